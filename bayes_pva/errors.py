@@ -1,0 +1,34 @@
+"""The one error that bad input raises, and the warnings that a run can give."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Data or settings that cannot be used. `problems` holds every one that was found."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = list(dict.fromkeys(problems))
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return self.problems[0]
+        return "\n  - ".join([f"{len(self.problems)} problems:", *self.problems])
+
+
+class DataWarning(UserWarning):
+    """Something in the data was assumed, filled in or left out."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit failed, or did not pass its convergence checks."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice or, if none is near, lists them."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    if near := difflib.get_close_matches(word.lower(), by_lower, n=1):
+        return f"Did you mean '{by_lower[near[0]]}'?"
+    listed = list(by_lower.values())
+    return f"The choices are: {', '.join(listed[:25])}{', ...' if len(listed) > 25 else '.'}"

@@ -1,0 +1,76 @@
+"""The record of everything that was assumed, filled in or left out."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from bayes_pva.errors import DataWarning
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One thing done in one place. Notices with the same message are shown together."""
+
+    message: str
+    population: str = ""
+    year: int | None = None
+    row: int | None = None
+    detail: str = ""
+
+    def within(self, source: str) -> "Notice":
+        return replace(self, message=f"{source}: {self.message}")
+
+
+def place(population: str = "", year: int | None = None, row: int | None = None) -> str:
+    """A place in the data as messages name it: `Sixes, 2007 (row 412)`."""
+    name = ", ".join(str(part) for part in (population, year) if part)
+    if row is None:
+        return name
+    return f"{name} (row {row})" if name else f"Row {row}"
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Runs of whole numbers, written short: `1990-1993, 1997`."""
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def to_frame(notices: Sequence[Notice]) -> pd.DataFrame:
+    columns = ["population", "year", "row", "message", "detail"]
+    frame = pd.DataFrame([vars(notice) for notice in notices], columns=columns)
+    return frame.astype({"year": "Int64", "row": "Int64"})
+
+
+def summarise(notices: Iterable[Notice], most: int | None = None) -> list[str]:
+    """One paragraph per message, naming its places, or the first `most` of them."""
+    grouped: dict[str, dict[str, list[Notice]]] = defaultdict(lambda: defaultdict(list))
+    for notice in notices:
+        grouped[notice.message][notice.population].append(notice)
+    paragraphs = []
+    for message, by_population in grouped.items():
+        places = [text for item in by_population.items() if (text := _places(*item))]
+        if most is not None and len(places) > most:
+            places[most:] = [f"and {len(places) - most} more, all listed in the notices table"]
+        paragraphs.append(f"{message} [{'; '.join(places)}]" if places else message)
+    return paragraphs
+
+
+def _places(population: str, notices: list[Notice]) -> str:
+    years = spans(n.year for n in notices if n.year is not None)
+    rows = spans(n.row for n in notices if n.row is not None and n.year is None)
+    details = ", ".join(dict.fromkeys(n.detail for n in notices if n.detail and n.year is None))
+    where = " ".join(filter(None, [population, years, rows and f"row {rows}"]))
+    return ": ".join(filter(None, [where, details]))
+
+
+def announce(notices: Iterable[Notice]) -> None:
+    for paragraph in summarise(notices, most=6):
+        warnings.warn(paragraph, DataWarning, stacklevel=3)

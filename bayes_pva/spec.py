@@ -1,0 +1,231 @@
+"""The model file's sections, typed and validated. Default values live in models/default.toml."""
+
+from itertools import combinations
+from pathlib import PureWindowsPath
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from bayes_pva import priors
+from bayes_pva.curves import CURVES
+from bayes_pva.errors import suggest
+
+MAX_AGE = 12
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",")]
+    return [value] if isinstance(value, int | float) else value
+
+
+def _one_age(value: Any) -> Any:
+    return {value: 1.0} if type(value) is int else value
+
+
+def _shares(ages: dict[int, float]) -> dict[int, float]:
+    if ages and abs(sum(ages.values()) - 1) > 0.011:
+        raise ValueError(f"the shares add up to {sum(ages.values()):g}, but must add up to 1.")
+    return dict(sorted(ages.items()))
+
+
+# Strict, so that `true` is never taken for 1.
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Whole = Annotated[int, Field(strict=True)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Rate = Annotated[Number, Field(ge=0, lt=1)]
+Ages = Annotated[
+    dict[Annotated[int, Field(ge=1, le=MAX_AGE)], Share],
+    BeforeValidator(_one_age),
+    AfterValidator(_shares),
+]
+HarvestRule = Annotated[
+    dict[Annotated[float, Field(ge=0, allow_inf_nan=False)], Rate],
+    Field(min_length=1),
+    AfterValidator(lambda rule: dict(sorted(rule.items()))),
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+def _side_table(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    path, mark, sheet = value.rpartition("#")
+    return {"path": path, "sheet": sheet} if mark else {"path": value}
+
+
+def _several(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+Text = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v)]
+
+
+class SideTable(Section):
+    """A table to join to the counts. With no path, it is another sheet of their workbook."""
+
+    path: str = ""
+    sheet: Text = "auto"
+    values: str = "auto"
+    columns: dict[str, Text] = {}
+    ignore: Annotated[tuple[Text, ...], BeforeValidator(_listed)] = ()
+
+    @property
+    def name(self) -> str:
+        file = PureWindowsPath(self.path).name
+        return file if self.sheet == "auto" else f"{file}#{self.sheet}"
+
+
+class Reading(Section):
+    """How to read the data file."""
+
+    sheet: Text
+    encoding: str
+    decimal: Literal["auto", ".", ","]
+    missing: Annotated[tuple[str | Number, ...], BeforeValidator(_listed)]
+    ignore: Annotated[tuple[Text, ...], BeforeValidator(_listed)]
+    population: Text
+    fill_down: bool
+    values: str
+    conflicts: Literal["auto", "error", "skip_population", "skip_year"]
+    jacks: Literal["auto", "include", "exclude"]
+    join: Annotated[
+        tuple[Annotated[SideTable, BeforeValidator(_side_table)], ...], BeforeValidator(_several)
+    ]
+    columns: dict[str, Text]
+    where: dict[str, Annotated[tuple[Text, ...], BeforeValidator(_several)]]
+
+    def for_side(self, side: SideTable) -> Self:
+        return self.model_copy(update={name: v for name, v in side if name != "path"})
+
+
+class Policies(Section):
+    """What to do where the data have holes."""
+
+    ages: Ages
+    missing_years: Literal["skip", "interpolate", "error"]
+    zeros: Literal["replace", "skip", "error"]
+    zero_value: Literal["auto"] | Positive
+    unknown_hatchery: Literal["nearby", "zero", "skip", "error"]
+    unknown_harvest: Literal["nearby", "zero", "skip", "error"]
+    unknown_ages: Literal["mean", "borrow", "skip", "error"]
+    min_age_sample: Annotated[Whole, Field(ge=1)]
+    rare_ages: Annotated[Number, Field(ge=0, le=0.25)]
+    last_complete_brood: Literal["auto"] | Whole
+    min_broods: Annotated[Whole, Field(ge=3)]
+    unusable_populations: Literal["skip", "error"]
+
+
+class Period(Section):
+    """A range of brood years, ends included. An end left out is open."""
+
+    first: Whole = 0
+    last: Whole = 9999
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.first > self.last:
+            raise ValueError("first must not be after last.")
+        return self
+
+
+class Fitting(Section):
+    curves: Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
+    psi: Literal["estimate"] | Share
+    errors: Literal["ar1", "independent"]
+    pooling: Literal["auto", "partial", "none"]
+    min_pooled: Annotated[Whole, Field(ge=2)]
+
+    @field_validator("curves")
+    @classmethod
+    def _known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            if name not in CURVES:
+                raise ValueError(f"there is no curve '{name}'. {suggest(name, CURVES)}")
+        # One order, however they were listed.
+        return tuple(name for name in CURVES if name in names)
+
+
+class Priors(Section):
+    productivity: str
+    capacity: str
+    psi: str
+    rho: str
+    sigma: str
+    productivity_spread: str
+    rho_spread: str
+    sigma_spread: str
+
+    @field_validator("*")
+    @classmethod
+    def _parses(cls, text: str, info: ValidationInfo) -> str:
+        priors.parse(str(info.field_name), text)
+        return text
+
+    def of(self, parameter: str) -> priors.Prior:
+        return priors.parse(parameter, getattr(self, parameter))
+
+
+class Sampling(Section):
+    chains: Annotated[Whole, Field(ge=2, le=64)]
+    draws: Annotated[Whole, Field(ge=50, le=100_000)]
+    tune: Annotated[Whole, Field(ge=20, le=100_000)]
+    target_accept: Annotated[Number, Field(gt=0, lt=1)]
+    retries: Annotated[Whole, Field(ge=0, le=4)]
+
+
+class Weighting(Section):
+    criterion: Literal["waic", "dic", "loo"]
+    max_delta: Annotated[float, Field(strict=True, gt=0)]
+
+
+class Forecasting(Section):
+    years: Annotated[Whole, Field(ge=1, le=1000)]
+    trajectories: Annotated[Whole, Field(ge=100, le=100_000_000)]
+    qet: Literal["data"] | Positive
+    qets: Annotated[tuple[Positive, ...], BeforeValidator(_listed)]
+    window: Literal["auto"] | Annotated[Whole, Field(ge=1, le=20)]
+    errors: Literal["fitted", "independent"]
+    harvest_rate: Literal["recent"] | Rate | HarvestRule
+    rule_unit: Literal["fish", "qet", "mean_recruits"]
+    hatchery_fraction: Literal["recent"] | Rate
+    recent_years: Annotated[Whole, Field(ge=1)]
+    productivity: Positive
+    capacity: Positive
+    survival: Positive
+    goal: Annotated[Number, Field(gt=0, lt=1)]
+
+
+class Model(Section):
+    """A resolved model file: every setting of an assessment but the seed."""
+
+    description: str
+    read: Reading
+    data: Policies
+    periods: dict[str, Period]
+    fit: Fitting
+    priors: Priors
+    sampling: Sampling
+    weights: Weighting
+    forecast: Forecasting
+
+    @field_validator("periods")
+    @classmethod
+    def _in_order(cls, periods: dict[str, Period]) -> dict[str, Period]:
+        for (one, a), (other, b) in combinations(periods.items(), 2):
+            if a == b:
+                raise ValueError(f"'{one}' and '{other}' cover the same years.")
+        return dict(sorted(periods.items(), key=lambda item: (item[1].first, item[1].last)))
