@@ -1,0 +1,176 @@
+"""What each column means, from its header."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+
+from bayes_pva.errors import InputError, suggest
+from bayes_pva.spec import MAX_AGE
+
+# Headers with all but letters and digits taken out. Where a file has two, the earlier one wins.
+ALIASES = {
+    "population": "population commonpopulationname commonpopname populationname popname "
+    "esapopname pop stock stockname river rivername system",
+    "population_id": "populationid popid nmfspopid stockid code",
+    "esu": "esu esudps esuname dps",
+    "species": "species speciesname commonname",
+    "run_timing": "runtiming run",
+    "stratum": "stratum strata majorpopulationgroup majorpopgroup mpg",
+    "series": "series",
+    "method": "method methodnumber estimatetype",
+    "source": "metaid",
+    "stream": "streamname waterbody locationname",
+    "coverage": "popfit",
+    "year": "year spawningyear spawnyear returnyear runyear calendaryear yr broodyear broodyr by",
+    "wild": "wild wildspawners naturaloriginspawners naturalorigin nos nosa wildescapement "
+    "wildspawnerabundance wildcount",
+    "hatchery": "hatchery hatcheryspawners hatcheryoriginspawners hatcheryorigin hos hosa",
+    "spawners": "spawners totalspawners numberofspawners stotobs sobs escapement totalescapement "
+    "spawner spawningescapement spawnerabundance esc",
+    "fraction_wild": "fractionwild fracwild proportionwild propwild percentwild pctwild pnos",
+    "fraction_hatchery": "fractionhatchery hatcheryfraction phos proportionhatchery "
+    "percenthatchery pcthatchery",
+    "harvest_rate": "harvestrate exploitationrate frate totalexploitationrate er "
+    "fisherymortalityrate",
+    "catch": "catch effectivecatch wildcatch",
+    "broodstock": "broodstock btakeobs nobroodstockremoved broodstocktake",
+    "recruits": "recruits totalrecruits recruitment aeqrecruitment aeqrecruits adultrecruits rec "
+    "broodreturn",
+    "age_sample": "agesample",
+    "qet": "qet quasiextinctionthreshold",
+    "size_class": "sizeclass populationsize",
+    "spawning_km": "spawningkm spawningkilometres spawningkilometers spawningdistributionkm km",
+    "data_origin": "dataorigin",
+    "hatchery_sampled": "nhobs",
+    "wild_sampled": "nwobs",
+    **{name: name for name in ("nosaij", "nosaej", "tsaij", "tsaej", "phosij", "phosej")},
+}
+_RANKS = {
+    alias: (role, rank)
+    for role, aliases in ALIASES.items()
+    for rank, alias in enumerate(aliases.split())
+}
+# These are a brood's recruits only in a table by brood year; elsewhere they are a year's run.
+_RETURNS = ("return", "returns", "totalreturn", "totalreturns")
+_BROOD_YEAR = ("broodyear", "broodyr", "by")
+_AGE_PATTERNS = {
+    "age_count_{}": r"nage(\d+)(?:obs)?|agecount(\d+)",
+    "recruits_age_{}": r"(?:recruits?|rec|returns?|r)(?:at)?(?:age)?(\d+)|age(\d+)recruits",
+    "age_{}": r"age(\d+)(?:plus)?(?:prop|proportion|returns?|share|percent)?|(?:prop|p)age(\d+)",
+}
+_EUROPEAN = re.compile(r"(?:[a-z]+[ _.]*){0,2}([0-4])[.,]([0-7])", re.IGNORECASE)
+_UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proportion)\s*[)\]]")
+_CLUES = {"harvest_rate": "harvest|exploit", "hatchery": "hatchery(?!.*(?:surv|releas))"}
+
+NAME_ROLES = ("population", "population_id", "esu", "species", "run_timing")
+SERIES_ROLES = ("series", "method", "coverage", "stream", "source")
+TEXT_ROLES = (*NAME_ROLES, *SERIES_ROLES, "stratum", "size_class", "data_origin")
+SHARE_ROLES = ("fraction_wild", "fraction_hatchery", "harvest_rate", "phosij", "phosej")
+COUNT_ROLES = ("wild", "spawners", "nosaij", "nosaej", "tsaij", "tsaej")
+AGE = re.compile(r"age_(\d+)")
+RECRUITS_AT_AGE = re.compile(r"recruits_age_(\d+)(?:\.(\d))?")
+
+
+def key(header: str) -> str:
+    return re.sub(r"[\W_]+", "", _UNITS.sub("", header.lower()))
+
+
+def says_percent(header: str) -> bool:
+    return bool(re.search(r"%|percent|pct", header, re.IGNORECASE))
+
+
+def is_brood_year(header: str) -> bool:
+    return key(header) in _BROOD_YEAR
+
+
+def age_of(role: str) -> int:
+    """The total age in a role's name. European 1.3 is one year in fresh water, three at sea: 5."""
+    first, _, sea = role.rpartition("_")[2].partition(".")
+    return int(first) + int(sea) + 1 if sea else int(first)
+
+
+def role_of(header: str) -> tuple[str, int] | None:
+    """A header's role, and its rank among the spellings of that role."""
+    if european := _EUROPEAN.fullmatch(header):
+        return f"recruits_age_{european[1]}.{european[2]}", 0
+    name = key(header)
+    if name in ("wild", "hatchery") and says_percent(header):
+        return f"fraction_{name}", 9
+    if name == "harvest" and says_percent(header):
+        return "harvest_rate", 9
+    if name in _RANKS:
+        return _RANKS[name]
+    for role, pattern in _AGE_PATTERNS.items():
+        if (match := re.fullmatch(pattern, name)) and 1 <= int(match[1] or match[2]) <= MAX_AGE:
+            return role.format(int(match[1] or match[2])), 0
+    return None
+
+
+def find(wanted: str, headers: Iterable[str]) -> str | None:
+    """The header that a setting names: exactly, or but for case, spaces and punctuation."""
+    headers = list(headers)
+    near = [header for header in headers if key(header) == key(wanted)]
+    return wanted if wanted in headers else near[0] if len(near) == 1 else None
+
+
+def assign(headers: list[str], mapping: Mapping[str, str]) -> dict[str, str]:
+    """Each role's header. `mapping`, from the model file, comes before any guess."""
+    roles = _mapped(headers, mapping)
+    ranked = [(found, h) for h in headers if h not in roles.values() and (found := role_of(h))]
+    best: dict[str, tuple[int, str]] = {}
+    for (role, rank), header in sorted(ranked):
+        if role in roles:
+            continue
+        if role in best and best[role][0] == rank:
+            raise InputError(
+                f"The columns '{best[role][1]}' and '{header}' both look like {role}. "
+                f"Choose one with the setting read.columns.{role}."
+            )
+        best.setdefault(role, (rank, header))
+    roles |= {role: header for role, (_, header) in best.items()}
+    by_age = any(RECRUITS_AT_AGE.fullmatch(role) for role in roles)
+    by_brood = [header for header in headers if is_brood_year(header)]
+    if by_brood and "year" not in mapping and (by_age or "recruits" in roles):
+        roles["year"] = by_brood[0]
+    if "recruits" not in roles and (by_age or is_brood_year(roles.get("year", ""))):
+        roles |= {"recruits": header for header in headers if key(header) in _RETURNS}
+    return roles
+
+
+def near_misses(unused: Iterable[str], roles: Mapping[str, str]) -> list[str]:
+    """Problems for unread columns that look like ones whose absence changes the answer."""
+    given = {
+        "harvest_rate": {"harvest_rate", "catch", "recruits"},
+        "hatchery": {"hatchery", "fraction_wild", "fraction_hatchery", "nosaij", "nosaej"},
+        "qet": {"qet", "size_class", "spawning_km"},
+        "population": {"population", "population_id"},
+    }
+    problems = []
+    for header in unused:
+        for role in (role for role, sources in given.items() if not sources & roles.keys()):
+            close = difflib.SequenceMatcher(None, key(header), key(role)).ratio() >= 0.8
+            if close or re.search(_CLUES.get(role, f"^{role}"), key(header)):
+                problems.append(
+                    f"The column '{header}' is not understood, and there is no {role} column. "
+                    f"Say what it holds, as in read.columns.{role}='{header}', or list it in "
+                    "read.ignore."
+                )
+    return problems
+
+
+def _mapped(headers: list[str], mapping: Mapping[str, str]) -> dict[str, str]:
+    roles, problems = {}, []
+    for given, wanted in mapping.items():
+        role = "year" if given == "brood_year" else given
+        if role not in ALIASES and (role_of(role) or [""])[0] != role:
+            choices = [*ALIASES, "brood_year", "age_3", "age_count_3", "recruits_age_3"]
+            problems.append(f"read.columns: '{role}' is not a role. {suggest(role, choices)}")
+        elif header := find(wanted, headers):
+            roles[role] = header
+        else:
+            problems.append(
+                f"read.columns.{given}: there is no column '{wanted}'. {suggest(wanted, headers)}"
+            )
+    if problems:
+        raise InputError(*problems)
+    return roles

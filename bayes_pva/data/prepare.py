@@ -1,0 +1,141 @@
+"""From records to the series that are fitted, with an account of all that was left out."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva.data import ages as age_data
+from bayes_pva.data import broods, series
+from bayes_pva.data.annual import Population, UnusableError, apply_policies
+from bayes_pva.data.log import Log
+from bayes_pva.data.records import Records
+from bayes_pva.data.series import Key, Series
+from bayes_pva.errors import InputError
+from bayes_pva.notices import Notice, spans
+from bayes_pva.spec import Model, Period
+
+ALL_YEARS = "all"
+
+
+@dataclass(frozen=True)
+class Prepared:
+    series: list[Series]
+    unusable: dict[Key, str]
+    """Why each of the others cannot be fitted."""
+    broods: pd.DataFrame
+    """Every complete brood, before any zero is replaced."""
+    notices: list[Notice]
+
+    def require_usable(self, model: Model) -> None:
+        if self.unusable and (not self.series or model.data.unusable_populations == "error"):
+            raise InputError(*(f"{label(key)}: {why}." for key, why in self.unusable.items()))
+        if not self.series:
+            raise InputError(f"No data fall in any period: {', '.join(model.periods)}.")
+
+
+def label(key: Key) -> str:
+    return key[0] if key[1] == ALL_YEARS else f"{key[0]}, {key[1]}"
+
+
+def prepare(records: Records, model: Model) -> Prepared:
+    log = Log(notices=list(records.notices))
+    populations = [
+        Population(name, np.arange(rows["year"].min(), rows["year"].max() + 1), rows, log)
+        for name, rows in records.table.assign(row=records.rows).groupby("population")
+    ]
+    own_ages = {p.name: age_data.observed(p, records, model.data) for p in populations}
+    neighbours = defaultdict(list)
+    for population in populations:
+        if ages := own_ages[population.name]:
+            neighbours[series.group_of(population)].append(ages.typical)
+            if model.data.ages:
+                log.note("data.ages is not used where the data give ages.", population.name)
+    found: list[Series] = []
+    unusable = {
+        (name, period): why
+        for name, why in records.set_aside.items()
+        for period in model.periods or [ALL_YEARS]
+    }
+    tables = []
+    for population in populations:
+        periods = _periods(population, model)
+        annual = apply_policies(population, model.data, records.is_brood_table)
+        try:
+            if np.isnan(annual.wild).all():
+                raise UnusableError("its wild spawners are unknown in every year")
+            ages = own_ages[population.name] or age_data.assumed(
+                population, records, model.data, neighbours[series.group_of(population)]
+            )
+        except UnusableError as reason:
+            unusable |= {(population.name, name): str(reason) for name in periods}
+            continue
+        recruits = broods.recruits(population, annual, ages, records, model.data)
+        tables.append(_brood_table(population, annual.wild, annual.hatchery, recruits))
+        for period in periods.items():
+            given = (annual, recruits.total, ages.typical, period, model, records.is_brood_table)
+            try:
+                found.append(series.cut(population, *given))
+            except UnusableError as reason:
+                unusable[population.name, period[0]] = str(reason)
+    if log.problems:
+        raise InputError(*log.problems, *(f"{label(k)}: {why}." for k, why in unusable.items()))
+    for key, why in unusable.items():
+        log.note(f"Not assessed: {why}.", label(key))
+    columns = ["population", "brood_year", "spawners", "recruits"]
+    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+    return Prepared(found, unusable, table, list(dict.fromkeys(log.notices)))
+
+
+def overview(records: Records, prepared: Prepared) -> pd.DataFrame:
+    """Per population: its years, gaps and zeros, and what its broods have to offer a fit."""
+    fitted: dict[str, list[Series]] = defaultdict(list)
+    for one in prepared.series:
+        fitted[one.population].append(one)
+    complete = prepared.broods.groupby("population")["spawners"].agg(list)
+    table = records.table
+    counts = table["wild"].fillna(table["spawners"]) if "spawners" in table else table["wild"]
+    lines = []
+    for name, own in counts.set_axis(table["year"]).groupby(table["population"].to_numpy()):
+        years = own.dropna().index
+        lines.append(
+            {
+                "population": name,
+                "years": f"{years.min()}-{years.max()}",
+                "gaps": spans(set(range(years.min(), years.max())) - set(years)),
+                "zeros": spans(own.index[own == 0]),
+                "complete_broods": len(complete.get(name, ())),
+                "usable_broods": sum(len(one.brood_years) for one in fitted[name]),
+                "contrast": series.contrast(np.array(complete.get(name, ()))),
+            }
+        )
+    return pd.DataFrame(lines)
+
+
+def _periods(population: Population, model: Model) -> dict[str, Period]:
+    years, periods = population.years, {}
+    outside = np.ones(len(years), bool)
+    for name, period in (model.periods or {ALL_YEARS: Period()}).items():
+        inside = (period.first <= years) & (years <= period.last)
+        outside &= ~inside
+        if inside.any():
+            periods[name] = period
+        else:
+            population.log.note(f"There are no data in the period {name}.", population.name)
+    population.note(outside, "Broods that fall in no period are not fitted.")
+    return periods
+
+
+def _brood_table(
+    population: Population, wild: np.ndarray, hatchery: np.ndarray, recruits: broods.Recruits
+) -> pd.DataFrame:
+    keep = ~np.isnan(wild + hatchery + recruits.total)
+    values = {"brood_year": population.years, "spawners": wild + hatchery}
+    values |= {"recruits": recruits.total, "wild": wild, "hatchery": hatchery, **recruits.by_age}
+    origin = population.label("data_origin")
+    return pd.DataFrame(
+        {"population": population.name}
+        | {name: column[keep] for name, column in values.items()}
+        | ({"data_origin": origin} if origin else {})
+    )

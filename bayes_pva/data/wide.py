@@ -1,0 +1,84 @@
+"""Wide sheets: a column for each population, or a column for each year."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from bayes_pva.data import cells, columns
+from bayes_pva.data.log import Log
+from bayes_pva.data.table import Table, is_total
+from bayes_pva.errors import InputError
+
+# A header with one of these words names a measurement, not a population.
+_MEASURE = re.compile(
+    r"spawn|escap|recruit|catch|harvest|hatchery|natural|abundance|origin|fraction|adult|jack"
+    r"|\b(?:wild|counts?|age|rate|index|redds?|returns?|run|estimate|se|sd|cv|lower|upper)\W*$",
+    re.IGNORECASE,
+)
+_SPAWNERS = re.compile(r"spawner|escapement", re.IGNORECASE)
+_OTHER = re.compile(r"harvest|catch|recruit|hatchery|total|smolt|\brun size|return", re.IGNORECASE)
+
+
+def year_columns(table: Table, roles: dict[str, str]) -> list[str]:
+    """The headers that are years, if the sheet has a row for each population."""
+    years = [header for header in table.cells if cells.year(header)]
+    return years if "year" not in roles and len(years) > 2 else []
+
+
+def population_columns(table: Table, roles: dict[str, str], declared: bool) -> list[str]:
+    """The headers that are populations, if the sheet has a row for each year."""
+    if "year" not in roles or {"population", "population_id", *columns.COUNT_ROLES} & roles.keys():
+        return []
+    rest = [header for header in table.cells if header not in roles.values()]
+    rest = [header for header in rest if columns.key(header) not in ("notes", "comments")]
+    names = [header for header in rest if not is_total(header)]
+    plausible = len(names) > 1 and roles.keys() <= {"year", "harvest_rate", "species", "esu"}
+    plausible = plausible and not any(_MEASURE.search(name.replace("_", " ")) for name in names)
+    return rest if declared or plausible else []
+
+
+def says_spawners(table: Table) -> bool:
+    return bool(_SPAWNERS.search(_caption(table))) and not _OTHER.search(_caption(table))
+
+
+def meaning(table: Table, declared: str, log: Log) -> str:
+    """The role of a wide sheet's values."""
+    if declared != "auto":
+        return declared
+    if other := _OTHER.search(_caption(table)):
+        raise InputError(
+            f"The sheet has many columns of one kind, and its title says '{other[0]}'. Say what "
+            "they hold with the setting read.values, such as 'wild' for wild spawners."
+        )
+    log.note("The sheet's numbers were read as wild spawners. If they are not, set read.values.")
+    return "wild"
+
+
+def lengthen(
+    table: Table, roles: dict[str, str], headers: list[str], role: str, log: Log
+) -> tuple[Table, dict[str, str]]:
+    """The table with a row for each population and year. Rows keep their numbers."""
+    across = "population" if "year" in roles else "year"
+    if across == "year" and "population" not in roles:
+        roles = {**roles, "population": table.cells.columns[0]}
+    for header in [h for h in headers if across == "population" and _is_sum(table, h, headers)]:
+        log.note("Columns of totals were not read.", detail=header)
+        headers = [other for other in headers if other != header]
+    if not headers:
+        raise InputError("The sheet has no column for any population.")
+    shared = table.cells[list(roles.values())]
+    parts = [shared.assign(**{across: header, role: table.cells[header]}) for header in headers]
+    return replace(table, cells=pd.concat(parts)), {**roles, across: across, role: role}
+
+
+def _caption(table: Table) -> str:
+    return " ".join([table.sheet, *table.titles])
+
+
+def _is_sum(table: Table, header: str, headers: list[str]) -> bool:
+    if is_total(header) or len(headers) < 3 or header not in (headers[0], headers[-1]):
+        return is_total(header)
+    values = table.cells[headers].map(lambda cell: cells.readings(cells.text(cell)).get(".", 0.0))
+    rest = values.drop(columns=header).sum(axis=1)
+    return bool(rest.any() and ((values[header] - rest).abs() <= 1e-3 * rest).all())
