@@ -1,0 +1,1 @@
+"""Priors, PyMC models, sampling, diagnostics and the comparison of curves."""

@@ -1,0 +1,70 @@
+"""Every difference between the two Python lines.
+
+Python 3.11 gets PyMC 5, ArviZ 0.23 and an older nutpie; later ones get PyMC 6 and ArviZ 1.
+"""
+
+import dataclasses
+import warnings
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import xarray as xr
+
+OLD_ARVIZ = version("arviz").startswith("0.")
+
+
+@cache
+def import_nutpie() -> Any:
+    with warnings.catch_warnings():
+        # ArviZ 0.23 announces its successor once a day.
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        import nutpie
+    return nutpie
+
+
+def compiled_model(**fields: Any) -> Any:
+    """nutpie's holder of compiled functions. Its fields for PyMC's own use differ by version."""
+    kind = import_nutpie().compile_pymc.CompiledPyMCModel
+    return kind(**{field.name: None for field in dataclasses.fields(kind)} | fields)
+
+
+def arviz_tree(groups: dict[str, xr.Dataset]) -> xr.DataTree:
+    """A DataTree that the installed ArviZ accepts as it is."""
+    kind = _old_tree() if OLD_ARVIZ else xr.DataTree
+    return kind(children={name: xr.DataTree(group) for name, group in groups.items()})
+
+
+class _Groups(tuple[str, ...]):
+    """xarray's `groups` is a tuple of paths; ArviZ 0.23 calls it for a list of names."""
+
+    def __call__(self) -> list[str]:
+        return [path.lstrip("/") for path in self if path != "/"]
+
+
+class _OldTree(xr.DataTree):
+    """ArviZ 0.23 takes only its InferenceData, whose groups are plain datasets."""
+
+    __slots__ = ()
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "_groups_all":
+            return self.groups()
+        return self[name] if name in self.children else super().__getattr__(name)
+
+    def __getitem__(self, key: Any) -> Any:
+        found = super().__getitem__(key)
+        return found.to_dataset() if isinstance(found, xr.DataTree) else found
+
+    @property
+    def groups(self) -> _Groups:
+        return _Groups(super().groups)
+
+
+@cache
+def _old_tree() -> type[xr.DataTree]:
+    import_nutpie()
+    import arviz
+
+    arviz.InferenceData.register(_OldTree)
+    return _OldTree

@@ -1,0 +1,27 @@
+"""Which series are fitted together."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from bayes_pva.data.series import Series
+from bayes_pva.notices import Notice
+from bayes_pva.spec import Model
+
+
+def batches(
+    series: Sequence[Series], model: Model
+) -> tuple[list[tuple[Series, ...]], list[Notice]]:
+    """Series are pooled only within one period, ESU and species."""
+    groups: dict[tuple[str, str], list[Series]] = defaultdict(list)
+    for one in series:
+        groups[one.period, one.group].append(one)
+    least = {"auto": model.fit.min_pooled, "partial": 2, "none": math.inf}[model.fit.pooling]
+    found: list[tuple[Series, ...]] = []
+    notices = []
+    for members in groups.values():
+        found += [tuple(members)] if len(members) >= least else [(one,) for one in members]
+        if len(members) < least < math.inf and (len(series) > 1 or model.fit.pooling == "partial"):
+            message = f"Pooling needs {least} populations of one ESU and species: fitted alone."
+            notices += [Notice(message, one.population) for one in members]
+    return found, notices
