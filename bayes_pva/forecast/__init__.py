@@ -1,0 +1,1 @@
+"""The forecast engine. It knows arrays, not PyMC."""

@@ -1,0 +1,87 @@
+"""The managers' questions: how much harvest, or what gain in survival, meets the goal."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva.forecast import results
+from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.forecast.projection import project
+from bayes_pva.spec import Forecasting
+
+# In hundredths. The coarse steps are all tried, because a Ricker population that overshoots can
+# gain from harvest and lose from survival; the answer is then narrowed between two of them.
+_HARVESTS = (*range(0, 100, 10), 99)
+_GAINS = (0, 25, 50, 100, 150, 250, 400, 900)
+
+
+def highest_harvest(fitted: Sequence[Fitted], settings: Forecasting, seed: int) -> pd.DataFrame:
+    """To the nearest 0.01 below."""
+    search = _Search(fitted, settings, seed, "harvest_rate", 0)
+    return search.solve(
+        _HARVESTS[::-1],
+        "the goal is not met even with no harvest",
+        "the goal is met at any rate tried",
+    )
+
+
+def smallest_survival_gain(
+    fitted: Sequence[Fitted], settings: Forecasting, seed: int
+) -> pd.DataFrame:
+    """To the nearest 0.01 above. A gain of 0.2 multiplies recruits by 1.2."""
+    search = _Search(fitted, settings, seed, "survival", 1)
+    table = search.solve(
+        _GAINS, "the goal is not met even at ten times the survival", "no gain is needed"
+    )
+    return table.rename(columns={"survival": "survival_gain"})
+
+
+class _Search:
+    """Every trial shares its random numbers, so the search is not thrown by noise."""
+
+    def __init__(
+        self, fitted: Sequence[Fitted], settings: Forecasting, seed: int, key: str, offset: int
+    ) -> None:
+        self.fitted, self.settings, self.seed = fitted, settings, seed
+        self.key, self.offset = key, offset
+        self.rows: dict[tuple[int, int], dict[str, Any]] = {}
+
+    def solve(self, steps: Sequence[int], never: str, always: str) -> pd.DataFrame:
+        """For each series, the first value along `steps` that meets the goal."""
+        everyone = range(len(self.fitted))
+        self._try([(i, step) for i in everyone for step in steps])
+        passing = {i: [self.rows[i, step]["meets_goal"] for step in steps] for i in everyone}
+        first = {i: passes.index(True) for i, passes in passing.items() if any(passes)}
+        brackets = {i: [steps[max(n - 1, 0)], steps[n]] for i, n in first.items()}
+        while trials := [(i, sum(ends) // 2) for i, ends in brackets.items() if np.ptp(ends) > 1]:
+            self._try(trials)
+            for i, step in trials:
+                brackets[i][self.rows[i, step]["meets_goal"]] = step
+        rows = []
+        for i in everyone:
+            step = brackets[i][1] if i in first else steps[-1]
+            note = always if first.get(i) == 0 else "" if i in first else never
+            if i in first and not all(passing[i][first[i] :]):
+                note = "some safer-looking values miss the goal: the population overshoots"
+            row = self.rows[i, step]
+            rows.append(
+                {name: row[name] for name in ("population", "period", "qet")}
+                | {"goal": self.settings.goal, self.key: step / 100 if i in first else np.nan}
+                | {name: row[name] for name in ("persistence", "mc_se")}
+                | {"note": note, "converged": row["converged"]}
+                | {"cautions": row["cautions"].removesuffix(results.NEAR_GOAL).removesuffix("; ")}
+            )
+        return pd.DataFrame(rows)
+
+    def _try(self, trials: list[tuple[int, int]]) -> None:
+        requests = [
+            (
+                self.fitted[i],
+                self.settings.model_copy(update={self.key: (100 * self.offset + step) / 100}),
+            )
+            for i, step in trials
+        ]
+        found = map(results.persistence_row, project(requests, self.seed, detail=False))
+        self.rows |= dict(zip(trials, found, strict=True))

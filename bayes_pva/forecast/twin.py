@@ -1,0 +1,51 @@
+"""The forecast in plain NumPy and float64: slow and obvious, to check the engine against."""
+
+import numpy as np
+
+from bayes_pva.forecast.inputs import MOST_RECRUITS, Inputs, Noise, Outcome, Shape
+
+
+def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False) -> Outcome:
+    start, future, curve = inputs.start, inputs.future, shape.curve
+    a, k, psi, rho, sigma, error_mean, error_sd = (
+        np.asarray(values, float)[noise.draw] for values in inputs.draws
+    )
+    oldest, years = max(shape.ages), len(noise.errors)
+
+    # Year 0 is the first forecast year.
+    recruits = {}
+    error = error_mean + error_sd * noise.lead_in[oldest]
+    for year in range(-oldest, 0):
+        spawners = start.wild[year] + psi * start.hatchery[year]
+        if np.isnan(start.recruits[year]):
+            error = rho * error + sigma * noise.lead_in[-year - 1]
+            recruits[year] = curve.recruits(np, spawners, a, k, error)
+        else:
+            recruits[year] = np.full(len(a), float(start.recruits[year]))
+            error = np.log(recruits[year]) - curve.log_recruits(np, spawners, a, k)
+
+    a, k = a * future.productivity, k * future.capacity
+    wild = {year: float(start.recent_wild[year]) for year in range(1 - shape.window, 0)}
+    lowest, years_above = np.full(len(a), np.inf), np.zeros(len(a))
+    for year in range(years):
+        run = np.zeros(len(a))
+        for age, share in zip(shape.ages, future.shares, strict=True):
+            run += share * recruits[year - age]
+        if len(future.rule_runs):
+            step = np.searchsorted(future.rule_runs, run, side="right")
+            run = run * (1 - np.append(0.0, future.rule_rates)[step])
+        wild[year] = run * _pick(future.escapement, noise.harvest[year])
+        hatchery = wild[year] * _pick(future.hatchery_per_wild, noise.hatchery[year])
+        error = rho * error + sigma * noise.errors[year]
+        brood = curve.recruits(np, wild[year] + psi * hatchery, a, k, error)
+        recruits[year] = np.minimum(brood, MOST_RECRUITS)
+
+        mean = sum(wild[year - back] for back in range(shape.window)) / shape.window
+        lowest = np.minimum(lowest, mean)
+        years_above += lowest >= future.qet
+    paths = np.array([wild[year] for year in range(years)]) if keep_paths else None
+    return Outcome(lowest, years_above, paths)
+
+
+def _pick(table: np.ndarray, places: np.ndarray) -> np.ndarray:
+    return table[0] if len(table) == 1 else table[places]
