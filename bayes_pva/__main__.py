@@ -1,0 +1,3 @@
+from bayes_pva.cli import main
+
+main()

@@ -1,0 +1,210 @@
+"""The result of an assessment, and all that can be done with it without a refit."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayes_pva import notices
+from bayes_pva.curves import CURVES
+from bayes_pva.data.records import SIMULATED, Records
+from bayes_pva.errors import InputError
+from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.inference.posterior import Posteriors
+from bayes_pva.model_files import as_plain
+from bayes_pva.report import assessment_tables, document, html, plain
+from bayes_pva.results import Results
+from bayes_pva.storage import contents
+from bayes_pva.storage.folder import Destination
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+PathLike = str | os.PathLike[str]
+
+
+class _Table:
+    """A copy of one of the result's tables, so that editing it changes nothing else."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: "Assessment | None", owner: type) -> pd.DataFrame:
+        if instance is None:
+            return self
+        return instance._results.tables.get(self._name, pd.DataFrame()).copy()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
+    """Forecasts under one or more scenarios. Each table has a column that names the scenario."""
+
+    persistence: pd.DataFrame
+    persistence_by_curve: pd.DataFrame
+    persistence_by_qet: pd.DataFrame
+    risk: pd.DataFrame
+    abundance: pd.DataFrame
+    notices: pd.DataFrame
+    _shown: document.Table
+
+    def __repr__(self) -> str:
+        return plain.table(self._shown)
+
+    def _repr_html_(self) -> str:
+        return html.fragment([self._shown])
+
+
+class Assessment:
+    """What `assess` and `load` return. docs/outputs.md describes the tables."""
+
+    persistence = _Table()
+    persistence_by_curve = _Table()
+    persistence_by_qet = _Table()
+    risk = _Table()
+    abundance = _Table()
+    differences = _Table()
+    parameters = _Table()
+    comparison = _Table()
+    convergence = _Table()
+    priors = _Table()
+    broods = _Table()
+
+    def __init__(self, results: Results) -> None:
+        self._results = results
+
+    @property
+    def records(self) -> Records:
+        return self._results.records
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The resolved model file."""
+        return as_plain(self._results.model)
+
+    @property
+    def notices(self) -> pd.DataFrame:
+        """Every place where something was assumed, filled in or left out."""
+        return notices.to_frame(self._results.notices)
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        return dict(self._results.provenance)
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit finished and passed its checks."""
+        return self._results.converged
+
+    @cached_property
+    def fits(self) -> "dict[str, xr.DataTree]":
+        """Each curve's posterior, ready for ArviZ."""
+        from bayes_pva.inference.compat import arviz_tree
+
+        return {curve: arviz_tree(groups) for curve, groups in self._results.groups.items()}
+
+    def forecast(self, **changes: Any) -> Forecast:
+        """Forecast again, with keys of the model's `[forecast]` section changed.
+
+        A list of values makes a grid: `harvest_rate=[0, 0.2], survival=[1, 1.1]` is four
+        scenarios. All share their random numbers with each other and with the assessment.
+        """
+        from bayes_pva.forecast import scenarios
+
+        results = self._results
+        grid = scenarios.grid(results.model, changes)
+        tables, said = scenarios.tables(self._fitted, results.unassessed, grid, results.seed)
+        notices.announce(notice for notice in said if notice not in set(results.notices))
+        tables = mark_simulated(tables, results.records)
+        shown = assessment_tables.scenarios(results, tables["persistence"], grid)
+        return Forecast(**tables, notices=notices.to_frame(said), _shown=shown)
+
+    def highest_harvest(self, **changes: Any) -> pd.DataFrame:
+        """Each population's highest fixed harvest rate that meets the goal, to 0.01."""
+        return self._solve("highest_harvest", "harvest_rate", changes)
+
+    def smallest_survival_gain(self, **changes: Any) -> pd.DataFrame:
+        """Each population's smallest gain in survival that meets the goal: 0.2 is 20% more."""
+        return self._solve("smallest_survival_gain", "survival", changes)
+
+    def save(self, folder: PathLike, *, overwrite: bool = False, report: bool = True) -> Path:
+        """Write the tables, the fits and the report. The folder appears whole or not at all."""
+        destination = Destination(folder, overwrite)
+        with destination.writing() as draft:
+            if report:
+                self.report(draft)
+            contents.write(self._results, draft)
+        return destination.path
+
+    def report(self, folder: PathLike, *, figure_format: str = "png") -> None:
+        """Write report.html, report.docx, tables.xlsx and the figures into `folder`."""
+        from bayes_pva.report import assessment_report, publish
+
+        publish.write(assessment_report.build(self._results), Path(folder), figure_format)
+
+    def __repr__(self) -> str:
+        return plain.table(assessment_tables.persistence(self._results))
+
+    def _repr_html_(self) -> str:
+        return html.fragment([assessment_tables.persistence(self._results)])
+
+    @cached_property
+    def _fitted(self) -> list[Fitted]:
+        return fitted_series(self._results.posteriors, self._results.tables)
+
+    def _solve(self, question: str, unknown: str, changes: Mapping[str, Any]) -> pd.DataFrame:
+        from bayes_pva.forecast import inverse, scenarios
+
+        if unknown in changes:
+            raise InputError(f"{unknown} is what is being solved for, so it cannot be set.")
+        results, parts = self._results, []
+        for scenario in scenarios.grid(results.model, changes):
+            table = getattr(inverse, question)(self._fitted, scenario.settings, results.seed)
+            lost = [(*key, f"not assessed: {why}") for key, why in results.unassessed.items()]
+            if lost:
+                table = pd.concat(
+                    [table, pd.DataFrame(lost, columns=["population", "period", "note"])]
+                )
+            parts.append(table.assign(scenario=scenario.name))
+        return mark_simulated({"": pd.concat(parts, ignore_index=True)}, results.records)[""]
+
+
+def load(folder: PathLike) -> Assessment:
+    """A stored assessment, whole. Raises `InputError` if it is damaged or from a newer release."""
+    return Assessment(contents.read(Path(folder)))
+
+
+def fitted_series(posteriors: Posteriors, tables: Mapping[str, pd.DataFrame]) -> list[Fitted]:
+    keys = ["population", "period", "curve"]
+    weights = tables["comparison"].set_index(keys)["weight"].to_dict()
+    converged = tables["convergence"].set_index(keys)["converged"].to_dict()
+    productivity = tables["parameters"].query("parameter == 'productivity'").set_index(keys)
+    driven = productivity["prior_driven"].to_dict()
+    found = []
+    for key, by_curve in posteriors.items():
+        sound = all(converged[*key, curve] for curve in by_curve)
+        cautions = [] if sound else ["a fit did not converge, so the number is not to be trusted"]
+        cautions += [
+            f"the prior, more than the data, limits its {CURVES[curve].label} productivity"
+            for curve in by_curve
+            if driven.get((*key, curve)) and weights[*key, curve] > 0
+        ]
+        found.append(
+            Fitted(
+                next(iter(by_curve.values())).series,
+                {curve: posterior.parameters() for curve, posterior in by_curve.items()},
+                {curve: weights[*key, curve] for curve in by_curve},
+                sound,
+                tuple(cautions),
+            )
+        )
+    return found
+
+
+def mark_simulated(tables: dict[str, pd.DataFrame], records: Records) -> dict[str, pd.DataFrame]:
+    if not records.simulated:
+        return tables
+    return {name: table.assign(data_origin=SIMULATED) for name, table in tables.items()}

@@ -1,0 +1,112 @@
+"""What changed from one assessment to the next."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva.assessment import Assessment, PathLike, load
+from bayes_pva.data.records import SIMULATED
+from bayes_pva.report import change_tables, document, html, plain
+
+_KEYS = ["population", "year"]
+_ERRORS = 2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Changes:
+    years: pd.DataFrame
+    """Each population-year that was added or removed."""
+    revisions: pd.DataFrame
+    """Each value that differs, in a year that both have."""
+    settings: pd.DataFrame
+    persistence: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(plain.table, self._shown()))
+
+    def _repr_html_(self) -> str:
+        return html.fragment(self._shown())
+
+    def _shown(self) -> list[document.Table]:
+        return change_tables.build(self.years, self.revisions, self.settings, self.persistence)
+
+
+def diff(old: Assessment | PathLike, new: Assessment | PathLike) -> Changes:
+    """Compare two assessments, or the folders that hold them."""
+    old, new = (one if isinstance(one, Assessment) else load(one) for one in (old, new))
+    before, after = (one.records.table.set_index(_KEYS) for one in (old, new))
+    persistence = _persistence(old.persistence, new.persistence)
+    if old.records.simulated or new.records.simulated:
+        persistence["data_origin"] = SIMULATED
+    return Changes(
+        _years(before, after), _revisions(before, after), _settings(old, new), persistence
+    )
+
+
+def _years(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    parts = [
+        one.index.difference(other.index).to_frame(index=False).assign(change=word)
+        for word, one, other in (("added", after, before), ("removed", before, after))
+    ]
+    return pd.concat(parts).sort_values(_KEYS, ignore_index=True)
+
+
+def _revisions(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    shared, names = before.index.intersection(after.index), list(dict.fromkeys([*before, *after]))
+    old, new = (
+        table.reindex(index=shared, columns=names).astype(object) for table in (before, after)
+    )
+    rows = [
+        (*key, name, was, now)
+        for name in names
+        for key, was, now in zip(shared, old[name], new[name], strict=True)
+        if not _same(was, now)
+    ]
+    table = pd.DataFrame(rows, columns=[*_KEYS, "column", "old", "new"])
+    return table.sort_values(_KEYS, kind="stable", ignore_index=True)
+
+
+def _same(was: Any, now: Any) -> bool:
+    blank = [pd.isna(value) or value == "" for value in (was, now)]
+    if any(blank) or isinstance(was, str) or isinstance(now, str):
+        return all(blank) or was == now
+    return bool(abs(was - now) <= 1e-9 * abs(was))
+
+
+def _settings(old: Assessment, new: Assessment) -> pd.DataFrame:
+    before, after = (
+        dict(_flat(one.settings))
+        | {"seed": one.provenance["seed"], "bayes-pva version": one.provenance["bayes-pva"]}
+        for one in (old, new)
+    )
+    rows = [
+        (key, before.get(key, ""), after.get(key, ""))
+        for key in dict.fromkeys([*before, *after])
+        if before.get(key) != after.get(key) and key != "description"
+    ]
+    return pd.DataFrame(rows, columns=["setting", "old", "new"])
+
+
+def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping) and not prefix:
+            yield from _flat(value, f"{key}.")
+        else:
+            yield f"{prefix}{key}", str(value)
+
+
+def _persistence(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    keys, kept = (
+        ["population", "period"],
+        ["qet", "persistence", "mc_se", "meets_goal", "converged"],
+    )
+    table = old[keys + kept].merge(new[keys + kept], "outer", keys, suffixes=("_old", "_new"))
+    table["change"] = (table["persistence_new"] - table["persistence_old"]).round(12)
+    table["mc_se"] = np.hypot(table.pop("mc_se_old"), table.pop("mc_se_new"))
+    exceeds = (table["change"].abs() > _ERRORS * table["mc_se"]).astype("boolean")
+    table["exceeds_mc_error"] = exceeds.mask(table["change"].isna())
+    table["converged"] = (table.pop("converged_old") & table.pop("converged_new")).astype("boolean")
+    return table

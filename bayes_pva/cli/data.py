@@ -1,0 +1,81 @@
+"""The commands that only read data: `check`, `init` and `examples`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bayes_pva.cli import options as o
+from bayes_pva.errors import InputError
+
+
+def check(
+    data: o.Data,
+    model: o.Model = "default",
+    where: o.Where = None,
+    settings: o.Set = None,
+    sheet: o.Sheet = None,
+    join: o.Join = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print the records as CSV.")] = False,
+    broods: Annotated[bool, typer.Option("--broods", help="Show the brood table.")] = False,
+    list_notices: Annotated[
+        bool, typer.Option("--notices", help="Show every row that a policy touched.")
+    ] = False,
+) -> None:
+    """Show how a file is understood, without fitting anything."""
+    from bayes_pva import notices
+    from bayes_pva.data import sources
+    from bayes_pva.readiness import ready
+    from bayes_pva.report import data_tables, plain, spreadsheets
+
+    records, resolved = sources.resolve(data, o.model_from(model, settings, where, sheet, join), {})
+    prepared = ready(records, resolved)
+    chosen = notices.to_frame(prepared.notices) if list_notices else None
+    chosen = prepared.broods if broods and chosen is None else chosen
+    if csv:
+        sys.stdout.write(spreadsheets.csv_text(records.table if chosen is None else chosen))
+    elif chosen is not None:
+        print(plain.table(data_tables.listing(records.title, chosen)))
+    else:
+        print(
+            *map(plain.table, data_tables.understanding(records, prepared)), sep="\n\n", end="\n\n"
+        )
+    sys.stdout.flush()
+    for paragraph in notices.summarise(prepared.notices, most=25):
+        typer.echo(plain.paragraph(f"Notice: {paragraph}"), err=True)
+    # Converting a file is useful even if it is too short to fit.
+    if not csv:
+        prepared.require_usable(resolved)
+
+
+def init(
+    data: o.Data,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")] = Path(
+        "model.toml"
+    ),
+    sheet: o.Sheet = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace it if it exists.")
+    ] = False,
+) -> None:
+    """Write a commented model file, with a best guess at what the columns mean."""
+    from bayes_pva.data.starter import draft
+    from bayes_pva.storage.folder import write_file
+
+    if out.exists() and not overwrite:
+        raise InputError(f"{out} already exists. Give another --out, or --overwrite.")
+    if out.resolve() == Path(data).resolve():
+        raise InputError(f"{out} is the data file. Give another --out.")
+    write_file(out, draft(data, o.model_from("default", None, sheet=sheet)).encode())
+    print(f'Wrote {out}. Review it, then run: bayes-pva check "{data}" --model "{out}"')
+
+
+def examples() -> None:
+    """List the data sets that can be given by name."""
+    from bayes_pva.data.examples import EXAMPLES
+    from bayes_pva.report import plain
+
+    for example in EXAMPLES.values():
+        print(f"{example.name}{' (downloaded on first use)' * example.downloads}")
+        print(plain.paragraph(f"  {example.summary}. {example.credit}"), end="\n\n")

@@ -1,0 +1,282 @@
+"""An assessment's tables, laid out for reading. They follow ODFW's Tables A-II:1 to A-II:8."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bayes_pva.curves import CURVES
+from bayes_pva.data.prepare import ALL_YEARS
+from bayes_pva.report.document import Column, Table, footnotes, probability
+from bayes_pva.results import Results
+
+if TYPE_CHECKING:
+    from bayes_pva.forecast.scenarios import Scenario
+
+KEYS = ["population", "period"]
+SYMBOLS = {"productivity": "a", "capacity": "K", "beta": "β", "psi": "Ψ", "rho": "ρ", "sigma": "σ"}
+_POOR = "* Rests on a fit that did not converge."
+
+
+def persistence(results: Results) -> Table:
+    settings = results.model.forecast
+    frame = results.tables["persistence"]
+    sections = [name for name in ("group", "stratum") if frame[name].nunique() > 1]
+    heading = frame[sections].apply(lambda row: ": ".join(filter(None, row)) or "Other", axis=1)
+    if sections:
+        frame = frame.assign(heading=heading).sort_values("heading", kind="stable")
+    windows = frame["window"].dropna().unique()
+    window = f"{windows[0]}-year" if len(windows) == 1 else "generation-long"
+    marks, notes = footnotes(frame["cautions"])
+    models = [CURVES[m].label if m in CURVES else m.capitalize() for m in frame["model"]]
+    return table(
+        results,
+        frame,
+        "Persistence",
+        f"Probability of persistence over {settings.years} years",
+        f"The chance that the {window} mean of wild spawners never falls below the "
+        "quasi-extinction threshold (QET), rounded down, with its Monte Carlo standard error. "
+        f"The goal is {settings.goal:g} or more.",
+        [
+            Column("QET", frame["qet"], "size"),
+            Column("Model", models),
+            *_outcome(frame, settings.goal),
+            marks,
+        ],
+        Column("Stratum", frame["heading"]) if sections else None,
+        notes,
+    )
+
+
+def scenarios(results: Results, frame: pd.DataFrame, grid: Sequence["Scenario"]) -> Table:
+    marks, notes = footnotes(frame["cautions"])
+    goal = max((scenario.settings.goal for scenario in grid), key=lambda goal: len(str(goal)))
+    return table(
+        results,
+        frame,
+        "Scenarios",
+        "Probability of persistence, by scenario",
+        "Rounded down, with its Monte Carlo standard error. Scenarios share their random numbers, "
+        "so differences between them are more precise than that.",
+        [Column("QET", frame["qet"], "size"), *_outcome(frame, goal), marks],
+        Column("Scenario", frame["scenario"]),
+        notes,
+    )
+
+
+def answers(results: Results, frame: pd.DataFrame) -> Table:
+    """The table of one of the inverse questions."""
+    harvest = "harvest_rate" in frame
+    what = "highest harvest rate" if harvest else "smallest gain in survival"
+    remarks = frame[["note", "cautions"]].fillna("").agg("; ".join, axis=1).str.strip("; ")
+    marks, notes = footnotes(remarks)
+    return table(
+        results,
+        frame,
+        "Answers",
+        f"The {what} that meets the goal",
+        ("" if harvest else "A gain of 0.20 is 20% more recruits. ")
+        + "Persistence is at that value or, where there is none, at the most favourable one tried.",
+        [
+            Column("QET", frame["qet"], "size"),
+            Column("Goal", frame["goal"], "size"),
+            Column(
+                *(
+                    ("Harvest rate", frame["harvest_rate"])
+                    if harvest
+                    else ("Gain", frame["survival_gain"])
+                ),
+                ".2f",
+            ),
+            probability("Persistence", frame["persistence"], frame["goal"].max()),
+            Column("MC error", frame["mc_se"], ".4f"),
+            marks,
+        ],
+        Column("Scenario", frame["scenario"]),
+        notes,
+    )
+
+
+def curve_parameters(results: Results, curve: str) -> Table:
+    form = CURVES[curve]
+    rows = results.tables["parameters"].query("curve == @curve")
+    names = [
+        n for n in ("productivity", *(form.derived or ["capacity"])) if n in set(rows["parameter"])
+    ]
+    columns, frame = [], rows.drop_duplicates(KEYS)
+    driven = pd.Series("", frame.index)
+    for name in names:
+        own, symbol = rows[rows["parameter"] == name], SYMBOLS[name]
+        columns += [
+            Column(f"{symbol} {header}", own[statistic], "size")
+            for statistic, header in _STATISTICS.items()
+        ]
+        driven += [f"{symbol} " * flag for flag in own["prior_driven"]]
+    return table(
+        results,
+        frame,
+        f"{form.label} parameters",
+        f"{form.label} parameters",
+        f"{form.equation}. Posterior mean, standard deviation, median and equal-tailed 95% "
+        "interval. The last column names any that the prior limits more than the data do: "
+        "for those, prefer the median.",
+        [*columns, Column("Prior", driven.str.strip())],
+    )
+
+
+_STATISTICS = {"mean": "mean", "sd": "sd", "median": "median", "lower": "2.5%", "upper": "97.5%"}
+
+
+def error_parameters(results: Results) -> Table:
+    rows = results.tables["parameters"]
+    frame = rows[rows["parameter"] == "sigma"]
+    columns = [Column("Curve", [CURVES[curve].label for curve in frame["curve"]])]
+    for name in ("psi", "rho", "sigma"):
+        if len(own := rows[rows["parameter"] == name]):
+            own = frame[[*KEYS, "curve"]].merge(own, how="left")
+            columns += [
+                Column(f"{SYMBOLS[name]} {_STATISTICS[statistic]}", own[statistic], ".2f")
+                for statistic in ("median", "lower", "upper")
+            ]
+    return table(
+        results,
+        frame,
+        "Hatchery and errors",
+        "Hatchery weight and errors",
+        "Posterior median and equal-tailed 95% interval of those that were estimated: what a "
+        "hatchery spawner counts for (Ψ), and the errors' autocorrelation (ρ) and yearly sd (σ). "
+        "With few hatchery fish, Ψ is only its prior.",
+        columns,
+    )
+
+
+def curve_persistence(results: Results, curve: str) -> Table:
+    settings, name = results.model.forecast, CURVES[curve].label
+    rows = results.tables["persistence_by_curve"].query("curve == @curve")
+    frame = rows.merge(results.tables["persistence"][[*KEYS, "qet"]])
+    columns = [
+        probability(f"QET {qet:,g}", rows.loc[rows["qet"] == qet, "persistence"], settings.goal)
+        for qet in sorted(set(settings.qets))
+    ]
+    columns += [
+        Column("Own QET", frame["qet"], "size"),
+        probability("At own QET", frame["persistence"], settings.goal),
+        Column("MC error", frame["mc_se"], ".4f"),
+    ]
+    legend = f"The share of {settings.trajectories:,} trajectories that persist, rounded down."
+    return table(
+        results,
+        frame,
+        f"{name} persistence",
+        f"Persistence under the {name} curve",
+        legend,
+        columns,
+    )
+
+
+def comparison(results: Results) -> Table:
+    frame, settings = results.tables["comparison"], results.model.weights
+    criterion = settings.criterion.upper()
+    return table(
+        results,
+        frame,
+        "Comparison",
+        "Comparison of curves",
+        "DIC, WAIC and PSIS-LOO on the deviance scale: lower is better. Δ is the distance from "
+        f"the best {criterion}, and a curve with Δ of {settings.max_delta:g} or more has no "
+        "weight. LOO is unreliable where the largest Pareto k is above 0.7.",
+        [
+            Column("Curve", [CURVES[curve].label for curve in frame["curve"]]),
+            *(Column(name.upper(), frame[name], ".2f") for name in ("dic", "waic", "loo")),
+            Column("Pareto k", frame["pareto_k"], ".2f"),
+            Column(f"Δ{criterion}", frame["delta"], ".2f"),
+            Column("Weight", frame["weight"], ".2f"),
+        ],
+    )
+
+
+def differences(results: Results) -> Table:
+    frame = results.tables["differences"]
+    frame = frame.assign(period=frame["earlier"].astype(str) + " to " + frame["later"].astype(str))
+    return table(
+        results,
+        frame,
+        "Differences",
+        "Change in persistence between periods",
+        "The later period less the earlier, at the population's QET. It is stable if every "
+        "change is within 0.02, and has a direction if all go further the same way.",
+        [
+            *(Column(CURVES[curve].label, frame[curve], "+.3f") for curve in results.groups),
+            Column("Weighted", frame["weighted"], "+.3f"),
+            Column("MC error", frame["mc_se"], ".4f"),
+            Column("Direction", frame["direction"]),
+        ],
+    )
+
+
+def convergence(results: Results) -> Table:
+    frame = results.tables["convergence"]
+    # One row for each fit: a pooled one has the same figures for all of its populations.
+    pooled = frame["populations_in_fit"] > 1
+    names = frame["population"].mask(pooled, frame["populations_in_fit"].astype(str) + " pooled")
+    frame = frame.assign(population=names).drop_duplicates()
+    return table(
+        results,
+        frame,
+        "Convergence",
+        "Convergence",
+        "The largest rank-normalised R-hat and smallest bulk effective sample size (ESS) over a "
+        "fit's parameters. A fit passes with R-hat at most 1.01, ESS at least 400 and no "
+        "divergent transitions.",
+        [
+            Column("Curve", [CURVES[curve].label for curve in frame["curve"]]),
+            Column("R-hat", frame["r_hat"], ".3f"),
+            Column("ESS", frame["ess_bulk"], ",.0f"),
+            Column("Divergences", frame["divergences"], ".0f"),
+            Column("Attempts", frame["attempts"], ".0f"),
+            Column("Passes", ["yes" if passes else "NO" for passes in frame["converged"]]),
+        ],
+    )
+
+
+def priors(results: Results) -> Table:
+    frame = results.tables["priors"]
+    columns = [
+        Column(name.replace("_", " ").capitalize(), frame[name]) for name in frame.columns[:3]
+    ]
+    legend = "Change one in the model file's [priors] section."
+    return Table("Priors", "Priors", legend, columns)
+
+
+def table(
+    results: Results,
+    frame: pd.DataFrame,
+    name: str,
+    title: str,
+    legend: str,
+    columns: list[Column],
+    groups: Column | None = None,
+    notes: Sequence[str] = (),
+) -> Table:
+    """A table that begins with the population, and is marked wherever it must be."""
+    poor = ~frame["converged"].astype("boolean").fillna(True).astype(bool)
+    first = [Column("Population", frame["population"].mask(poor, frame["population"] + " *"))]
+    periods = frame["period"].unique()
+    if len(periods) > 1:
+        first.append(Column("Period", frame["period"]))
+    elif len(periods) and periods[0] != ALL_YEARS:
+        title += f", {periods[0]}"
+    if results.records.simulated:
+        title += " (SIMULATED DATA)"
+    return Table(
+        name, title, legend, first + columns, groups, [*notes, *[_POOR] * bool(poor.any())]
+    )
+
+
+def _outcome(frame: pd.DataFrame, goal: float) -> list[Column]:
+    verdicts = ["" if pd.isna(met) else "pass" if met else "fail" for met in frame["meets_goal"]]
+    return [
+        probability("Persistence", frame["persistence"], goal),
+        Column("MC error", frame["mc_se"], ".4f"),
+        Column("Goal", verdicts),
+    ]

@@ -1,0 +1,132 @@
+"""A report's contents, apart from any format. HTML, Word, Excel and the terminal all show these."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 1
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    alert: bool = False
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: list[str]
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    values: Any
+    style: str = "text"
+    """`text`, `size` (three figures, or whole above 100), or a format such as `.2f`."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", [None if pd.isna(v) else v for v in self.values])
+
+    @property
+    def numeric(self) -> bool:
+        return self.style != "text"
+
+    def format_of(self, value: float) -> str:
+        if self.style != "size":
+            return self.style
+        if value and not 1e-3 <= abs(value) < 1e12:
+            return ".2e"
+        return f",.{max(0, 2 - math.floor(math.log10(abs(value)))) if value % 1 else 0}f"
+
+    def shown(self, value: Any) -> str:
+        if value is None:
+            return ""
+        return format(value, self.format_of(value)) if self.numeric else str(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    """Short, for a sheet's tab."""
+    title: str
+    legend: str
+    """Which statistic and interval it shows."""
+    columns: list[Column]
+    groups: Column | None = None
+    """Rows with the same value stand under one subheading."""
+    notes: list[str] = field(default_factory=list)
+
+    def rows(self) -> Iterator[str | list[str]]:
+        """Each row as text, and each subheading before its rows."""
+        last = None
+        for i in range(len(self.columns[0].values)):
+            if self.groups and self.groups.values[i] != last:
+                last = self.groups.values[i]
+                yield str(last)
+            yield [column.shown(column.values[i]) for column in self.columns]
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    """Safe as a file's name."""
+    caption: str
+    draw: Callable[["Canvas"], None]
+    size: tuple[float, float]
+    """In inches."""
+
+
+Block = Heading | Paragraph | Bullets | Table | Figure
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    blocks: list[Block]
+
+    def numbered(self) -> Iterator[tuple[Block, int]]:
+        """Each block, with its number among those of its kind."""
+        counts: dict[type, int] = {}
+        for block in self.blocks:
+            counts[type(block)] = counts.get(type(block), 0) + 1
+            yield block, counts[type(block)]
+
+
+def probability(header: str, values: Any, goal: float = 0.99) -> Column:
+    """Rounded down, to at least the goal's digits, so that a fail never reads as a pass."""
+    digits = max(3, len(f"{goal:.10f}".rstrip("0")) - 2)
+    floored = [
+        v if pd.isna(v) else math.floor(round(v * 10**digits, 9)) / 10**digits for v in values
+    ]
+    # Even a miss smaller than the rounding above stays a miss.
+    floored = [
+        f - 10**-digits if v < goal <= f else f for v, f in zip(values, floored, strict=True)
+    ]
+    return Column(header, floored, f".{digits}f")
+
+
+def footnotes(cautions: Any) -> tuple[Column, list[str]]:
+    """A column of note numbers, and the notes, from each row's `; `-separated cautions."""
+    numbers: dict[str, int] = {}
+    cells = []
+    for text in cautions:
+        parts = [text] if text.startswith("not assessed") else filter(None, text.split("; "))
+        cells.append(
+            ", ".join(map(str, sorted(numbers.setdefault(p, len(numbers) + 1) for p in parts)))
+        )
+    return Column("Notes", cells), [
+        f"{n}. {text[0].upper()}{text[1:]}." for text, n in numbers.items()
+    ]

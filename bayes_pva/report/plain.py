@@ -1,0 +1,39 @@
+"""Tables as text for a terminal."""
+
+import textwrap
+
+from bayes_pva.report.document import Table
+
+WIDTH = 100
+
+
+def table(shown: Table) -> str:
+    rows = list(shown.rows())
+    if not rows:
+        return f"{shown.title}: none."
+    headers = [column.header for column in shown.columns]
+    cells = [row for row in rows if isinstance(row, list)]
+    widths = [max(map(len, column)) for column in zip(headers, *cells, strict=True)]
+    indent = "  " if shown.groups else ""
+
+    def line(row: list[str]) -> str:
+        padded = (
+            cell.rjust(width) if column.numeric else cell.ljust(width)
+            for cell, width, column in zip(row, widths, shown.columns, strict=True)
+        )
+        return (indent + "  ".join(padded)).rstrip()
+
+    lines = [shown.title, "", line(headers), line(["-" * width for width in widths])]
+    lines += [row if isinstance(row, str) else line(row) for row in rows]
+    closing = [
+        paragraph(text, "   " * (i > 0))
+        for i, text in enumerate([shown.legend, *shown.notes])
+        if text
+    ]
+    return "\n".join([*lines, "", *closing]).rstrip()
+
+
+def paragraph(text: str, hanging: str = "  ") -> str:
+    return textwrap.fill(
+        text, WIDTH, subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False
+    )

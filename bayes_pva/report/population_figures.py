@@ -1,0 +1,157 @@
+"""The figures of one population. Each draws on the axes that it is given."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.ndimage import gaussian_filter1d
+
+from bayes_pva.data.series import Key, Series
+from bayes_pva.errors import InputError, suggest
+from bayes_pva.inference import views
+from bayes_pva.inference.prior_draws import prior_of
+from bayes_pva.report import style
+from bayes_pva.results import Results
+
+PARAMETER_LABELS = {
+    "productivity": "Productivity a",
+    "capacity": "Capacity K",
+    "psi": "Hatchery Ψ",
+    "rho": "AR(1) ρ",
+    "sigma": "Error σ",
+    "beta": "Ricker β",
+}
+_LAGS = 8
+
+
+def spawners(ax: Axes, results: Results, key: Key) -> None:
+    series = _series(results, key)
+    wild, total = series.wild_by_year, series.wild_by_year + series.hatchery_by_year
+    _bars(ax, series.years, 0, wild, color=style.BLUE, label="Wild")
+    if np.nansum(series.hatchery_by_year):
+        _bars(ax, series.years, wild, total, color=style.ORANGE, label="Hatchery")
+    ax.set(xlabel="Year", ylabel="Spawners", ylim=(0, None))
+    style.counts(ax.yaxis)
+    style.years(ax.xaxis)
+    style.legend(ax)
+
+
+def curves(ax: Axes, results: Results, key: Key) -> None:
+    series, posteriors = _series(results, key), results.posteriors[key]
+    weights = results.rows("comparison", key).set_index("curve")["weight"]
+    observed = views.effective_spawners(posteriors[weights.idxmax()])
+    grid = np.linspace(0.01, 1, 60) ** 2 * observed.max() * 1.05
+    for i, posterior in enumerate(posteriors.values()):
+        lower, median, upper = views.curve_band(posterior, grid)
+        ax.fill_between(grid, lower, upper, color=style.line(i)["color"], alpha=0.18, linewidth=0)
+        ax.plot(grid, median, label=posterior.curve.label, **style.line(i))
+    ax.plot(grid, grid, color=style.GREY, linewidth=0.7, linestyle=":")
+    ax.plot(observed, series.recruits, "o", color=style.INK, markersize=2.5)
+    ax.set(xlabel="Effective spawners", ylabel="Recruits")
+    ax.set(xlim=(0, grid[-1]), ylim=(0, series.recruits.max() * 1.1))
+    style.counts(ax.xaxis)
+    style.counts(ax.yaxis)
+    style.legend(ax)
+
+
+def fitted(ax: Axes, results: Results, key: Key) -> None:
+    series = _series(results, key)
+    years = np.arange(series.brood_years[0], series.brood_years[-1] + 1)
+    for i, posterior in enumerate(results.posteriors[key].values()):
+        band = np.full((3, len(years)), np.nan)
+        band[:, series.brood_years - years[0]] = views.fitted_band(posterior)
+        colour = style.line(i)["color"]
+        ax.fill_between(years, band[0], band[2], color=colour, alpha=0.18, linewidth=0)
+        ax.plot(years, band[1], label=posterior.curve.label, marker="_", ms=2, **style.line(i))
+    ax.plot(series.brood_years, np.log(series.recruits), "o", color=style.INK, markersize=2.5)
+    ax.set(xlabel="Brood year", ylabel="ln(recruits)")
+    ax.locator_params(axis="y", nbins=4)
+    style.years(ax.xaxis)
+    style.legend(ax)
+
+
+def autocorrelation(ax: Axes, results: Results, key: Key) -> None:
+    posteriors = results.posteriors[key]
+    limit = 1.96 / np.sqrt(len(_series(results, key).brood_years))
+    ax.axhspan(-limit, limit, color=style.GREY, alpha=0.15, linewidth=0)
+    ax.axhline(0, color=style.GREY, linewidth=0.7)
+    for i, posterior in enumerate(posteriors.values()):
+        lags = np.arange(1, _LAGS + 1) + 0.5 * (i + 0.5) / len(posteriors) - 0.25
+        values, colour = views.autocorrelation(posterior, _LAGS), style.line(i)["color"]
+        ax.vlines(lags, 0, values, color=colour, linewidth=1)
+        ax.plot(lags, values, style.MARKERS[i % 9], color=colour, ms=3, label=posterior.curve.label)
+    ax.set(xlabel="Lag (years)", ylabel="Residual autocorrelation", ylim=(-1, 1))
+    ax.set(xticks=range(2, _LAGS + 1, 2), yticks=[-1, 0, 1])
+    style.legend(ax)
+
+
+def prior_posterior(ax: Axes, results: Results, key: Key, parameter: str = "productivity") -> None:
+    posteriors = list(results.posteriors[key].values())
+    having = [one for one in posteriors if parameter in one.draws]
+    if not having:
+        known = {name for one in posteriors for name in one.draws}
+        raise InputError(f"'{parameter}' was not estimated. {suggest(parameter, sorted(known))}")
+    logged = parameter in ("productivity", "capacity")
+    scale = np.log if logged else np.asarray
+    prior = scale(prior_of(having[0])[parameter])
+    samples = [scale(one.draws[parameter].ravel()) for one in having]
+    ends = [np.quantile(prior, [0.03, 0.97]), *(np.quantile(s, [0.001, 0.999]) for s in samples)]
+    limits = {"psi": (0, 1), "rho": (-1, 1)}.get(parameter, (np.min(ends), np.max(ends)))
+    edges = np.linspace(*limits, 81)
+    x = (np.exp if logged else np.asarray)((edges[1:] + edges[:-1]) / 2)
+
+    def density(sample: np.ndarray) -> np.ndarray:
+        smoothing = max(0.6, 0.2 * sample.std() / (edges[1] - edges[0]))
+        return gaussian_filter1d(np.histogram(sample, edges)[0] / len(sample), smoothing)
+
+    ax.fill_between(x, density(prior), color=style.GREY, alpha=0.35, linewidth=0, label="Prior")
+    for one, sample in zip(having, samples, strict=True):
+        ax.plot(x, density(sample), label=one.curve.label, **style.line(posteriors.index(one)))
+    ax.set(xlabel=PARAMETER_LABELS.get(parameter, parameter), yticks=[], ylim=(0, None))
+    ax.spines["left"].set_visible(False)
+    if logged:
+        ax.set_xscale("log")
+    style.counts(ax.xaxis, ticks=2)
+
+
+def fan(ax: Axes, results: Results, key: Key) -> None:
+    series, future = _series(results, key), results.rows("abundance", key)
+    qet = results.rows("persistence", key)["qet"].iloc[0]
+    counts = series.wild_by_year[series.wild_by_year > 0]
+    floor = min(qet / 5, counts.min(initial=qet) / 2)
+    ax.set_yscale("log")
+    for lower, upper, alpha, label in (("q05", "q95", 0.2, "90%"), ("q25", "q75", 0.35, "50%")):
+        band = future[lower].clip(floor), future[upper].clip(floor)
+        ax.fill_between(future["year"], *band, color=style.BLUE, alpha=alpha, lw=0, label=label)
+    ax.plot(future["year"], future["q50"].clip(floor / 2), color=style.BLUE)
+    ax.plot(series.years, series.wild_by_year.clip(floor), color=style.INK, linewidth=0.8)
+    ax.axhline(qet, color=style.VERMILION, linestyle="--", linewidth=1, label=f"QET {qet:,g}")
+    top = max(future["q95"].max(), counts.max(initial=qet), qet) * 2
+    ax.set(xlabel="Year", ylabel="Wild spawners", ylim=(floor, top))
+    style.counts(ax.yaxis)
+    style.years(ax.xaxis)
+    style.legend(ax)
+
+
+def risk(ax: Axes, results: Results, key: Key) -> None:
+    by_year, allowed = results.rows("risk", key), 1 - results.model.forecast.goal
+    ax.plot(by_year["year"], by_year["risk"], color=style.BLUE, clip_on=False)
+    label = f"Goal: at most {allowed:.3g}"
+    ax.axhline(allowed, color=style.VERMILION, linestyle="--", linewidth=1, label=label)
+    top = min(1, max(by_year["risk"].max() * 1.15, 2 * allowed))
+    ax.set(xlabel="Year", ylabel="Risk of quasi-extinction", ylim=(0, top))
+    style.counts(ax.yaxis)
+    style.years(ax.xaxis)
+    style.legend(ax)
+
+
+def _series(results: Results, key: Key) -> Series:
+    return next(iter(results.posteriors[key].values())).series
+
+
+def _bars(ax: Axes, years: np.ndarray, bottom: object, top: np.ndarray, **look: str) -> None:
+    """As one shape with gaps, which draws many times faster than a patch for each bar."""
+
+    def stepped(values: object) -> np.ndarray:
+        return (np.broadcast_to(values, years.shape)[:, None] * [1, 1, np.nan]).ravel()  # type: ignore[call-overload]
+
+    x = (years[:, None] + [-0.42, 0.42, 0.5]).ravel()
+    ax.fill_between(x, stepped(bottom), stepped(top), linewidth=0, **look)  # type: ignore[arg-type]

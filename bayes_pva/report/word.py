@@ -1,0 +1,139 @@
+"""A document as a Word file, with real tables and numbered captions."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+from xml.sax.saxutils import escape
+
+import docx
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls
+from docx.shared import Inches, Pt, RGBColor
+
+from bayes_pva.report.document import Bullets, Document, Figure, Heading, Paragraph, Table
+
+_WIDTH, _TALLEST = 7.0, 8.1  # inches
+_TWIPS = 1440
+_W = nsdecls("w")
+
+
+def file(document: Document, images: Mapping[str, bytes]) -> bytes:
+    word = _blank(document)
+    word.add_heading(document.title, 0)
+    word.add_paragraph(document.subtitle, "Subtitle")
+    for block, number in document.numbered():
+        if isinstance(block, Heading):
+            heading = word.add_heading(block.text, block.level)
+            heading.paragraph_format.page_break_before = block.new_page
+        elif isinstance(block, Paragraph):
+            word.add_paragraph().add_run(block.text).bold = block.alert
+        elif isinstance(block, Bullets):
+            for item in block.items:
+                word.add_paragraph(item, "List Bullet")
+        elif isinstance(block, Table):
+            _table(word, block, number)
+        else:
+            _figure(word, block, number, images[block.name])
+    content = io.BytesIO()
+    word.save(content)
+    return content.getvalue()
+
+
+def _blank(document: Document) -> Any:
+    word: Any = docx.Document()
+    properties = word.core_properties
+    properties.title, properties.author, properties.comments = document.title, "", ""
+    section = word.sections[0]
+    section.left_margin = section.right_margin = Inches(0.75)
+    section.top_margin = section.bottom_margin = Inches(0.8)
+    footer = section.footer.paragraphs[0]
+    footer.add_run(f"{document.subtitle}. Page ")
+    _field(footer, "PAGE", 1)
+    styles = word.styles
+    styles["Normal"].font.name, styles["Normal"].font.size = "Calibri", Pt(10.5)
+    styles["Footer"].font.size = Pt(8)
+    caption = styles["Caption"]
+    caption.font.bold, caption.font.color.rgb = False, RGBColor(0, 0, 0)
+    caption.paragraph_format.space_before, caption.paragraph_format.space_after = Pt(10), Pt(4)
+    cell = styles.add_style("Table Text", 1)
+    cell.base_style, cell.font.size = styles["Normal"], Pt(8.5)
+    cell.paragraph_format.space_before = cell.paragraph_format.space_after = Pt(1)
+    cell.paragraph_format.line_spacing = 1
+    return word
+
+
+def _field(paragraph: Any, code: str, shown: int) -> None:
+    run = f"<w:r><w:t>{shown}</w:t></w:r>"
+    paragraph._p.append(parse_xml(f'<w:fldSimple {_W} w:instr=" {code} ">{run}</w:fldSimple>'))
+
+
+def _caption(word: Any, kind: str, number: int, text: str) -> Any:
+    caption = word.add_paragraph(f"{kind} ", "Caption")
+    _field(caption, f"SEQ {kind} \\* ARABIC", number)
+    caption.add_run(f". {text}")
+    return caption
+
+
+def _figure(word: Any, figure: Figure, number: int, png: bytes) -> None:
+    width, height = figure.size
+    paragraph = word.add_paragraph()
+    paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_after = True, 0
+    inches = width * min(1, _WIDTH / width, _TALLEST / height)
+    picture = paragraph.add_run().add_picture(io.BytesIO(png), width=Inches(inches))
+    picture._inline.docPr.set("descr", figure.caption)
+    _caption(word, "Figure", number, figure.caption)
+
+
+def _table(word: Any, table: Table, number: int) -> None:
+    """Written as XML: python-docx takes seconds to fill a few thousand cells."""
+    caption = _caption(word, "Table", number, f"{table.title}. {table.legend}")
+    caption.paragraph_format.keep_with_next = True
+    rows = list(table.rows())
+    widths = _widths(table, [row for row in rows if isinstance(row, list)])
+    sides = ["right" if column.numeric else "left" for column in table.columns]
+
+    def line(row: list[str], header: bool = False) -> str:
+        rule = '<w:tcBorders><w:bottom w:val="single" w:sz="6"/></w:tcBorders>' * header
+        cells = (
+            _cell(text, f'<w:tcW w:w="{width}" w:type="dxa"/>{rule}', side, header)
+            for text, width, side in zip(row, widths, sides, strict=True)
+        )
+        return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * header}</w:trPr>{''.join(cells)}</w:tr>"
+
+    band = f'<w:gridSpan w:val="{len(widths)}"/><w:shd w:val="clear" w:fill="F0F3F5"/>'
+    body = (
+        f"<w:tr>{_cell(row, band, 'left', True)}</w:tr>" if isinstance(row, str) else line(row)
+        for row in rows
+    )
+    grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
+    caption._p.addnext(
+        parse_xml(
+            f'<w:tbl {_W}><w:tblPr><w:tblW w:w="{sum(widths)}" w:type="dxa"/><w:tblBorders>'
+            '<w:top w:val="single" w:sz="10"/><w:bottom w:val="single" w:sz="10"/>'
+            '<w:insideH w:val="single" w:sz="2" w:color="DDDDDD"/></w:tblBorders>'
+            '<w:tblLayout w:type="fixed"/><w:tblCellMar><w:left w:w="50" w:type="dxa"/>'
+            '<w:right w:w="50" w:type="dxa"/></w:tblCellMar></w:tblPr>'
+            f"<w:tblGrid>{grid}</w:tblGrid>{line([c.header for c in table.columns], True)}"
+            f"{''.join(body)}</w:tbl>"
+        )
+    )
+    for note in [*table.notes, ""]:
+        word.add_paragraph(note, "Table Text")
+
+
+def _cell(text: str, properties: str, side: str, bold: bool) -> str:
+    return (
+        f'<w:tc><w:tcPr>{properties}</w:tcPr><w:p><w:pPr><w:pStyle w:val="TableText"/>'
+        f'{"<w:keepNext/>" * bold}<w:jc w:val="{side}"/></w:pPr>'
+        f"<w:r>{'<w:rPr><w:b/></w:rPr>' * bold}<w:t>{escape(text)}</w:t></w:r></w:p></w:tc>"
+    )
+
+
+def _widths(table: Table, rows: list[list[str]]) -> list[int]:
+    """In proportion to the longest cell, with text free to wrap and numbers not."""
+    needs = []
+    for i, column in enumerate(table.columns):
+        longest = max((len(row[i]) for row in rows), default=0)
+        word = max(map(len, column.header.split() or [""]))
+        needs.append(max(min(longest, 70 if len(table.columns) < 5 else 22), word) + 2)
+    return [int(_WIDTH * _TWIPS * need / sum(needs)) for need in needs]

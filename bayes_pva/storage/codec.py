@@ -1,0 +1,79 @@
+"""Records, series and tables as plain JSON values, exactly and back again."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva.data.records import Records
+from bayes_pva.data.series import Series
+from bayes_pva.notices import Notice
+from bayes_pva.spec import Reading
+
+_SERIES_INTEGERS = ("brood_years", "years")
+
+
+def from_table(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "type": str(column.dtype) if column.dtype.kind in "biuf" else "text",
+            "values": column.astype(object).where(column.notna(), None).tolist(),
+        }
+        for name, column in table.items()
+    ]
+
+
+def to_table(columns: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            column["name"]: pd.Series(
+                column["values"], dtype=None if column["type"] == "text" else column["type"]
+            )
+            for column in columns
+        }
+    )
+
+
+def from_notices(notices: Any) -> list[list[Any]]:
+    return [list(vars(notice).values()) for notice in notices]
+
+
+def to_notices(values: list[list[Any]]) -> list[Notice]:
+    return [Notice(*notice) for notice in values]
+
+
+def from_records(records: Records) -> dict[str, Any]:
+    values = {field.name: getattr(records, field.name) for field in fields(records)}
+    del values["settings"]  # They are the model's [read] section.
+    return values | {"table": from_table(records.table), "notices": from_notices(records.notices)}
+
+
+def to_records(values: dict[str, Any], settings: Reading) -> Records:
+    decoded = {
+        "table": to_table(values["table"]),
+        "rows": tuple(values["rows"]),
+        "notices": tuple(to_notices(values["notices"])),
+    }
+    return Records(**values | decoded, settings=settings)
+
+
+def from_series(series: Series) -> dict[str, Any]:
+    return {
+        name: np.where(np.isnan(value), None, value).tolist()
+        if isinstance(value, np.ndarray)
+        else value  # type: ignore[call-overload]
+        for name, value in vars(series).items()
+    }
+
+
+def to_series(values: dict[str, Any]) -> Series:
+    decoded: dict[str, Any] = {
+        name: np.array(value, np.int64 if name in _SERIES_INTEGERS else float)
+        for name, value in values.items()
+        if isinstance(value, list) and name != "cautions"
+    }
+    decoded["ages"] = {int(age): share for age, share in values["ages"].items()}
+    decoded["cautions"] = tuple(values["cautions"])
+    return Series(**values | decoded)
