@@ -41,7 +41,12 @@ def _detect(raw: bytes) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
-        return GUESSED
+        # UTF-8 with a stray byte is damaged UTF-8, not a code page: let decoding say where.
+        patched = raw.decode("utf-8", "replace")
+        bad = patched.count("\ufffd")
+        return (
+            "utf-8" if len(patched) - len(patched.encode("ascii", "ignore")) > 2 * bad else GUESSED
+        )
     return "utf-8"
 
 

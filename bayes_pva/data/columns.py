@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 
 from bayes_pva.errors import InputError, suggest
@@ -37,6 +38,7 @@ ALIASES = {
     "recruits": "recruits totalrecruits recruitment aeqrecruitment aeqrecruits adultrecruits rec "
     "broodreturn",
     "age_sample": "agesample",
+    "cv": "cv countcv wildcv spawnercv",
     "qet": "qet quasiextinctionthreshold",
     "size_class": "sizeclass populationsize",
     "spawning_km": "spawningkm spawningkilometres spawningkilometers spawningdistributionkm km",
@@ -58,7 +60,7 @@ _AGE_PATTERNS = {
     "recruits_age_{}": r"(?:recruits?|rec|returns?|r)(?:at)?(?:age)?(\d+)|age(\d+)recruits",
     "age_{}": r"age(\d+)(?:plus)?(?:prop|proportion|returns?|share|percent)?|(?:prop|p)age(\d+)",
 }
-_EUROPEAN = re.compile(r"(?:[a-z]+[ _.]*){0,2}([0-4])[.,]([0-7])", re.IGNORECASE)
+_EUROPEAN = re.compile(r"(?:[a-z]{1,9}[ _.]*){0,2}([0-4])[.,]([0-7])", re.IGNORECASE)
 _UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proportion)\s*[)\]]")
 _CLUES = {"harvest_rate": "harvest|exploit", "hatchery": "hatchery(?!.*(?:surv|releas))"}
 
@@ -91,6 +93,9 @@ def age_of(role: str) -> int:
 
 def role_of(header: str) -> tuple[str, int] | None:
     """A header's role, and its rank among the spellings of that role."""
+    header = unicodedata.normalize("NFKC", header)
+    if re.fullmatch(r"\d[.,]\d{12,}", header):  # 1.1000000000000001, as a spreadsheet saved it
+        header = f"{float(header.replace(',', '.')):.10g}"
     if european := _EUROPEAN.fullmatch(header):
         return f"recruits_age_{european[1]}.{european[2]}", 0
     name = key(header)
@@ -133,7 +138,8 @@ def assign(headers: list[str], mapping: Mapping[str, str]) -> dict[str, str]:
     if by_brood and "year" not in mapping and (by_age or "recruits" in roles):
         roles["year"] = by_brood[0]
     if "recruits" not in roles and (by_age or is_brood_year(roles.get("year", ""))):
-        roles |= {"recruits": header for header in headers if key(header) in _RETURNS}
+        returns = [header for header in headers if key(header) in _RETURNS]
+        roles |= {"recruits": returns[0]} if returns else {}
     return roles
 
 

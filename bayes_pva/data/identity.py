@@ -1,11 +1,12 @@
 """Which rows are one population's: names, namesakes, parallel series and repeated years."""
 
 import re
+import unicodedata
 from collections import Counter
 
 import pandas as pd
 
-from bayes_pva.data import columns
+from bayes_pva.data import columns, species
 from bayes_pva.data.log import Log
 from bayes_pva.notices import place, spans
 
@@ -105,13 +106,23 @@ def one_value(frame: pd.DataFrame, role: str, log: Log) -> None:
 
 def _one_spelling(names: pd.Series, role: str, log: Log) -> pd.Series:
     spellings: dict[str, list[str]] = {}
-    for name, _ in sorted(Counter(names).items(), key=lambda item: (-item[1], item[0].swapcase())):
-        spellings.setdefault(name.casefold(), []).append(name)
+    for name, _ in sorted(
+        Counter(names).items(),
+        key=lambda item: (-item[1], len(item[0]), item[0].isupper(), item[0]),
+    ):
+        spellings.setdefault(_folded(name, role), []).append(name)
     for variants in spellings.values():
         if len(variants) > 1:
-            message = f"Spellings of a {role} that differ only in letter case were read as one."
+            message = (
+                f"Spellings of a {role} that differ only in case or full stops were read as one."
+            )
             log.note(message, detail=" = ".join(variants))
     return names.map({name: found[0] for found in spellings.values() for name in found})
+
+
+def _folded(name: str, role: str) -> str:
+    plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".").replace(". ", " ")
+    return species.named_in(plain) or plain if role == "species" else plain
 
 
 def _qualify(frame: pd.DataFrame, role: str, log: Log) -> None:

@@ -95,6 +95,6 @@ def _merge(frame: pd.DataFrame, side: pd.DataFrame, log: Log) -> None:
             f"{name} is {theirs} here, but {ours} with the counts. Remove one of them."
             for ours, theirs in zip(old[clash], new[clash], strict=True)
         ]
-        log.reject_rows(frame[clash].assign(row=matched["row"]), causes)
+        log.reject_rows(frame.assign(row=matched["row"])[clash], causes)
         frame[name] = old.fillna(new).fillna("") if text else old.fillna(new)
     log.note(f"Joined by {' and '.join(keys)}: {', '.join(given)}.")

@@ -164,10 +164,10 @@ def _name(table: Table, roles: dict[str, str]) -> str:
     if keys & {"numberofspawners", "fracwild"}:
         return NOAA
     ages = [role for role in roles if columns.AGE.fullmatch(role)]
-    if columns.is_brood_year(roles.get("year", "")) and ages:
-        # By brood year, ages in fish are recruits; shares stay at or under 100.
-        if max(_largest(table, roles[role]) for role in ages) > 100:
-            roles.update({f"recruits_{role}": roles.pop(role) for role in ages})
+    # By brood year, ages in fish are recruits; shares stay at or under 100.
+    by_brood = columns.is_brood_year(roles.get("year", ""))
+    if by_brood and any(_largest(table, roles[role]) > 100 for role in ages):
+        roles.update({f"recruits_{role}": roles.pop(role) for role in ages})
     return BROODS if any(role.startswith("recruits") for role in roles) else OWN
 
 

@@ -15,6 +15,7 @@ from bayes_pva.spec import Model, Reading
 
 _ALWAYS = ["population", "year", "wild", "hatchery", "harvest_rate"]
 _OPTIONAL = ["stratum", "qet", "esu", "species", "spawners", "catch", "broodstock", "recruits"]
+_OPTIONAL += ["cv"]
 _CONSTANT = ("stratum", "qet", "esu", "species")
 
 

@@ -14,7 +14,7 @@ from bayes_pva.notices import Notice
 
 _HEADER_SEARCH = 100
 _SUMMARY = re.compile(
-    r"\b(?:(?:sub|grand ?)?totals?|sum|avg|average|(?:geo)?mean|median|min(?:imum)?|max(?:imum)?)\b",
+    r"\b(?:(?:sub|grand ?)?totals?|sum|avg|average|(?:geo)?mean|median|(?:min|max)(?:imum)?)\b",
     re.IGNORECASE,
 )
 _TOTAL_NAME = re.compile(

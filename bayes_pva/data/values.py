@@ -100,6 +100,9 @@ def _check_range(frame: pd.DataFrame, role: str, header: str, log: Log) -> None:
         rules[1] = (values >= 1, f"must be below 1. {percent}")
     elif role in columns.SHARE_ROLES:
         rules[1] = (values > 1, f"must be at most 1. {percent}")
+    elif role == "cv":
+        rules[1] = (values > 5, f"must be at most 5. {percent}")
+        rules.append((values == 0, "must be above 0. For a census, write a small value: 0.02."))
     elif role in ("qet", "spawning_km"):
         rules.append((values == 0, "must be above 0."))
     for broken, rule in rules:

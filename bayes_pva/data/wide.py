@@ -31,7 +31,7 @@ def population_columns(table: Table, roles: dict[str, str], declared: bool) -> l
     if "year" not in roles or {"population", "population_id", *columns.COUNT_ROLES} & roles.keys():
         return []
     rest = [header for header in table.cells if header not in roles.values()]
-    rest = [header for header in rest if columns.key(header) not in ("notes", "comments")]
+    rest = [header for header in rest if not _is_text(table.cells[header])]
     names = [header for header in rest if not is_total(header)]
     plausible = len(names) > 1 and roles.keys() <= {"year", "harvest_rate", "species", "esu"}
     plausible = plausible and not any(_MEASURE.search(name.replace("_", " ")) for name in names)
@@ -70,6 +70,11 @@ def lengthen(
     shared = table.cells[list(roles.values())]
     parts = [shared.assign(**{across: header, role: table.cells[header]}) for header in headers]
     return replace(table, cells=pd.concat(parts)), {**roles, across: across, role: role}
+
+
+def _is_text(column: pd.Series) -> bool:
+    words = [word for word in map(cells.text, column) if not cells.is_unknown(word)]
+    return bool(words) and not any(map(cells.readings, words))
 
 
 def _caption(table: Table) -> str:

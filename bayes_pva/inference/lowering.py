@@ -158,7 +158,10 @@ class _Graph:
             return values[:1]
         if hasattr(op, "inner_outputs"):
             inner = _Graph()
-            inner.program, inner.known = self.program, dict(zip(op.inner_inputs, values))
+            inner.program, inner.known = (
+                self.program,
+                dict(zip(op.inner_inputs, values, strict=True)),
+            )
             return [inner.value(output) for output in op.inner_outputs]
         if not any(isinstance(value, Term | list) for value in values):
             results: list[list[Any]] = [[None] for _ in node.outputs]

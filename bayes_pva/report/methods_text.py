@@ -63,7 +63,7 @@ def _model(results: Results) -> str:
 def _sampling(results: Results) -> str:
     settings = results.model.sampling
     return (
-        f"Sampling. The models were written in PyMC and sampled by nutpie's NUTS: {settings.chains} "
+        f"Sampling. The models were built in PyMC and sampled by nutpie's NUTS: {settings.chains} "
         f"chains of {settings.draws:,} draws after {settings.tune:,} tuning steps, with a target "
         f"acceptance of {settings.target_accept:g}. A fit that failed its checks was retried up "
         f"to {settings.retries} times, with smaller steps and twice the iterations each time."

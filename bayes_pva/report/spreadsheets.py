@@ -21,7 +21,7 @@ def csv_text(table: pd.DataFrame) -> str:
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    """Excel needs a byte-order mark to show accents; other tools are spared it where they can be."""
+    """With a byte-order mark only where Excel needs one, to show accents."""
     text = csv_text(table)
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

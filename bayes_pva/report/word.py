@@ -98,7 +98,8 @@ def _table(word: Any, table: Table, number: int) -> None:
             _cell(text, f'<w:tcW w:w="{width}" w:type="dxa"/>{rule}', side, header)
             for text, width, side in zip(row, widths, sides, strict=True)
         )
-        return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * header}</w:trPr>{''.join(cells)}</w:tr>"
+        properties = "<w:cantSplit/>" + "<w:tblHeader/>" * header
+        return f"<w:tr><w:trPr>{properties}</w:trPr>{''.join(cells)}</w:tr>"
 
     band = f'<w:gridSpan w:val="{len(widths)}"/><w:shd w:val="clear" w:fill="F0F3F5"/>'
     body = (

@@ -1,0 +1,55 @@
+"""Runs bayes-pva from a checkout, first installing it in a virtual environment here.
+
+python run.py assess coho-simulated     any bayes-pva command
+python run.py test [PYTEST OPTIONS]     the tests
+python run.py python SCRIPT             a script, such as a benchmark
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+HOME = ROOT / f".venv-{sys.version_info.major}.{sys.version_info.minor}"
+PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(extras: str) -> None:
+    """Does nothing if this pyproject.toml was already installed from this folder."""
+    recipe = (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
+    stamp = HOME / f"installed-{hashlib.sha256(recipe + extras.encode()).hexdigest()[:12]}"
+    if stamp.exists() and PYTHON.exists():
+        return
+    print(f"Installing into {HOME.name}. The first time takes a few minutes.", file=sys.stderr)
+    pip = [str(PYTHON), "-m", "pip"]
+    try:
+        venv.create(HOME, with_pip=True)
+    except (subprocess.CalledProcessError, SystemExit):
+        # Debian's Python comes without ensurepip, so the pip outside does the work.
+        venv.create(HOME, with_pip=False)
+        pip = [sys.executable, "-m", "pip", "--python", str(PYTHON)]
+    options = ["--quiet", "--disable-pip-version-check", "--editable", f".{extras}"]
+    if subprocess.call([*pip, "install", *options], cwd=ROOT, stdout=sys.stderr):
+        sys.exit("The installation failed: see pip's message above, then run this again.")
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("bayes-pva needs Python 3.11 or later.")
+    first, rest = arguments[:1], arguments[1:]
+    install("[test]" if first in (["test"], ["python"]) else "")
+    try:
+        if first == ["test"]:
+            return subprocess.call([str(PYTHON), "-m", "pytest", "-n", "2", *rest], cwd=ROOT)
+        command = rest if first == ["python"] else ["-m", "bayes_pva", *arguments]
+        return subprocess.call([str(PYTHON), *command])
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

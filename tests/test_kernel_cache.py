@@ -1,0 +1,83 @@
+"""Compiled code kept between runs is used when whole, and never otherwise."""
+
+import shutil
+
+import numpy as np
+import pytest
+from helpers import QUICK, populations, prepared
+
+import bayes_pva as pva
+from bayes_pva import cache
+from bayes_pva.inference import design, kernel, lowering, sampler
+from bayes_pva.inference.structure import Structure
+from bayes_pva.model_files import load_model
+
+MODEL = load_model()
+STRUCTURE = Structure.of(MODEL, "ricker", False)
+DATA = design.pack(prepared(populations(1)).series, MODEL)
+X = np.linspace(-0.5, 0.5, 5)
+
+
+def afresh(structure=STRUCTURE):
+    return kernel._kernel.__wrapped__(structure)
+
+
+@pytest.fixture
+def entry(tmp_path, monkeypatch):
+    expected = afresh()(X, DATA)[0]
+    shutil.copytree(
+        cache.folder("compiled") / kernel.identify(STRUCTURE),
+        copy := tmp_path / "compiled" / kernel.identify(STRUCTURE),
+    )
+    monkeypatch.setenv("BAYES_PVA_CACHE", str(tmp_path))
+    return copy, expected
+
+
+def test_a_repeat_run_compiles_nothing(entry):
+    compiled = afresh()
+    assert compiled.density.cache_hits == 1
+    assert compiled(X, DATA)[0] == entry[1]
+
+
+def test_damaged_machine_code_is_replaced(entry):
+    path = next(entry[0].rglob("density.density*.nbc"))
+    content = bytearray(path.read_bytes())
+    content[1500:1510] = b"\xff" * 10
+    path.write_bytes(content)
+    compiled = afresh()
+    assert (compiled.density.cache_hits, compiled(X, DATA)[0]) == (0, entry[1])
+    assert afresh().density.cache_hits == 1
+
+
+def test_a_cache_that_cannot_be_written(entry, write, monkeypatch):
+    monkeypatch.setenv("BAYES_PVA_CACHE", str(write("a file, not a folder")))
+    assert afresh()(X, DATA)[0] == entry[1]
+
+
+def test_other_priors_are_other_code():
+    other = Structure.of(load_model("default", {"priors.sigma": "half_normal(1)"}), "ricker", False)
+    assert kernel.identify(other) != kernel.identify(STRUCTURE)
+
+
+def test_more_years_or_populations_compile_nothing(pair):
+    before = kernel._kernel.cache_info().misses
+    pva.assess(populations(3, years=31), settings=QUICK, progress=False)
+    assert kernel._kernel.cache_info().misses == before
+
+
+def test_loops_that_disagree_with_pymc_are_not_used(tmp_path, monkeypatch):
+    monkeypatch.setenv("BAYES_PVA_CACHE", str(tmp_path))
+    monkeypatch.setitem(lowering._TEMPLATES, "Log", "math.log10({0})")
+    with pytest.warns(RuntimeWarning, match="disagree with PyMC"):
+        assert afresh() is None
+    assert not list(tmp_path.rglob("*.py"))
+
+
+def test_the_slow_path_samples_the_same_posterior(monkeypatch):
+    settings = MODEL.sampling.model_copy(update={"chains": 2, "draws": 150, "tune": 100})
+    fast = sampler.sample(STRUCTURE, DATA, MODEL.sampling, 1, 1).free["sigma"]
+    uncompiled = sampler.pytensor_density(STRUCTURE, "FAST_COMPILE")
+    monkeypatch.setattr(sampler, "kernel", lambda structure: None)
+    monkeypatch.setattr(sampler, "pytensor_density", lambda structure: uncompiled)
+    slow = sampler.sample(STRUCTURE, DATA, settings, 1, 1).free["sigma"]
+    assert abs(slow.mean() - fast.mean()) < 0.4 * fast.std()

@@ -1,0 +1,111 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import QUICK, populations, problems
+
+import bayes_pva as pva
+
+
+def persistence(forecast):
+    return forecast.persistence["persistence"].to_numpy()
+
+
+def test_no_change_is_the_assessment_exactly(pair):
+    again = pair.forecast()
+    for name in ("persistence", "risk", "abundance", "persistence_by_curve"):
+        pd.testing.assert_frame_equal(
+            getattr(again, name).drop(columns="scenario"), getattr(pair, name)
+        )
+
+
+def test_identical_scenarios_differ_by_zero_and_adding_one_changes_no_other(pair):
+    alone = persistence(pair.forecast(harvest_rate=0.5))
+    grid = pair.forecast(harvest_rate=[0.1, 0.5, 0.5], years=[30, 100]).persistence
+    assert len(grid) == 12
+    chosen = grid.query("harvest_rate == 0.5 and years == 100")["persistence"]
+    assert list(chosen) == [*alone, *alone]
+
+
+def test_equivalent_scenarios_agree(pair):
+    def same(one, other):
+        np.testing.assert_allclose(
+            persistence(pair.forecast(**one)), persistence(pair.forecast(**other)), atol=0.001
+        )
+
+    same({"harvest_rate": {0: 0.5}}, {"harvest_rate": 0.5})
+    same({"harvest_rate": {1e9: 0.5}}, {"harvest_rate": 0})
+    same({"harvest_rate": {4: 0.6}, "rule_unit": "qet"}, {"harvest_rate": {600: 0.6}})
+    same({"survival": 0.6}, {"productivity": 0.6, "capacity": 0.6})
+
+
+def test_each_lever_moves_persistence_the_right_way(pair):
+    base = {"harvest_rate": 0.55}
+    middle = persistence(pair.forecast(**base))
+    worse = {"harvest_rate": 0.7, "hatchery_fraction": 0, "productivity": 0.7, "capacity": 0.5}
+    for key, value in (worse | {"qet": 300, "years": 200}).items():
+        assert (persistence(pair.forecast(**base | {key: value})) < middle).all(), key
+    assert (persistence(pair.forecast(harvest_rate={1000: 0.55})) > middle).all()
+
+
+def test_the_highest_harvest_meets_the_goal_and_the_next_does_not(pair):
+    answers = pair.highest_harvest(goal=0.8)
+    for i, rate in enumerate(answers["harvest_rate"]):
+        at, past = persistence(pair.forecast(harvest_rate=[rate, round(rate + 0.01, 2)]))[i::2]
+        assert past < 0.8 <= at == answers["persistence"][i]
+
+
+def test_the_smallest_gain_meets_the_goal_and_the_one_before_does_not(pair):
+    answers = pair.smallest_survival_gain(goal=0.8, harvest_rate=0.7)
+    for i, gain in enumerate(answers["survival_gain"]):
+        levels = [round(1 + gain, 2), round(0.99 + gain, 2)]
+        at, before = persistence(pair.forecast(survival=levels, harvest_rate=0.7))[i::2]
+        assert before < 0.8 <= at
+
+
+def test_a_goal_out_of_reach_gives_no_number(pair):
+    for table, name in (
+        (pair.highest_harvest(qet=1e6), "harvest_rate"),
+        (pair.smallest_survival_gain(qet=1e6), "survival_gain"),
+    ):
+        assert table[name].isna().all()
+        assert table["note"].str.contains("not met").all()
+
+
+def test_bad_scenarios(pair):
+    assert "Did you mean 'harvest_rate'?" in problems(harvest=0.3, call=pair.forecast)
+    assert "less than 1" in problems(harvest_rate=30, call=pair.forecast)
+    assert "no values" in problems(qet=[], call=pair.forecast)
+    assert "solved for" in problems(harvest_rate=0.1, call=pair.highest_harvest)
+
+
+def test_diff_lists_what_changed(pair):
+    frame = pd.concat([populations(2, years=32), populations(3).tail(30)], ignore_index=True)
+    was = frame.loc[4, "hatchery"]
+    frame.loc[4, "hatchery"] = was + 5
+    frame = frame.drop(index=0)
+    settings = QUICK | {"forecast.harvest_rate": 0.7}
+    changes = pva.diff(pair, pva.assess(frame, settings=settings, qet=150, progress=False))
+    first = changes.years.query("population == 'Creek 00'")
+    assert first[["year", "change"]].to_numpy().tolist() == [
+        [1990, "removed"],
+        [2020, "added"],
+        [2021, "added"],
+    ]
+    assert changes.revisions.to_numpy().tolist() == [["Creek 00", 1994, "hatchery", was, was + 5]]
+    assert changes.settings.to_numpy().tolist() == [["forecast.harvest_rate", "recent", "0.7"]]
+    assert changes.persistence["exceeds_mc_error"][:2].all()
+    assert "only in the new" in repr(changes)
+
+
+def test_diff_of_an_assessment_with_itself_is_empty(pair):
+    changes = pva.diff(pair, pair)
+    assert [len(changes.years), len(changes.revisions), len(changes.settings)] == [0, 0, 0]
+    assert list(changes.persistence["change"]) == [0, 0]
+    assert "within MC error" in changes._repr_html_()
+
+
+@pytest.mark.parametrize("name", ["persistence", "parameters"])
+def test_editing_a_table_leaves_the_result_alone(pair, name):
+    table = getattr(pair, name)
+    table["population"] = "edited"
+    assert getattr(pair, name)["population"][0] == "Creek 00"
