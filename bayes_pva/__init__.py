@@ -11,7 +11,15 @@ if TYPE_CHECKING:
     from bayes_pva.data.simulation import simulate
     from bayes_pva.data.sources import read
     from bayes_pva.errors import ConvergenceWarning, DataWarning, InputError
+    from bayes_pva.methods.calibration import calibrate
+    from bayes_pva.methods.capm import capm
+    from bayes_pva.methods.curve_selection import select_curves
+    from bayes_pva.methods.hindcast import hindcast
+    from bayes_pva.methods.pcc import pcc
+    from bayes_pva.methods.reference_points import reference_points
+    from bayes_pva.methods.viability import viability
     from bayes_pva.pipeline import assess
+    from bayes_pva.study import Study
 
 __all__ = [
     "Assessment",
@@ -21,12 +29,20 @@ __all__ = [
     "Forecast",
     "InputError",
     "Records",
+    "Study",
     "assess",
+    "calibrate",
+    "capm",
     "diff",
+    "hindcast",
     "load",
+    "pcc",
     "plot",
     "read",
+    "reference_points",
+    "select_curves",
     "simulate",
+    "viability",
 ]
 
 # Imported on first use, so that the command starts at once.
@@ -37,7 +53,15 @@ _HOMES = {
     "data.simulation": ("simulate",),
     "data.sources": ("read",),
     "errors": ("ConvergenceWarning", "DataWarning", "InputError"),
+    "methods.calibration": ("calibrate",),
+    "methods.capm": ("capm",),
+    "methods.curve_selection": ("select_curves",),
+    "methods.hindcast": ("hindcast",),
+    "methods.pcc": ("pcc",),
+    "methods.reference_points": ("reference_points",),
+    "methods.viability": ("viability",),
     "pipeline": ("assess",),
+    "study": ("Study",),
 }
 
 

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,11 +9,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayes_pva import notices
-from bayes_pva.curves import CURVES
-from bayes_pva.data.records import SIMULATED, Records
+from bayes_pva.data.records import Records
 from bayes_pva.errors import InputError
-from bayes_pva.forecast.fitted import Fitted
-from bayes_pva.inference.posterior import Posteriors
+from bayes_pva.forecast.fitted import Fitted, gather
 from bayes_pva.model_files import as_plain
 from bayes_pva.report import assessment_tables, document, html, plain
 from bayes_pva.results import Results
@@ -23,6 +20,9 @@ from bayes_pva.storage.folder import Destination
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from bayes_pva.forecast.scenarios import Scenario
+    from bayes_pva.notices import Notice
 
 PathLike = str | os.PathLike[str]
 
@@ -33,29 +33,51 @@ class _Table:
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
-    def __get__(self, instance: "Assessment | None", owner: type) -> pd.DataFrame:
+    def __get__(self, instance: Any, owner: type) -> pd.DataFrame:
         if instance is None:
             return self
-        return instance._results.tables.get(self._name, pd.DataFrame()).copy()
+        return instance._table(self._name).copy()
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
     """Forecasts under one or more scenarios. Each table has a column that names the scenario."""
 
-    persistence: pd.DataFrame
-    persistence_by_curve: pd.DataFrame
-    persistence_by_qet: pd.DataFrame
-    risk: pd.DataFrame
-    abundance: pd.DataFrame
-    notices: pd.DataFrame
-    _shown: document.Table
+    persistence = _Table()
+    persistence_by_curve = _Table()
+    persistence_by_qet = _Table()
+    risk = _Table()
+    abundance = _Table()
+    joint = _Table()
+
+    def __init__(self, result: "Assessment", grid: "list[Scenario]") -> None:
+        self._result, self._grid = result, grid
+        self._tables, said = self._run(detail=False)
+        self.notices = notices.to_frame(said)
+        told = set(result._results.notices)
+        notices.announce(notice for notice in said if notice not in told)
 
     def __repr__(self) -> str:
-        return plain.table(self._shown)
+        return plain.table(self._shown())
 
     def _repr_html_(self) -> str:
-        return html.fragment([self._shown])
+        return html.fragment([self._shown()])
+
+    def _table(self, name: str) -> pd.DataFrame:
+        # Persistence alone is several times quicker, and all that most grids are for.
+        if name != "persistence" and "risk" not in self._tables:
+            self._tables = self._run(detail=True)[0]
+        return self._tables.get(name, pd.DataFrame())
+
+    def _run(self, detail: bool) -> "tuple[dict[str, pd.DataFrame], list[Notice]]":
+        from bayes_pva.forecast import scenarios
+
+        results = self._result._results
+        projections = scenarios.project_all(self._result._fitted, self._grid, results.seed, detail)
+        tables, said = scenarios.tables(self._grid, projections, results.unassessed, detail)
+        return results.records.marked(tables), said
+
+    def _shown(self) -> document.Table:
+        return assessment_tables.scenarios(self._result._results, self.persistence, self._grid)
 
 
 class Assessment:
@@ -72,6 +94,10 @@ class Assessment:
     convergence = _Table()
     priors = _Table()
     broods = _Table()
+    joint = _Table()
+    robustness = _Table()
+    prior_sensitivity = _Table()
+    predictive_checks = _Table()
 
     def __init__(self, results: Results) -> None:
         self._results = results
@@ -114,13 +140,7 @@ class Assessment:
         """
         from bayes_pva.forecast import scenarios
 
-        results = self._results
-        grid = scenarios.grid(results.model, changes)
-        tables, said = scenarios.tables(self._fitted, results.unassessed, grid, results.seed)
-        notices.announce(notice for notice in said if notice not in set(results.notices))
-        tables = mark_simulated(tables, results.records)
-        shown = assessment_tables.scenarios(results, tables["persistence"], grid)
-        return Forecast(**tables, notices=notices.to_frame(said), _shown=shown)
+        return Forecast(self, scenarios.grid(self._results.model, changes))
 
     def highest_harvest(self, **changes: Any) -> pd.DataFrame:
         """Each population's highest fixed harvest rate that meets the goal, to 0.01."""
@@ -151,9 +171,12 @@ class Assessment:
     def _repr_html_(self) -> str:
         return html.fragment([assessment_tables.persistence(self._results)])
 
+    def _table(self, name: str) -> pd.DataFrame:
+        return self._results.tables.get(name, pd.DataFrame())
+
     @cached_property
     def _fitted(self) -> list[Fitted]:
-        return fitted_series(self._results.posteriors, self._results.tables)
+        return gather(self._results.posteriors, self._results.tables)
 
     def _solve(self, question: str, unknown: str, changes: Mapping[str, Any]) -> pd.DataFrame:
         from bayes_pva.forecast import inverse, scenarios
@@ -169,42 +192,9 @@ class Assessment:
                     [table, pd.DataFrame(lost, columns=["population", "period", "note"])]
                 )
             parts.append(table.assign(scenario=scenario.name))
-        return mark_simulated({"": pd.concat(parts, ignore_index=True)}, results.records)[""]
+        return results.records.marked({"": pd.concat(parts, ignore_index=True)})[""]
 
 
 def load(folder: PathLike) -> Assessment:
     """A stored assessment, whole. Raises `InputError` if it is damaged or from a newer release."""
     return Assessment(contents.read(Path(folder)))
-
-
-def fitted_series(posteriors: Posteriors, tables: Mapping[str, pd.DataFrame]) -> list[Fitted]:
-    keys = ["population", "period", "curve"]
-    weights = tables["comparison"].set_index(keys)["weight"].to_dict()
-    converged = tables["convergence"].set_index(keys)["converged"].to_dict()
-    productivity = tables["parameters"].query("parameter == 'productivity'").set_index(keys)
-    driven = productivity["prior_driven"].to_dict()
-    found = []
-    for key, by_curve in posteriors.items():
-        sound = all(converged[*key, curve] for curve in by_curve)
-        cautions = [] if sound else ["a fit did not converge, so the number is not to be trusted"]
-        cautions += [
-            f"the prior, more than the data, limits its {CURVES[curve].label} productivity"
-            for curve in by_curve
-            if driven.get((*key, curve)) and weights[*key, curve] > 0
-        ]
-        found.append(
-            Fitted(
-                next(iter(by_curve.values())).series,
-                {curve: posterior.parameters() for curve, posterior in by_curve.items()},
-                {curve: weights[*key, curve] for curve in by_curve},
-                sound,
-                tuple(cautions),
-            )
-        )
-    return found
-
-
-def mark_simulated(tables: dict[str, pd.DataFrame], records: Records) -> dict[str, pd.DataFrame]:
-    if not records.simulated:
-        return tables
-    return {name: table.assign(data_origin=SIMULATED) for name, table in tables.items()}

@@ -11,6 +11,8 @@ from typing import Any
 Array = Any
 """A NumPy, JAX or PyTensor array; `xp` is the module that goes with it."""
 
+BOTH = ("productivity", "capacity")
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -23,8 +25,13 @@ class Curve:
     name: str
     label: str
     equation: str
-    form: Callable[[Any, Array, Array, Array], tuple[Array, Array]]
-    derived: Mapping[str, Callable[[Array, Array], Array]] = field(default_factory=dict, hash=False)
+    form: Callable[[Any, Array, Array, Array], tuple[Array, Array]] = field(compare=False)
+    parameters: tuple[str, ...] = BOTH
+    derived: Mapping[str, Callable[[Array, Array], Array]] = field(
+        default_factory=dict, compare=False
+    )
+    marine: bool = False
+    """Whether recruits are also in proportion to a given marine survival."""
 
     def recruits(self, xp: Any, spawners: Array, a: Array, k: Array, error: Array = 0.0) -> Array:
         factor, exponent = self.form(xp, spawners, a, k)
@@ -35,16 +42,12 @@ class Curve:
         return xp.log(factor) + exponent
 
 
-def _ricker_beta(a: Array, k: Array) -> Array:
+def _beta(a: Array, k: Array) -> Array:
     return a / (math.e * k)
 
 
 def _ricker(xp: Any, spawners: Array, a: Array, k: Array) -> tuple[Array, Array]:
-    return a * spawners, -_ricker_beta(a, k) * spawners
-
-
-def _beverton_holt(xp: Any, spawners: Array, a: Array, k: Array) -> tuple[Array, Array]:
-    return a * spawners / (1 + a / k * spawners), 0.0
+    return a * spawners, -_beta(a, k) * spawners
 
 
 CURVES = {
@@ -55,8 +58,48 @@ CURVES = {
             "Ricker",
             "R = a S exp(−β S), with β = a / (e K)",
             _ricker,
-            {"beta": _ricker_beta},
+            derived={"beta": _beta},
         ),
-        Curve("beverton_holt", "Beverton-Holt", "R = a S / (1 + a S / K)", _beverton_holt),
+        Curve(
+            "beverton_holt",
+            "Beverton-Holt",
+            "R = a S / (1 + a S / K)",
+            lambda xp, s, a, k: (a * s / (1 + a / k * s), 0.0),
+        ),
+        Curve(
+            "hockey_stick",
+            "Hockey stick",
+            "R = min(a S, K)",
+            lambda xp, s, a, k: (xp.minimum(a * s, k), 0.0),
+        ),
+        Curve(
+            "ski",
+            "Ski",
+            "R = K (1 − exp(−a S / K))",
+            lambda xp, s, a, k: (-k * xp.expm1(-a / k * s), 0.0),
+        ),
+        Curve(
+            "crowbar",
+            "Crowbar",
+            "R = K exp(−K / (e a S))",
+            lambda xp, s, a, k: (k, -1 / (math.e * a / k * s)),
+        ),
+        Curve("random_walk", "Random walk", "R = S", lambda xp, s, a, k: (s, 0.0), ()),
+        Curve(
+            "random_walk_drift",
+            "Random walk with drift",
+            "R = a S",
+            lambda xp, s, a, k: (a * s, 0.0),
+            ("productivity",),
+        ),
+        Curve("constant", "Constant", "R = K", lambda xp, s, a, k: (k + 0 * s, 0.0), ("capacity",)),
+        Curve(
+            "ricker_marine",
+            "Ricker with marine survival",
+            "R = (c / c̄) a S exp(−β S), for marine survival c with geometric mean c̄",
+            _ricker,
+            derived={"beta": _beta},
+            marine=True,
+        ),
     )
 }

@@ -30,5 +30,6 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
     if near := difflib.get_close_matches(word.lower(), by_lower, n=1):
         return f"Did you mean '{by_lower[near[0]]}'?"
-    listed = list(by_lower.values())
+    if not (listed := list(by_lower.values())):
+        return "There are none."
     return f"The choices are: {', '.join(listed[:25])}{', ...' if len(listed) > 25 else '.'}"

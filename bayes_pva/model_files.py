@@ -5,7 +5,7 @@ import tomllib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
@@ -14,6 +14,7 @@ from bayes_pva.errors import InputError, suggest
 from bayes_pva.spec import Model
 from bayes_pva.text import decode
 
+S = TypeVar("S", bound=spec.Section)
 ModelSource = str | os.PathLike[str] | Model
 # Tables whose keys are the user's own. Setting one replaces it whole.
 _WHOLE_TABLES = ("periods", "data.ages", "forecast.harvest_rate")
@@ -33,7 +34,7 @@ def load_model(model: ModelSource = "default", settings: Mapping[str, Any] | Non
             origin = f"{model} and settings"
     for key, value in (settings or {}).items():
         *parents, last = key.split(".")
-        value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's numbers
+        value = _plain(value)
         table = values
         for parent in parents:
             if not isinstance(table.get(parent), dict):
@@ -64,7 +65,19 @@ def validate(values: Mapping[str, Any], origin: str) -> Model:
     try:
         return Model.model_validate(values)
     except ValidationError as error:
-        raise InputError(*(f"{origin}: {text}" for text in _explain(error))) from None
+        raise InputError(*(f"{origin}: {text}" for text in _explain(error, Model))) from None
+
+
+def checked(kind: type[S], /, **values: Any) -> S:
+    """A function's options, checked and explained as a model file's settings are."""
+    try:
+        return kind(**{name: _plain(value) for name, value in values.items()})
+    except ValidationError as error:
+        raise InputError(*_explain(error, kind)) from None
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value  # NumPy's numbers
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -106,17 +119,19 @@ def _resolve(source: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{name}: extends is '{base}'. {suggest(str(base), shipped_models())}")
     resolved = _resolve(base) | {"description": path.stem}
     _merge(resolved, values, "")
-    _anchor_joins(resolved, name, path.parent)
+    _anchor_files(resolved, name, path.parent)
     return resolved
 
 
-def _anchor_joins(values: dict[str, Any], origin: str, folder: Path) -> None:
-    """Side tables are found from the model file's folder, wherever the command is run."""
-    if isinstance(values["read"], dict) and values["read"]["join"]:
-        values["read"]["join"] = [
-            side.model_copy(update={"path": side.path and str(folder / side.path)}).model_dump()
-            for side in validate(values, origin).read.join
-        ]
+def _anchor_files(values: dict[str, Any], origin: str, folder: Path) -> None:
+    """Other files are found from the model file's folder, wherever the command is run."""
+    model = validate(values, origin)
+    values["read"]["join"] = [
+        side.model_dump() | {"path": side.path and str(folder / side.path)}
+        for side in model.read.join
+    ]
+    for name, covariate in model.covariates.items():
+        values["covariates"][name]["file"] = covariate.file and str(folder / covariate.file)
 
 
 def _merge(table: dict[str, Any], changes: Mapping[str, Any], prefix: str) -> None:
@@ -128,18 +143,18 @@ def _merge(table: dict[str, Any], changes: Mapping[str, Any], prefix: str) -> No
             table[key] = value
 
 
-def _explain(error: ValidationError) -> Iterator[str]:
+def _explain(error: ValidationError, root: Any) -> Iterator[str]:
     wanted: dict[tuple[str, str], list[str]] = defaultdict(list)
     for item in error.errors():
         # Pydantic adds the branch of a union to the location, as in `literal['auto']`.
         parts = [p for p in item["loc"] if isinstance(p, str) and not _is_branch(p)]
         key = ".".join(parts)
         if item["type"] == "extra_forbidden":
-            yield f"there is no setting '{key}'. {_nearest_key(parts, item['input'])}"
+            yield f"there is no setting '{key}'. {_nearest_key(root, parts, item['input'])}"
         elif item["type"] == "missing":
             yield f"{key} is missing."
         elif item["type"] == "value_error":
-            yield f"{key}: {item['msg'].removeprefix('Value error, ')}"
+            yield f"{key}: {item['msg'].removeprefix('Value error, ')}".removeprefix(": ")
         else:
             wanted[key, repr(item["input"])].append(item["msg"].removeprefix("Input should be "))
     for (key, value), needs in wanted.items():
@@ -150,16 +165,15 @@ def _is_branch(part: str) -> bool:
     return "[" in part or part.startswith("constrained-") or part in ("str", "float", "int")
 
 
-def _nearest_key(parts: list[str], value: Any) -> str:
+def _nearest_key(root: Any, parts: list[str], value: Any) -> str:
     *parents, word = parts
-    section: Any = Model
+    section = root
     for parent in parents:
         if parent in section.model_fields:
-            kind = section.model_fields[parent].annotation
-            section = spec.SideTable if parent == "join" else (get_args(kind) or [kind])[-1]
+            section = _section_in(section.model_fields[parent].annotation) or section
     sections = {
         name: kind.model_fields
-        for name, field in Model.model_fields.items()
+        for name, field in root.model_fields.items()
         if isinstance(kind := field.annotation, type) and issubclass(kind, spec.Section)
     }
     if elsewhere := [f"'{name}.{word}'" for name, keys in sections.items() if word in keys]:
@@ -168,3 +182,9 @@ def _nearest_key(parts: list[str], value: Any) -> str:
     if not parents and not isinstance(value, Mapping):
         choices += [f"{name}.{key}" for name, keys in sections.items() for key in keys]
     return suggest(word, choices)
+
+
+def _section_in(kind: Any) -> Any:
+    if isinstance(kind, type) and issubclass(kind, spec.Section):
+        return kind
+    return next(filter(None, map(_section_in, get_args(kind))), None)

@@ -3,22 +3,27 @@
 import os
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayes_pva import notices, provenance, seeds
+from bayes_pva import executor, notices, provenance, seeds
 from bayes_pva import progress as bars
-from bayes_pva.assessment import Assessment, fitted_series, mark_simulated
+from bayes_pva.assessment import Assessment
 from bayes_pva.data import sources
 from bayes_pva.data.prepare import Prepared, label
 from bayes_pva.data.records import Records
+from bayes_pva.data.series import Key
 from bayes_pva.errors import ConvergenceWarning, InputError
 from bayes_pva.model_files import ModelSource
+from bayes_pva.notices import Notice
 from bayes_pva.readiness import ready
 from bayes_pva.results import Results
 from bayes_pva.spec import Model
 from bayes_pva.storage.folder import Destination
+
+if TYPE_CHECKING:
+    from bayes_pva.inference.analysis import Analysis
 
 
 def assess(
@@ -32,12 +37,14 @@ def assess(
     overwrite: bool = False,
     report: bool = True,
     progress: bool = True,
+    scheduler: str | None = None,
 ) -> Assessment:
     """Fit, weight and forecast every population.
 
     `data` is what `read` takes or returns. `settings` override keys of the model, as in
     `{"fit.pooling": "none"}`; `qet` overrides every population's threshold. With `out`, the
     result is saved there, and a run that is killed goes on from the fits that it finished.
+    `scheduler` is the address of a Dask cluster to run the fits on.
     """
     seed = seeds.checked(seed)
     settings = {**(settings or {}), **({} if qet is None else {"forecast.qet": qet})}
@@ -46,7 +53,7 @@ def assess(
     prepared = ready(records, model)
     prepared.require_usable(model)
     notices.announce(prepared.notices)
-    with bars.shown(progress):
+    with bars.shown(progress), executor.using(scheduler):
         result = Assessment(run(records, model, prepared, seed, destination))
         _warn_of_poor_fits(result._results)
         if out is not None:
@@ -57,56 +64,75 @@ def assess(
 def run(
     records: Records, model: Model, prepared: Prepared, seed: int, destination: Destination | None
 ) -> Results:
-    from bayes_pva.forecast import results as forecast_results
-    from bayes_pva.forecast import scenarios
-    from bayes_pva.inference import summaries, trees
-    from bayes_pva.inference.batch import Batch
+    from bayes_pva.evidence import hindcasting
+    from bayes_pva.inference import information
+    from bayes_pva.inference.analysis import analyse
     from bayes_pva.inference.checkpoints import Checkpoints
 
-    batch = Batch(model, seed, destination and Checkpoints(destination.checkpoints(), model, seed))
-    fits = batch.fit_all(prepared.series)
-    if batch.resumed:
-        bars.say(f"Reused {batch.resumed} finished fits from a run that was interrupted.")
-    series = [one for one in prepared.series if one.key not in batch.failures]
-    if not series:
-        raise InputError(*(f"{label(key)}: {why}." for key, why in batch.failures.items()))
-    unassessed = prepared.unusable | batch.failures
-
-    posteriors = summaries.collect(series, fits, model)
-    tables = summaries.tables(posteriors, fits, model)
-    fitted = fitted_series(posteriors, tables)
-    forecast, _ = scenarios.tables(fitted, unassessed, scenarios.grid(model, {}), seed)
-    tables = {name: table.drop(columns="scenario") for name, table in forecast.items()} | tables
-    if len({one.period for one in series}) > 1:
-        tables["differences"] = forecast_results.differences(
-            tables["persistence"], tables["persistence_by_curve"], list(model.periods)
+    series, doubts = zip(
+        *(information.screened(one, model) for one in prepared.series), strict=True
+    )
+    said = [notice for own in doubts for notice in own]
+    notices.announce(said)
+    skill = None
+    if model.weights.criterion == "hindcast":
+        skill = hindcasting.deviances(
+            hindcasting.run(records, prepared, model, seed)["hindcast"], model
         )
-    tables["priors"] = summaries.priors(posteriors)
-    tables["broods"] = prepared.broods
-
-    stamp = provenance.stamp() | {"seed": str(seed), "data": records.title}
-    stamp["data_sha256"] = records.digest
-    groups = {
-        curve: trees.groups(
-            [by_curve[curve] for by_curve in posteriors.values()],
-            [fit for fit in fits if fit.curve == curve],
-            stamp,
-        )
-        for curve in model.fit.curves
-    }
-    lost = [notices.Notice(f"Not assessed: {why}.", label(k)) for k, why in batch.failures.items()]
+        untried = [one for one in series if (one.population, model.fit.curves[0]) not in skill]
+        said += [
+            Notice("With no hindcast, the curves have equal weights.", s.population)
+            for s in untried
+        ]
+    checkpoints = destination and Checkpoints(destination.checkpoints(), model, seed)
+    analysis = analyse(series, model, seed, checkpoints, skill)
+    if not analysis.series:
+        raise InputError(*(f"{label(key)}: {why}." for key, why in analysis.failures.items()))
+    said += [Notice(f"Not assessed: {why}.", label(key)) for key, why in analysis.failures.items()]
+    unassessed = prepared.unusable | analysis.failures
+    tables = _forecast(analysis, unassessed, model, seed, skill) | analysis.tables
+    stamp = provenance.stamp(records, seed)
     return Results(
         records=records,
         model=model,
         seed=seed,
         provenance=stamp,
-        series=series,
+        series=analysis.series,
         unassessed=unassessed,
-        failed=list(batch.failures),
-        groups=groups,
-        tables=mark_simulated(tables, records),
-        notices=prepared.notices + lost,
+        failed=list(analysis.failures),
+        groups={
+            curve: {name: group.assign_attrs(stamp) for name, group in groups.items()}
+            for curve, groups in analysis.groups.items()
+        },
+        tables=records.marked(tables | {"broods": prepared.broods}),
+        notices=list(dict.fromkeys(prepared.notices + said)),
     )
+
+
+def _forecast(
+    analysis: "Analysis", unassessed: Mapping[Key, str], model: Model, seed: int, skill: Any
+) -> dict[str, pd.DataFrame]:
+    from bayes_pva.evidence import predictive, robustness, sensitivity
+    from bayes_pva.forecast import results, scenarios
+    from bayes_pva.forecast.fitted import gather
+    from bayes_pva.inference.analysis import analyse
+
+    fitted, grid = gather(analysis.posteriors, analysis.tables), scenarios.grid(model, {})
+    (assessed,) = scenarios.project_all(fitted, grid, seed, detail=True)
+    tables, _ = scenarios.tables(grid, [assessed], unassessed, detail=True)
+    tables = {name: table.drop(columns="scenario") for name, table in tables.items()}
+    if len({one.period for one in analysis.series}) > 1:
+        given = tables["persistence"], tables["persistence_by_curve"]
+        tables["differences"] = results.differences(*given, list(model.periods))
+    refitted = []
+    if model.checks.other_pooling:
+        other = analyse(analysis.series, robustness.other_pooling(model), seed, None, skill)
+        refitted = gather(other.posteriors, other.tables) if other.series else []
+    return tables | {
+        "robustness": robustness.table(assessed, refitted, model, seed),
+        "prior_sensitivity": sensitivity.table(assessed),
+        "predictive_checks": predictive.table(fitted, seed),
+    }
 
 
 def _warn_of_poor_fits(results: Results) -> None:

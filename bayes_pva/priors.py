@@ -15,7 +15,8 @@ ARGUMENTS = {
     "beta": ("a", "b"),
 }
 _POSITIVE_ONLY = ("half_normal", "lognormal", "gamma")
-_RANGES = {"psi": (0.0, 1.0), "rho": (-1.0, 1.0)}
+_RANGES = {"psi": (0.0, 1.0), "rho": (-1.0, 1.0), "year_rho": (-1.0, 1.0)}
+_RANGES |= {"effect": (-math.inf, math.inf)}
 _FORM = re.compile(r"\s*([\w-]+)\s*\((.*)\)\s*(\*\s*mean_recruits)?\s*")
 
 
@@ -94,6 +95,8 @@ def _values(family: str, text: str) -> tuple[float, ...]:
 def _check_range(parameter: str, prior: Prior) -> None:
     bounded = math.isfinite(prior.upper)
     extent = f"between {prior.lower:g} and {prior.upper:g}" if bounded else "above 0"
+    if math.isinf(prior.lower) and prior.family not in ("normal", "uniform"):
+        raise ValueError(f"{parameter} can have either sign: use normal or uniform.")
     if bounded and prior.family in _POSITIVE_ONLY:
         raise ValueError(f"{parameter} lies {extent}: use uniform, beta or normal.")
     if not bounded and prior.family == "beta":

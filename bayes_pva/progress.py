@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -24,11 +24,11 @@ def say(message: str) -> None:
         print(message, file=sys.stderr, flush=True)
 
 
-def track(items: Sequence[T], label: str) -> Iterable[T]:
+def track(items: Iterable[T], label: str, count: int) -> Iterable[T]:
     """`items`, with a bar in a terminal or a notebook, and one line in a log."""
     if _SHOWN.get() and (sys.stderr.isatty() or "ipykernel" in sys.modules):
         from tqdm import tqdm
 
-        return tqdm(items, label, leave=False)
-    say(f"{label} ({len(items)} step{'s' * (len(items) != 1)})...")
+        return tqdm(items, label, count, leave=False)
+    say(f"{label} ({count} step{'s' * (count != 1)})...")
     return items

@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayes_pva.curves import CURVES
 from bayes_pva.data.records import Records
 from bayes_pva.data.series import Key, Series
 from bayes_pva.errors import InputError, suggest
-from bayes_pva.inference.posterior import Posterior, Posteriors
-from bayes_pva.inference.structure import PARAMETERS
+from bayes_pva.inference.posterior import Posteriors
 from bayes_pva.notices import Notice
 from bayes_pva.spec import Model
 
@@ -41,17 +39,10 @@ class Results:
 
     @cached_property
     def posteriors(self) -> Posteriors:
-        sizes = self.tables["convergence"].set_index(["population", "period", "curve"])
-        pooled = (sizes["populations_in_fit"] > 1).to_dict()
-        found: Posteriors = {one.key: {} for one in self.series}
-        for curve, groups in self.groups.items():
-            posterior = groups["posterior"]
-            arrays = {name: posterior[name].to_numpy() for name in PARAMETERS if name in posterior}
-            for i, one in enumerate(self.series):
-                draws = {name: values[..., i] for name, values in arrays.items()}
-                given = (one, CURVES[curve], draws, pooled[*one.key, curve], self.model)
-                found[one.key][curve] = Posterior(*given)
-        return found
+        from bayes_pva.inference import trees
+
+        posteriors = {curve: groups["posterior"] for curve, groups in self.groups.items()}
+        return trees.views(self.series, posteriors, self.model)
 
     def key(self, population: str | None, period: str | None) -> Key:
         """The fitted series that a user means. The period may be left out for the latest."""

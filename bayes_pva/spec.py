@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from bayes_pva import priors
-from bayes_pva.curves import CURVES
+from bayes_pva import formulas, priors
+from bayes_pva.curves import CURVES, Curve
 from bayes_pva.errors import suggest
 
 MAX_AGE = 12
@@ -41,6 +41,7 @@ def _shares(ages: dict[int, float]) -> dict[int, float]:
 # Strict, so that `true` is never taken for 1.
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Whole = Annotated[int, Field(strict=True)]
+Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$", max_length=40)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Rate = Annotated[Number, Field(ge=0, lt=1)]
@@ -148,15 +149,35 @@ class Fitting(Section):
     errors: Literal["ar1", "independent"]
     pooling: Literal["auto", "partial", "none"]
     min_pooled: Annotated[Whole, Field(ge=2)]
+    shared_years: bool
+    state_space: bool
+    marine_survival: str
 
-    @field_validator("curves")
-    @classmethod
-    def _known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        for name in names:
-            if name not in CURVES:
-                raise ValueError(f"there is no curve '{name}'. {suggest(name, CURVES)}")
-        # One order, however they were listed.
-        return tuple(name for name in CURVES if name in names)
+
+class Covariate(Section):
+    """A column of the data, a file of its own, or an index of several hatcheries' rates."""
+
+    column: Text = ""
+    file: str = ""
+    lag: Annotated[Whole, Field(ge=-20, le=20)] = 0
+    log: bool = False
+    centre: bool = True
+    missing: Literal["skip", "centre", "error"] = "skip"
+    months: Annotated[
+        tuple[Annotated[Whole, Field(ge=1, le=12)], ...],
+        BeforeValidator(_listed),
+        Field(min_length=1),
+    ] = tuple(range(1, 13))
+    reduce: Literal["mean", "max", "min", "sum"] = "mean"
+    min_coverage: Share = 0.75
+    rates: Annotated[tuple[Text, ...], BeforeValidator(_listed)] = ()
+    weights: Annotated[tuple[Text, ...], BeforeValidator(_listed)] = ()
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        if len(self.rates) != len(self.weights):
+            raise ValueError("rates and weights need one column each for every hatchery.")
+        return self
 
 
 class Priors(Section):
@@ -168,6 +189,11 @@ class Priors(Section):
     productivity_spread: str
     rho_spread: str
     sigma_spread: str
+    effect: str
+    effect_spread: str
+    year_rho: str
+    year_sigma: str
+    count_cv: str
 
     @field_validator("*")
     @classmethod
@@ -188,8 +214,21 @@ class Sampling(Section):
 
 
 class Weighting(Section):
-    criterion: Literal["waic", "dic", "loo"]
+    criterion: Literal["waic", "dic", "loo", "hindcast", "equal"]
     max_delta: Annotated[float, Field(strict=True, gt=0)]
+
+
+class Outlook(Section):
+    """Where a covariate's future values come from."""
+
+    source: Literal["resample", "ar1", "trend", "cycle", "mean", "series"] = "resample"
+    slope: Literal["fitted"] | Number = "fitted"
+    period: Literal["fitted"] | Annotated[Number, Field(gt=2)] = "fitted"
+    values: dict[int, Number] | Number = {}
+
+
+def _outlook(value: Any) -> Any:
+    return {"source": value} if isinstance(value, str) else value
 
 
 class Forecasting(Section):
@@ -207,6 +246,13 @@ class Forecasting(Section):
     capacity: Positive
     survival: Positive
     goal: Annotated[Number, Field(gt=0, lt=1)]
+    reproductive_failure: Share
+    covariates: dict[str, Annotated[Outlook, BeforeValidator(_outlook)]]
+
+
+class Checking(Section):
+    cuts: Annotated[Whole, Field(ge=1, le=100)] | tuple[Annotated[Whole, Field(ge=1000)], ...]
+    other_pooling: bool
 
 
 class Model(Section):
@@ -216,11 +262,57 @@ class Model(Section):
     read: Reading
     data: Policies
     periods: dict[str, Period]
+    curves: dict[Name, str]
+    covariates: dict[Name, Covariate]
     fit: Fitting
     priors: Priors
     sampling: Sampling
     weights: Weighting
     forecast: Forecasting
+    checks: Checking
+
+    def curve(self, name: str) -> Curve:
+        return CURVES[name] if name in CURVES else formulas.curve(name, self.curves[name])
+
+    @field_validator("curves")
+    @classmethod
+    def _own_curves(cls, curves: dict[str, str]) -> dict[str, str]:
+        for name, formula in curves.items():
+            if name in (*CURVES, "weighted"):
+                raise ValueError(f"the name '{name}' is taken. Give yours another.")
+            formulas.curve(name, formula)
+        return curves
+
+    @field_validator("covariates")
+    @classmethod
+    def _sorted(cls, covariates: dict[str, Covariate]) -> dict[str, Covariate]:
+        if any(f"_{name}".endswith(("_spread", "_group", "_z")) for name in covariates):
+            raise ValueError("a name may not end in spread, group or z.")
+        return dict(sorted(covariates.items()))
+
+    @field_validator("fit")
+    @classmethod
+    def _known_curves(cls, fit: Fitting, info: ValidationInfo) -> Fitting:
+        if "curves" not in info.data:
+            return fit
+        known = [*CURVES, *sorted(info.data["curves"])]
+        for name in fit.curves:
+            if name not in known:
+                raise ValueError(f"there is no curve '{name}'. {suggest(name, known)}")
+        # One order, however they were listed.
+        return fit.model_copy(update={"curves": tuple(n for n in known if n in fit.curves)})
+
+    @model_validator(mode="after")
+    def _covariates_exist(self) -> Self:
+        marine = self.fit.marine_survival
+        if bool(marine) != any(self.curve(name).marine for name in self.fit.curves):
+            raise ValueError("the curve ricker_marine and fit.marine_survival need each other.")
+        for name in filter(None, [marine, *self.forecast.covariates]):
+            if name not in self.covariates:
+                raise ValueError(
+                    f"there is no [covariates.{name}]. {suggest(name, self.covariates)}"
+                )
+        return self
 
     @field_validator("periods")
     @classmethod

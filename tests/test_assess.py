@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import QUICK, ROOT, populations, problems
+from helpers import QUICK, populations, problems
 
 import bayes_pva as pva
 from bayes_pva.inference import fitting, sampler
@@ -47,7 +47,7 @@ def test_one_failing_population_among_twenty_healthy_ones_is_at_high_risk():
     frame = pd.concat(
         [populations(20, productivity=4, **shared), failing.assign(population="Weak")]
     )
-    result = assess(frame)
+    result = assess(frame, sampling__retries=0)
     assert (result.convergence["populations_in_fit"] == 21).all()
     persistence = result.persistence.set_index("population")["persistence"]
     assert persistence.pop("Weak") < 0.2
@@ -160,14 +160,14 @@ def test_a_poor_fit_is_retried_with_more_care_and_then_marked(monkeypatch):
 
 
 def test_a_population_that_cannot_be_fitted_does_not_stop_the_others(monkeypatch):
-    real = fitting.fit
+    real = fitting.sample
 
     def failing(task, *rest):
         if any(one.population == "Creek 02" for one in task.series):
             raise RuntimeError("no starting point")
         return real(task, *rest)
 
-    monkeypatch.setattr(fitting, "fit", failing)
+    monkeypatch.setattr(fitting, "sample", failing)
     result = assess(populations(3), fit__pooling="partial")
     table = result.persistence.set_index("population")
     assert list(table["persistence"].notna()) == [True, True, False]
@@ -181,8 +181,7 @@ def test_simulate_checks_its_arguments():
     assert message.startswith("2 problems")
 
 
-def test_the_simulated_example_is_what_its_script_makes(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "scripts")
+def test_the_simulated_example_is_what_its_script_makes():
     from make_coho_simulated import make
 
     records = pva.read("coho-simulated")

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bayes_pva.curves import CURVES
-from bayes_pva.forecast import engine, noise, rates, runner, twin
+from bayes_pva.forecast import engine, jobs, noise, rates, twin
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.forecast.projection import project
+from bayes_pva.inference.posterior import Posterior
 from bayes_pva.model_files import load_model
 
 FLAT = {"productivity": 1e9, "capacity": 500, "psi": 0, "rho": 0, "sigma": 0.8}
@@ -23,11 +24,14 @@ def future(**changes):
     return load_model("default", {f"forecast.{key}": v for key, v in changes.items()}).forecast
 
 
+def posterior(series, curve, values, draws):
+    given = {name: np.broadcast_to(v, draws).astype(float)[None] for name, v in values.items()}
+    return Posterior(series, CURVES[curve], load_model(), given)
+
+
 def forecast(frame, values, curve="beverton_holt", seed=1, draws=200, **changes):
     series = prepared(frame).series[0]
-    parameters = {name: np.broadcast_to(v, draws).astype(float) for name, v in values.items()}
-    parameters["capacity"] /= series.scale
-    fitted = Fitted(series, {curve: parameters}, {curve: 1.0}, True, ())
+    fitted = Fitted(series, {curve: posterior(series, curve, values, draws)}, {curve: 1.0})
     return next(project([(fitted, future(**changes))], seed, detail=True))
 
 
@@ -35,19 +39,21 @@ def forecast(frame, values, curve="beverton_holt", seed=1, draws=200, **changes)
     ("curve", "ages", "changes"),
     [
         ("ricker", 3, {}),
+        ("crowbar", 3, {"reproductive_failure": 0.5}),
         ("beverton_holt", {2: 0.1, 4: 0.6, 5: 0.3}, {"survival": 0.8, "hatchery_fraction": 0.3}),
         ("ricker", {1: 0.5, 2: 0.5}, {"window": 5, "harvest_rate": {300: 0.2, 1500: 0.5}}),
     ],
 )
 def test_the_engine_equals_its_twin_on_the_same_noise(curve, ages, changes):
     random = np.random.default_rng(1)
-    ranges = {"productivity": (0.8, 3), "capacity": (0.5, 2), "psi": (0, 1), "rho": (-0.3, 0.7)}
+    ranges = {"productivity": (0.8, 3), "capacity": (1000, 4000), "psi": (0, 1), "rho": (-0.3, 0.7)}
     draws = {
         name: random.uniform(*ends, 500) for name, ends in (ranges | {"sigma": (0.3, 0.7)}).items()
     }
     plan = Plan(prepared(populations(1, ages=ages)).series[0], future(qet=200, years=40, **changes))
-    job = runner.job(plan, CURVES[curve], draws, np.array([200.0]))
-    block = noise.block(1, curve, 0, 40, 500)
+    job = jobs.from_posterior(plan, posterior(plan.series, curve, draws, 500), np.array([200.0]))
+    block = noise.block(1, 0, curve, 40, 500)
+    block = block._replace(forcing=random.normal(0, 0.1, (max(plan.series.ages) + 40, noise.BLOCK)))
     ours, theirs = (one.project(job.shape, job.inputs, block, True) for one in (engine, twin))
     # Single precision, and a harvest rule's steps, may part a very few trajectories.
     assert np.isclose(ours.wild, theirs.wild, rtol=1e-3, atol=1e-6).all(axis=0).mean() > 0.995
@@ -85,6 +91,14 @@ def test_a_deterministic_forecast_by_hand():
     first = 2 * (1200 + 50) * 0.75
     expected = [first, 2 * 1350 * 0.75, 2 * 1450 * 0.75, 2 * first * (1 + 0.5 * 0.25) * 0.75]
     np.testing.assert_allclose(wild, expected, rtol=1e-5)
+
+
+def test_reproductive_failure_ends_a_line_below_its_share_of_the_qet():
+    frame, low = counts(harvest_rate=0), FLAT | {"sigma": 0, "capacity": 19}
+    assert forecast(frame, low, years=5, qet=100, reproductive_failure=0.2).abundance()[2, -1] == 0
+    assert forecast(frame, low, years=5, qet=90, reproductive_failure=0.2).abundance()[
+        2, -1
+    ] == pytest.approx(19)
 
 
 def test_a_brood_tables_known_recruits_start_the_forecast():
@@ -171,5 +185,5 @@ def test_rates_that_suit_no_beta(recent):
 
 
 def test_each_draw_is_used_equally_often():
-    draws = np.concatenate([noise.block(1, "ricker", n, 1, 1024).draw for n in range(2)])
+    draws = np.concatenate([noise.block(1, n, "ricker", 1, 1024).draw for n in range(2)])
     assert set(np.bincount(draws)) == {8}

@@ -14,7 +14,7 @@ from bayes_pva.model_files import load_model
 
 MODEL = load_model()
 STRUCTURE = Structure.of(MODEL, "ricker", False)
-DATA = design.pack(prepared(populations(1)).series, MODEL)
+DATA = design.pack(prepared(populations(1)).series, STRUCTURE, MODEL)
 X = np.linspace(-0.5, 0.5, 5)
 
 

@@ -57,7 +57,7 @@ def test_ar1_likelihood_equals_the_dense_normal_with_gaps(keep, rho, curve):
             strict=True,
         )
     )
-    pointwise = Posterior(series, CURVES[curve], draws, False, MODEL).log_likelihood()
+    pointwise = Posterior(series, CURVES[curve], MODEL, draws).log_likelihood()
     # One term for each brood that was observed: a missing year is in no criterion.
     assert pointwise.shape == (len(keep), 1)
     assert pointwise.sum() == pytest.approx(dense(series, curve, *values), rel=1e-5, abs=1e-4)
@@ -81,7 +81,7 @@ def test_the_compiled_density_is_the_dense_normal_times_the_stated_priors(curve)
         )
 
     for x in np.random.default_rng(1).normal(0, 0.7, (5, 5)):
-        logp, gradient = kernel.kernel(structure)(x, design.pack([series], MODEL))
+        logp, gradient = kernel.kernel(structure)(x, design.pack([series], structure, MODEL))
         slopes = [(expected(x + step) - expected(x - step)) / 2e-6 for step in 1e-6 * np.eye(5)]
         assert logp == pytest.approx(expected(x), abs=1e-3)
         np.testing.assert_allclose(gradient, slopes, atol=1e-3, rtol=1e-4)
@@ -91,7 +91,9 @@ def test_the_compiled_density_is_the_dense_normal_times_the_stated_priors(curve)
 def test_the_loops_equal_pytensor_on_pooled_data(changes):
     model = load_model("default", changes)
     structure = Structure.of(model, "ricker", True)
-    data = design.pack([WHOLE, subset({0, 3, 4, 9, 10, 11}), subset(range(5, 20))], model)
+    data = design.pack(
+        [WHOLE, subset({0, 3, 4, 9, 10, 11}), subset(range(5, 20))], structure, model
+    )
     random = np.random.default_rng(2)
     values = [u.start() + random.normal(0, 0.5, 3 if u.dim else 1) for u in structure.unknowns()]
     ours = kernel.kernel(structure)(np.concatenate(values), data)
@@ -103,7 +105,7 @@ def test_the_loops_equal_pytensor_on_pooled_data(changes):
 def test_with_no_data_the_sampler_returns_the_prior(changes):
     model = load_model("default", changes)
     structure = Structure.of(model, "ricker", True)
-    data = design.pack([WHOLE, WHOLE], model)
+    data = design.pack([WHOLE, WHOLE], structure, model)
     data = {
         name: v if len(v) == 2 or name.startswith("step_") else v[:0] for name, v in data.items()
     }
@@ -111,13 +113,6 @@ def test_with_no_data_the_sampler_returns_the_prior(changes):
     for unknown in structure.unknowns():
         direct = prior_draws.draw(unknown, np.random.default_rng(0), 20_000)
         assert stats.ks_2samp(run.free[unknown.name].ravel(), direct).statistic < 0.04, unknown.name
-
-
-@pytest.mark.parametrize("curve", FORMULAS)
-def test_productivity_and_capacity_are_the_curves_highest_values(curve):
-    spawners = np.geomspace(1e-4, 1e9, 20_000)
-    recruits = CURVES[curve].recruits(np, spawners, 4.0, 900.0)
-    assert [(recruits / spawners).max(), recruits.max()] == pytest.approx([4, 900], rel=1e-4)
 
 
 def test_criteria_equal_their_closed_forms_for_a_normal_mean():

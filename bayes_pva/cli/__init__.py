@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bayes_pva.cli import assess, data, stored
+from bayes_pva.cli import assess, data, stored, studies
 from bayes_pva.errors import ConvergenceWarning, DataWarning, InputError
 
 app = typer.Typer(
@@ -23,6 +23,13 @@ for command in (
     stored.forecast,
     stored.report,
     stored.diff,
+    studies.hindcast,
+    studies.reference_points,
+    studies.curves,
+    studies.capm,
+    studies.viability,
+    studies.pcc,
+    studies.calibrate,
 ):
     app.command()(command)
 

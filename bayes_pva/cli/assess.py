@@ -21,6 +21,7 @@ def assess(
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     report: Annotated[bool, typer.Option(help="Write the HTML, Word and Excel reports.")] = True,
+    scheduler: o.Scheduler = None,
 ) -> None:
     """Fit, weight and forecast every population, and write the tables and report."""
     from bayes_pva import pipeline
@@ -30,7 +31,14 @@ def assess(
     out = o.out_folder(out, data, "assessment")
     try:
         result = pipeline.assess(
-            data, resolved, seed, qet=qet, out=out, overwrite=overwrite, report=report
+            data,
+            resolved,
+            seed,
+            qet=qet,
+            out=out,
+            overwrite=overwrite,
+            report=report,
+            scheduler=scheduler,
         )
     except KeyboardInterrupt:
         typer.echo("Stopped. Give the same command to go on from the finished fits.", err=True)

@@ -35,6 +35,9 @@ Out = Annotated[
     Path | None, Option(metavar="DIR", help="Where to write. By default, a new folder here.")
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results in --out.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run the fits on this Dask cluster.")
+]
 Csv = Annotated[bool, Option("--csv", help="Print the table as CSV.")]
 
 
@@ -63,4 +66,4 @@ def out_folder(out: Path | None, data: str, kind: str) -> Path:
     from bayes_pva.storage.folder import unused
 
     stem = re.sub(r"[^\w-]+", "-", Path(data).stem)[:80]
-    return out or unused(Path(f"{stem}-{kind}"))
+    return out or unused(Path(f"{stem}-{kind}".lstrip("-")))

@@ -9,6 +9,8 @@ import typer
 from bayes_pva.cli import options as o
 from bayes_pva.errors import InputError
 
+_DETAILS = ["persistence_by_curve", "persistence_by_qet", "risk", "abundance", "joint", "notices"]
+
 
 def _values(help: str) -> Any:
     return typer.Option(metavar="X[,X...]", help=help)
@@ -65,8 +67,10 @@ def forecast(
             tables = {name: getattr(result, name)(**changes)}
             shown = assessment_tables.answers(result._results, tables[name])
         else:
-            tables = dict(vars(result.forecast(**changes)))
-            shown = tables.pop("_shown")
+            found = result.forecast(**changes)
+            names = ["persistence", *_DETAILS * bool(out)]
+            tables = {name: table for name in names if len(table := getattr(found, name))}
+            shown = found._shown()
     if destination:
         with destination.writing() as draft:
             for name, table in tables.items():
@@ -85,7 +89,7 @@ def _changes(pairs: list[str]) -> dict[str, list[Any]]:
     for pair in pairs:
         key, _, text = pair.partition("=")
         key = key.strip().removeprefix("forecast.")
-        if "." in key:
+        if "." in key and not key.startswith("covariates."):
             raise InputError(f"{key} needs a refit: give it to 'bayes-pva assess'.")
         parts = [text] if "{" in text else text.strip("[]").split(",")
         changes.setdefault(key, []).extend(parse_setting(f"{key}={part}")[1] for part in parts)

@@ -99,7 +99,7 @@ def fill(population: Population, ages: Ages, needed: Mask, policies: Policies) -
     """Shares by year, with the policy applied to the `needed` years that have none."""
     unknown = np.isnan(ages.by_year).any(axis=1)
     if policies.unknown_ages == "error":
-        population.reject(unknown & needed, "the ages are unknown", "unknown_ages")
+        population.reject(unknown & needed, "the ages are unknown", "data.unknown_ages")
     elif policies.unknown_ages == "skip":
         message = "The ages are unknown, so broods that return that year are left out."
         population.note(unknown & needed, message)

@@ -49,7 +49,7 @@ class Population:
 
     def reject(self, where: Mask, cause: str, setting: str) -> None:
         self.log.problems += [
-            f"{place(self.name, int(self.years[i]), row)}: {cause}, and data.{setting} is 'error'."
+            f"{place(self.name, int(self.years[i]), row)}: {cause}, and {setting} is 'error'."
             for i, row in self._places(where)
         ]
 
@@ -120,7 +120,7 @@ def _origins(
     if not unknown.any():
         return wild, hatchery
     if policy == "error":
-        population.reject(unknown, "the hatchery fraction is unknown", "unknown_hatchery")
+        population.reject(unknown, "the hatchery fraction is unknown", "data.unknown_hatchery")
     elif np.isnan(fraction).all():
         fraction[:] = 0
         population.log.note(
@@ -152,7 +152,7 @@ def _missing_years(
         "Rows with no spawner count, before the first count or after the last, are not used.",
     )
     if policies.missing_years == "error":
-        population.reject(missing, "there is no count of spawners", "missing_years")
+        population.reject(missing, "there is no count of spawners", "data.missing_years")
     elif policies.missing_years == "interpolate" and known.any():
         years = population.years
         wild, hatchery = (
@@ -163,7 +163,7 @@ def _missing_years(
         _caution_if_many(population, missing, inside, "count")
         return wild, hatchery, missing
     else:
-        message = "A year has no count, so broods that need it are left out (data.missing_years)."
+        message = "A year has no count, and is not filled in (data.missing_years)."
         population.note(missing, message)
     return wild, hatchery, np.zeros_like(missing)
 
@@ -171,7 +171,7 @@ def _missing_years(
 def _harvest(population: Population, policies: Policies, rate: Floats, unknown: Mask) -> Floats:
     policy = policies.unknown_harvest
     if policy == "error":
-        population.reject(unknown, "the harvest rate is unknown", "unknown_harvest")
+        population.reject(unknown, "the harvest rate is unknown", "data.unknown_harvest")
     elif np.isnan(rate).all():
         population.log.note(
             "No harvest is given. Recruits are the fish that escaped, so past fishing is part of "

@@ -1,13 +1,13 @@
 """From records to the series that are fitted, with an account of all that was left out."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from bayes_pva.data import ages as age_data
-from bayes_pva.data import broods, series
+from bayes_pva.data import broods, covariates, periods, series
 from bayes_pva.data.annual import Population, UnusableError, apply_policies
 from bayes_pva.data.log import Log
 from bayes_pva.data.records import Records
@@ -39,17 +39,27 @@ def label(key: Key) -> str:
     return key[0] if key[1] == ALL_YEARS else f"{key[0]}, {key[1]}"
 
 
-def prepare(records: Records, model: Model) -> Prepared:
-    log = Log(notices=list(records.notices))
-    populations = [
+def populations_of(records: Records, log: Log) -> list[Population]:
+    return [
         Population(name, np.arange(rows["year"].min(), rows["year"].max() + 1), rows, log)
         for name, rows in records.table.assign(row=records.rows).groupby("population")
     ]
+
+
+def prepare(records: Records, model: Model, until: int | None = None) -> Prepared:
+    """With `until`, covariate files are cut at that year, as a hindcast's records are."""
+    if model.fit.state_space and records.is_brood_table:
+        raise InputError(
+            "fit.state_space needs counts by calendar year, but this is a brood table."
+        )
+    log = Log(notices=list(records.notices))
+    files = {name: v.loc[:until] for name, v in covariates.from_files(model, log).items()}
+    populations = populations_of(records, log)
     own_ages = {p.name: age_data.observed(p, records, model.data) for p in populations}
     neighbours = defaultdict(list)
     for population in populations:
         if ages := own_ages[population.name]:
-            neighbours[series.group_of(population)].append(ages.typical)
+            neighbours[periods.group_of(population)].append(ages.typical)
             if model.data.ages:
                 log.note("data.ages is not used where the data give ages.", population.name)
     found: list[Series] = []
@@ -60,25 +70,19 @@ def prepare(records: Records, model: Model) -> Prepared:
     }
     tables = []
     for population in populations:
-        periods = _periods(population, model)
-        annual = apply_policies(population, model.data, records.is_brood_table)
+        own = _periods(population, model)
+        given = own_ages[population.name], neighbours[periods.group_of(population)], files
         try:
-            if np.isnan(annual.wild).all():
-                raise UnusableError("its wild spawners are unknown in every year")
-            ages = own_ages[population.name] or age_data.assumed(
-                population, records, model.data, neighbours[series.group_of(population)]
-            )
+            history = _history(population, records, model, *given)
         except UnusableError as reason:
-            unusable |= {(population.name, name): str(reason) for name in periods}
+            unusable |= {(population.name, name): str(reason) for name in own}
             continue
-        recruits = broods.recruits(population, annual, ages, records, model.data)
-        tables.append(_brood_table(population, annual.wild, annual.hatchery, recruits))
-        for period in periods.items():
-            given = (annual, recruits.total, ages.typical, period, model, records.is_brood_table)
+        tables.append(_brood_table(history))
+        for name, period in own.items():
             try:
-                found.append(series.cut(population, *given))
+                found.append(periods.cut(history, name, period, model))
             except UnusableError as reason:
-                unusable[population.name, period[0]] = str(reason)
+                unusable[population.name, name] = str(reason)
     if log.problems:
         raise InputError(*log.problems, *(f"{label(k)}: {why}." for k, why in unusable.items()))
     for key, why in unusable.items():
@@ -86,6 +90,31 @@ def prepare(records: Records, model: Model) -> Prepared:
     columns = ["population", "brood_year", "spawners", "recruits"]
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
     return Prepared(found, unusable, table, list(dict.fromkeys(log.notices)))
+
+
+def _history(
+    population: Population,
+    records: Records,
+    model: Model,
+    ages: age_data.Ages | None,
+    neighbours: list[age_data.Shares],
+    files: dict[str, pd.Series],
+) -> periods.History:
+    annual = apply_policies(population, model.data, records.is_brood_table)
+    if np.isnan(annual.wild).all():
+        raise UnusableError("its wild spawners are unknown in every year")
+    ages = ages or age_data.assumed(population, records, model.data, neighbours)
+    # A state-space fit leaves out no brood, so what is said of incomplete ones would be untrue.
+    told = (
+        replace(population, log=Log(population.log.problems))
+        if model.fit.state_space
+        else population
+    )
+    recruits = broods.recruits(told, annual, ages, records, model.data)
+    tracks = covariates.tracks(population, records, model, files)
+    return periods.History(
+        population, annual, recruits, ages.typical, tracks, records.is_brood_table
+    )
 
 
 def overview(records: Records, prepared: Prepared) -> pd.DataFrame:
@@ -114,22 +143,22 @@ def overview(records: Records, prepared: Prepared) -> pd.DataFrame:
 
 
 def _periods(population: Population, model: Model) -> dict[str, Period]:
-    years, periods = population.years, {}
+    years, found = population.years, {}
     outside = np.ones(len(years), bool)
     for name, period in (model.periods or {ALL_YEARS: Period()}).items():
         inside = (period.first <= years) & (years <= period.last)
         outside &= ~inside
         if inside.any():
-            periods[name] = period
+            found[name] = period
         else:
             population.log.note(f"There are no data in the period {name}.", population.name)
     population.note(outside, "Broods that fall in no period are not fitted.")
-    return periods
+    return found
 
 
-def _brood_table(
-    population: Population, wild: np.ndarray, hatchery: np.ndarray, recruits: broods.Recruits
-) -> pd.DataFrame:
+def _brood_table(history: periods.History) -> pd.DataFrame:
+    population, recruits = history.population, history.recruits
+    wild, hatchery = history.annual.wild, history.annual.hatchery
     keep = ~np.isnan(wild + hatchery + recruits.total)
     values = {"brood_year": population.years, "spawners": wild + hatchery}
     values |= {"recruits": recruits.total, "wild": wild, "hatchery": hatchery, **recruits.by_age}

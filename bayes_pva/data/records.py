@@ -39,6 +39,12 @@ class Records:
         return list(self.table["population"].unique())
 
     @property
+    def covariates(self) -> list[str]:
+        """The numeric columns that have no other role."""
+        numeric = [name for name, column in self.table.items() if column.dtype.kind in "if"]
+        return [name for name in numeric if not columns.role_of(name)]
+
+    @property
     def simulated(self) -> bool:
         origins = self.table.get("data_origin", ())
         return any(str(origin).lower() == SIMULATED for origin in set(origins))
@@ -56,6 +62,11 @@ class Records:
         """SHA-256 of the values, whatever form or order the file had them in."""
         text = self.table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
         return hashlib.sha256(text.encode()).hexdigest()
+
+    def marked(self, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+        """Tables made from these records, each labelled if they are simulated."""
+        label = {"data_origin": SIMULATED} if self.simulated else {}
+        return {name: table.assign(**label) for name, table in tables.items()}
 
     def matching(self, pattern: re.Pattern[str]) -> list[str]:
         return [name for name in self.table if pattern.fullmatch(name)]

@@ -21,6 +21,8 @@ def simulate(
     psi: float = 1.0,
     harvest_rate: ArrayLike = 0.0,
     hatchery: ArrayLike = 0.0,
+    offset: ArrayLike = 0.0,
+    count_cv: float = 0.0,
     ages: int | dict[int, float] = 3,
     years: int = 30,
     first_year: int = 1990,
@@ -30,23 +32,26 @@ def simulate(
 ) -> pd.DataFrame:
     """One population's records, labelled as simulated. Join several with `pandas.concat`.
 
-    `harvest_rate` and `hatchery` (a number of spawners) are one value, or one for each year.
+    `harvest_rate`, `hatchery` (a number of spawners) and `offset` (added to a brood's log
+    recruits) are one value, or one for each year. `count_cv` puts log-normal error on wild counts.
     `ages` is the age at return, or each age's share of a brood. The broods before the first year
     have `initial` wild spawners: half of `capacity` unless given. Counts are not rounded.
     """
     shares = load_model("default", {"data.ages": ages}).data.ages
     try:
-        harvest, strays = (
-            np.broadcast_to(np.asarray(v, float), years) for v in (harvest_rate, hatchery)
+        harvest, strays, added = (
+            np.broadcast_to(np.asarray(v, float), years) for v in (harvest_rate, hatchery, offset)
         )
     except ValueError:
-        raise InputError(f"harvest_rate and hatchery need one value, or {years}.") from None
+        raise InputError(f"harvest_rate, hatchery and offset need one value, or {years}.") from None
     start = capacity / 2 if initial is None else initial
     rules = {
         f"There is no curve '{curve}'. {suggest(curve, CURVES)}": curve in CURVES,
         "productivity, capacity and initial must be above 0.": min(productivity, capacity, start)
         > 0,
-        "sigma, psi and hatchery cannot be negative.": (np.r_[sigma, psi, strays] >= 0).all(),
+        "sigma, psi, count_cv and hatchery cannot be negative.": (
+            np.r_[sigma, psi, count_cv, strays] >= 0
+        ).all(),
         "rho must lie between -1 and 1.": abs(rho) < 1,
         "harvest_rate must be at least 0 and below 1.": ((harvest >= 0) & (harvest < 1)).all(),
         "years and ages must each be at least one.": years > 0 and bool(shares),
@@ -65,7 +70,11 @@ def simulate(
             wild[t] = returns[t].sum() * (1 - harvest[t])
         spawners = (wild[t] if t >= 0 else start) + psi * strays[max(t, 0)]
         error = rho * error + sigma * noise.normal()
-        recruits[oldest + t] = CURVES[curve].recruits(np, spawners, productivity, capacity, error)
+        luck = error + (added[t] if t >= 0 else 0)
+        with np.errstate(divide="ignore"):
+            recruits[oldest + t] = CURVES[curve].recruits(
+                np, spawners, productivity, capacity, luck
+            )
 
     run = returns.sum(axis=1, keepdims=True)
     by_age = np.divide(returns, run, out=np.full_like(returns, np.nan), where=run > 0)
@@ -73,7 +82,7 @@ def simulate(
         {
             "population": population,
             "year": first_year + np.arange(years),
-            "wild": wild,
+            "wild": wild * noise.lognormal(0, np.sqrt(np.log1p(count_cv**2)), years),
             "hatchery": strays,
             "harvest_rate": harvest,
             **{f"age_{age}": column for age, column in zip(shares, by_age.T, strict=True)},

@@ -60,7 +60,16 @@ def draft(source: str, model: Model) -> str:
         spare = [header for header in layout.unused if header not in guesses.values()]
         lines += [f"# Columns with no role: {', '.join(spare)}"] * bool(spare)
         lines.append(f"# Roles: {', '.join(_HINTS)}, stratum, qet, age_3, recruits_age_3...")
-    for section in ("data", "periods", "fit", "priors", "sampling", "weights", "forecast"):
+    for section in (
+        "data",
+        "periods",
+        "covariates",
+        "fit",
+        "priors",
+        "sampling",
+        "weights",
+        "forecast",
+    ):
         lines += ["", *_defaults(section, ())]
     return "\n".join(lines) + "\n"
 

@@ -1,13 +1,30 @@
 """The forecast in JAX: one block of trajectories of one population. `twin.py` reads more easily."""
 
+import platform
+import warnings
 from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 
+from bayes_pva import cache
 from bayes_pva.curves import Array
-from bayes_pva.forecast.inputs import MOST_RECRUITS, Draws, Inputs, Noise, Outcome, Shape
+from bayes_pva.forecast.inputs import MOST_RECRUITS, Draws, Inputs, Noise, Outcome, Shape, Start
+
+# Keeps a curve that divides by spawners from giving NaN once a population is gone.
+_TINY = 1e-30
+
+
+def _keep_compiled_code() -> None:
+    """In the user's cache, unless they have given JAX one. JAX compiles again if it is unusable."""
+    if not jax.config.jax_compilation_cache_dir:
+        jax.config.update("jax_compilation_cache_dir", str(cache.folder("jax") / platform.node()))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+        warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+
+
+_keep_compiled_code()
 
 
 @partial(jax.jit, static_argnames=("shape", "keep_paths"))
@@ -15,12 +32,15 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
     draws = Draws(*(values[noise.draw] for values in inputs.draws))
     future = inputs.future
     a, k = draws.productivity * future.productivity, draws.capacity * future.capacity
-    broods, error = _lead_in(shape, draws, inputs, noise)
+    start = Start(*(v[:, noise.draw] if v.ndim == 2 else v for v in inputs.start))
+    oldest = max(shape.ages)
+    forcing = jnp.zeros(oldest + len(noise.errors)) if noise.forcing is None else noise.forcing
+    broods, error = _lead_in(shape, draws, start, noise.lead_in, forcing)
     zero = jnp.zeros_like(error)
 
     def year(state: Any, randoms: Any) -> tuple[Any, Array | None]:
         broods, recent, error, lowest, years_above = state
-        normal, harvest, hatchery = randoms
+        normal, harvest, hatchery, forced = randoms
         run = sum(future.shares[j] * broods[-age] for j, age in enumerate(shape.ages))
         rate = zero
         for least, rule_rate in zip(future.rule_runs, future.rule_rates, strict=True):
@@ -28,36 +48,35 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
         wild = run * (1 - rate) * _pick(future.escapement, harvest)
         spawners = wild * (1 + draws.psi * _pick(future.hatchery_per_wild, hatchery))
         error = draws.rho * error + draws.sigma * normal
-        recruits = jnp.minimum(shape.curve.recruits(jnp, spawners, a, k, error), MOST_RECRUITS)
+        recruits = shape.curve.recruits(jnp, spawners + _TINY, a, k, error + forced)
+        recruits = jnp.where(spawners < future.failure, 0, jnp.minimum(recruits, MOST_RECRUITS))
         recent = (*recent, wild)
         lowest = jnp.minimum(lowest, sum(recent) / shape.window)
         years_above += lowest >= future.qet
         state = (*broods[1:], recruits), recent[1:], error, lowest, years_above
         return state, wild if keep_paths else None
 
-    recent = tuple(zero + count for count in inputs.start.recent_wild)
+    recent = tuple(zero + count for count in start.recent_wild)
     state = broods, recent, error, zero + jnp.inf, zero
-    state, paths = jax.lax.scan(year, state, (noise.errors, noise.harvest, noise.hatchery))
+    yearly = noise.errors, noise.harvest, noise.hatchery, forcing[oldest:]
+    state, paths = jax.lax.scan(year, state, yearly)
     return Outcome(state[3], state[4], paths)
 
 
-def _lead_in(shape: Shape, draws: Draws, inputs: Inputs, noise: Noise) -> tuple[Any, Array]:
+def _lead_in(shape: Shape, draws: Draws, start: Start, normal: Array, forcing: Array) -> Any:
     """Recruits of the broods that are already spawned, and the last one's error."""
-    start, oldest = inputs.start, max(shape.ages)
-    error = draws.error_mean + draws.error_sd * noise.lead_in[oldest]
+    oldest, curve = max(shape.ages), shape.curve
+    error = draws.error_mean + draws.error_sd * normal[oldest]
     broods = []
     for i in range(oldest):
-        given = (
-            jnp,
-            start.wild[i] + draws.psi * start.hatchery[i],
-            draws.productivity,
-            draws.capacity,
+        spawners = start.wild[i] + draws.psi * start.hatchery[i] + _TINY
+        expected = (
+            curve.log_recruits(jnp, spawners, draws.productivity, draws.capacity) + forcing[i]
         )
-        drawn = draws.rho * error + draws.sigma * noise.lead_in[oldest - 1 - i]
-        observed = jnp.log(start.recruits[i]) - shape.curve.log_recruits(*given)
         unknown = jnp.isnan(start.recruits[i])
-        error = jnp.where(unknown, drawn, observed)
-        broods.append(jnp.where(unknown, shape.curve.recruits(*given, drawn), start.recruits[i]))
+        drawn = draws.rho * error + draws.sigma * normal[oldest - 1 - i]
+        error = jnp.where(unknown, drawn, jnp.log(start.recruits[i]) - expected)
+        broods.append(jnp.where(unknown, jnp.exp(expected + drawn), start.recruits[i]))
     return tuple(broods), error
 
 

@@ -3,15 +3,40 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from bayes_pva.curves import Array
+import pandas as pd
+
 from bayes_pva.data.series import Series
+from bayes_pva.inference.posterior import Posterior, Posteriors
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
     series: Series
-    parameters: Mapping[str, Mapping[str, Array]]
-    """Posterior draws by curve, in units of mean recruits."""
+    posteriors: Mapping[str, Posterior]
     weights: Mapping[str, float]
-    converged: bool
-    cautions: tuple[str, ...]
+    converged: bool = True
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def shares_years(self) -> bool:
+        return next(iter(self.posteriors.values())).year_effects is not None
+
+
+def gather(posteriors: Posteriors, tables: Mapping[str, pd.DataFrame]) -> list[Fitted]:
+    keys = ["population", "period", "curve"]
+    weights = tables["comparison"].set_index(keys)["weight"].to_dict()
+    converged = tables["convergence"].set_index(keys)["converged"].to_dict()
+    productivity = tables["parameters"].query("parameter == 'productivity'").set_index(keys)
+    driven = productivity["prior_driven"].to_dict()
+    found = []
+    for key, views in posteriors.items():
+        sound = all(converged[*key, curve] for curve in views)
+        cautions = [] if sound else ["a fit did not converge, so the number is not to be trusted"]
+        cautions += [
+            f"the prior, more than the data, limits its {view.curve.label} productivity"
+            for curve, view in views.items()
+            if driven.get((*key, curve)) and weights[*key, curve] > 0
+        ]
+        own = {curve: weights[*key, curve] for curve in views}
+        found.append(Fitted(next(iter(views.values())).series, views, own, sound, tuple(cautions)))
+    return found

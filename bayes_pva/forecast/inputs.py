@@ -32,7 +32,10 @@ class Draws(NamedTuple):
 
 
 class Start(NamedTuple):
-    """The lead-in: the last observed years, as many as the oldest age, oldest first."""
+    """The lead-in: the last observed years, as many as the oldest age, oldest first.
+
+    Each may have a second axis, of posterior draws.
+    """
 
     wild: Array
     hatchery: Array
@@ -56,6 +59,8 @@ class Future(NamedTuple):
     """With `capacity`: multiplies that parameter, for broods spawned in the forecast."""
     capacity: Array
     qet: Array
+    failure: Array
+    """Fewer spawners than this leave no recruits."""
 
 
 class Inputs(NamedTuple):
@@ -75,6 +80,8 @@ class Noise(NamedTuple):
     harvest: Array
     """With `hatchery`: by forecast year, a place in that table of equally likely values."""
     hatchery: Array
+    forcing: Array | None = None
+    """Added to log recruits, by year from the start of the lead-in: covariates and shared years."""
 
 
 class Outcome(NamedTuple):

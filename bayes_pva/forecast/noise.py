@@ -17,18 +17,32 @@ TABLE = 256
 """The number of equally likely values that stand for a distribution of rates."""
 
 
-def block(seed: int, curve: str, number: int, years: int, draws: int) -> Noise:
-    def stream(name: str) -> np.random.Generator:
-        return np.random.default_rng(seeds.derive(seed, "forecast", curve, number, name))
+def block(seed: int, number: int, name: str, years: int, draws: int, rates: bool = True) -> Noise:
+    """Without `rates`, none are drawn for harvest or hatchery fish."""
+
+    def stream(part: str) -> np.random.Generator:
+        return np.random.default_rng(seeds.derive(seed, "forecast", name, number, part))
+
+    def places(part: str) -> np.ndarray:
+        return stream(part).integers(TABLE, size=(years, BLOCK if rates else 0), dtype=np.uint8)
 
     trajectories = number * BLOCK + np.arange(BLOCK, dtype=np.int64)
     return Noise(
         draw=(trajectories * _stride(draws) % draws).astype(np.int32),
         lead_in=stream("lead-in").standard_normal((MAX_AGE + 1, BLOCK), np.float32),
         errors=stream("errors").standard_normal((years, BLOCK), np.float32),
-        harvest=stream("harvest").integers(TABLE, size=(years, BLOCK), dtype=np.uint8),
-        hatchery=stream("hatchery").integers(TABLE, size=(years, BLOCK), dtype=np.uint8),
+        harvest=places("harvest"),
+        hatchery=places("hatchery"),
     )
+
+
+def shifted(noise: Noise, shift: int) -> Noise:
+    """The same posterior draws, with the errors and hatchery fish of other trajectories.
+
+    Harvest is left, as populations of a group mostly meet the same fisheries.
+    """
+    own = ("lead_in", "errors", "hatchery")
+    return noise._replace(**{name: np.roll(getattr(noise, name), shift, axis=1) for name in own})
 
 
 def _stride(draws: int) -> int:

@@ -6,12 +6,20 @@ import numpy as np
 
 from bayes_pva.data.annual import MOST_HATCHERY, Floats, nearby
 from bayes_pva.data.series import Series
-from bayes_pva.forecast import rates
+from bayes_pva.forecast import outlooks, rates
 from bayes_pva.forecast.inputs import Future, Start
 from bayes_pva.notices import Notice
-from bayes_pva.spec import Forecasting
+from bayes_pva.spec import Forecasting, Outlook
 
 DEFAULT_QET = 50.0
+SOURCES = {
+    "resample": "are resampled from the fitted years",
+    "ar1": "follow an AR(1) process fitted to its past",
+    "trend": "follow a straight trend, with resampled departures",
+    "cycle": "follow a sine wave, with resampled departures",
+    "mean": "stay at the mean of the fitted years",
+    "series": "are those that were given",
+}
 _MOSTLY = 0.5
 
 
@@ -24,8 +32,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         series, settings = self.series, self.settings
-        mean_age = sum(age * share for age, share in series.ages.items())
-        self.window = int(mean_age + 0.5) if settings.window == "auto" else settings.window
+        self.window = series.generation if settings.window == "auto" else settings.window
         self.qet = (series.qet or DEFAULT_QET) if settings.qet == "data" else settings.qet
         if settings.qet == "data" and series.qet is None:
             self._note(f"No QET is given, so it is {DEFAULT_QET:g} (--qet, or a qet column).")
@@ -33,6 +40,13 @@ class Plan:
         self.start = self._start()
         self._harvest, self._hatchery = self._harvest_rates(), self._hatchery_fractions()
         self._broodstock = self._broodstock_rate()
+        self.brood_years = series.years[-1] + np.arange(1 - max(series.ages), settings.years + 1)
+        self.courses = {name: self._course(name) for name in series.covariates}
+
+    def _course(self, name: str) -> outlooks.Course:
+        outlook = self.settings.covariates.get(name, Outlook())
+        self._note(f"Future values of {name} {SOURCES[outlook.source]} (forecast.covariates).")
+        return outlooks.course(name, self.series, outlook, self.brood_years)
 
     def _start(self) -> Start:
         series, oldest = self.series, max(self.series.ages)
@@ -42,6 +56,7 @@ class Plan:
         wild, hatchery = (np.r_[padding, v] for v in (series.wild_by_year, series.hatchery_by_year))
         unknown = np.isnan(wild + hatchery)[-needed:]
         wild, hatchery = (nearby(counts, last=needed) for counts in (wild, hatchery))
+        unknown &= not series.shares_by_year.size  # A state-space fit starts from its states.
         for year, count in zip(years[unknown], wild[unknown], strict=True):
             message = "The forecast starts from a missing count, set to the mean of the nearest 3."
             self.notices.append(
@@ -76,6 +91,7 @@ class Plan:
             productivity=np.float64(settings.productivity * settings.survival),
             capacity=np.float64(settings.capacity * settings.survival),
             qet=series.scaled(self.qet),
+            failure=series.scaled(self.qet * settings.reproductive_failure),
         )
 
     def _broodstock_rate(self) -> float:

@@ -1,20 +1,26 @@
 """Forecasts of fitted series, averaged over their curves."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import CURVES, Array
+from bayes_pva.curves import Array
+from bayes_pva.forecast import jobs as job_kinds
 from bayes_pva.forecast import runner, tally
 from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.forecast.inputs import Outcome
+from bayes_pva.forecast.joint import Joint
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.forecast.tally import Tally
 from bayes_pva.spec import Forecasting
 
+Request = tuple[Fitted, Forecasting]
 # Multiples of the QET, for the curve of persistence against it.
 _LADDER = 2 ** (np.arange(-8, 13) / 2)
-_AT_ONCE = 128
+_AT_ONCE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +29,15 @@ class Projection:
     plan: Plan
     qets: Array
     tallies: Mapping[str, Tally]
+    joint: Joint | None = None
+    """On the first population of a group that shares its years."""
 
     def by_qet(self) -> tuple[Array, Array]:
-        kept, weights = self._kept()
-        return tally.weighted([one.persistence() for one in kept], weights)
+        kept, weights = self.kept()
+        estimates = [one.persistence() for one in kept]
+        return tally.weighted(
+            estimates, weights, self.fitted.shares_years or bool(self.plan.courses)
+        )
 
     def persistence(self) -> tuple[float, float]:
         p, error = self.by_qet()
@@ -34,30 +45,51 @@ class Projection:
         return float(p[own]), float(error[own])
 
     def risk(self) -> Array:
-        return sum(w * one.risk() for one, w in zip(*self._kept(), strict=True)).round(12)
+        return sum(w * one.risk() for one, w in zip(*self.kept(), strict=True)).round(12)
 
-    def abundance(self) -> Array:
-        return tally.mixed_quantiles(*self._kept()) * self.plan.series.scale
+    def abundance(self, levels: Array = tally.QUANTILES) -> Array:
+        return tally.mixed_quantiles(*self.kept(), levels) * self.plan.series.scale
 
-    def _kept(self) -> tuple[list[Tally], list[float]]:
+    def kept(self) -> tuple[list[Tally], list[float]]:
         weights = {curve: w for curve, w in self.fitted.weights.items() if w > 0}
         return [self.tallies[curve] for curve in weights], list(weights.values())
 
 
-def project(
-    requests: Sequence[tuple[Fitted, Forecasting]], seed: int, detail: bool
-) -> Iterator[Projection]:
+def project(requests: Sequence[Request], seed: int, detail: bool) -> Iterator[Projection]:
     """Without `detail`, there are no quantiles, other QETs or curves of no weight."""
-    for first in range(0, len(requests), _AT_ONCE):
-        pending, jobs = [], []
-        for fitted, settings in requests[first : first + _AT_ONCE]:
-            plan = Plan(fitted.series, settings)
-            qets = np.unique(
-                [plan.qet, *settings.qets, *plan.qet * _LADDER] if detail else plan.qet
-            )
-            curves = [curve for curve, weight in fitted.weights.items() if detail or weight > 0]
-            jobs += [runner.job(plan, CURVES[c], fitted.parameters[c], qets) for c in curves]
-            pending.append((fitted, plan, qets, curves))
-        tallies = iter(runner.run(jobs, seed, fans=detail))
-        for fitted, plan, qets, curves in pending:
-            yield Projection(fitted, plan, qets, {curve: next(tallies) for curve in curves})
+    batch: list[Request] = []
+    for request in requests:
+        # A scenario's populations stay together, so that their survivors can be counted.
+        if len(batch) >= _AT_ONCE and (request[1] is not batch[-1][1] or not detail):
+            yield from _together(batch, seed, detail)
+            batch = []
+        batch.append(request)
+    yield from _together(batch, seed, detail)
+
+
+def _together(requests: list[Request], seed: int, detail: bool) -> Iterator[Projection]:
+    pending, jobs, owners = [], [], []
+    groups: dict[Any, list[int]] = defaultdict(list)
+    for n, (fitted, settings) in enumerate(requests):
+        plan = Plan(fitted.series, settings)
+        qets = np.unique([plan.qet, *settings.qets, *plan.qet * _LADDER] if detail else plan.qet)
+        curves = [curve for curve, weight in fitted.weights.items() if detail or weight > 0]
+        jobs += [job_kinds.from_posterior(plan, fitted.posteriors[c], qets) for c in curves]
+        owners += [(n, curve) for curve in curves]
+        pending.append((fitted, plan, qets, curves))
+        if detail and fitted.shares_years:
+            groups[id(settings), fitted.series.group, fitted.series.period].append(n)
+    joints = {}
+    for members in groups.values():
+        sizes = requests[members[0]][1].years, len(jobs[0].inputs.draws.sigma)
+        joint = Joint([requests[n][0] for n in members], seed, *sizes)
+        joints |= {n: (joint, member) for member, n in enumerate(members)}
+
+    def count_survivors(i: int, number: int, draw: Array, outcome: Outcome) -> None:
+        if (n := owners[i][0]) in joints:
+            joints[n][0].add(joints[n][1], owners[i][1], number, draw, outcome.years_above)
+
+    tallies = iter(runner.run(jobs, seed, detail, count_survivors, label="Forecasting" * detail))
+    for n, (fitted, plan, qets, curves) in enumerate(pending):
+        own = joints[n][0] if n in joints and joints[n][1] == 0 else None
+        yield Projection(fitted, plan, qets, {curve: next(tallies) for curve in curves}, own)

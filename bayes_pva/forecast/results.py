@@ -68,7 +68,8 @@ def detail_tables(projection: Projection) -> dict[str, pd.DataFrame]:
     by_curve = [
         at_qets(one.persistence(), listed, curve=c) for c, one in projection.tallies.items()
     ]
-    return {
+    joint = {"joint": pd.DataFrame(projection.joint.rows())} if projection.joint else {}
+    return joint | {
         "persistence_by_curve": pd.concat(by_curve),
         "persistence_by_qet": at_qets(projection.by_qet(), slice(None)),
         "risk": pd.DataFrame(name | years | {"risk": projection.risk()} | mark),

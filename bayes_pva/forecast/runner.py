@@ -2,9 +2,8 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,80 +11,75 @@ import jax
 import numpy as np
 
 from bayes_pva import progress
-from bayes_pva.curves import Array, Curve
+from bayes_pva.curves import Array
 from bayes_pva.forecast import engine, noise
-from bayes_pva.forecast.inputs import Draws, Inputs, Noise, Outcome, Shape
-from bayes_pva.forecast.plan import Plan
+from bayes_pva.forecast.inputs import Noise, Outcome
+from bayes_pva.forecast.jobs import Job
 from bayes_pva.forecast.tally import Tally
 
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    shape: Shape
-    inputs: Inputs
-    years: int
-    trajectories: int
-    thresholds: Array
-    """Rising, in the units of the inputs."""
+Watcher = Callable[[int, int, Array, Outcome], None]
+"""Is given a job's place, a block's number, its posterior draws and its outcome."""
 
 
-def job(plan: Plan, curve: Curve, parameters: Mapping[str, Array], qets: Array) -> Job:
-    """`parameters` are posterior draws in units of mean recruits; `qets` are in fish."""
-    series, settings = plan.series, plan.settings
-    a, k, psi, rho, sigma = (parameters[name] for name in Draws._fields[:5])
-    rho = rho * (settings.errors == "fitted")
-    # The error just before the lead-in, given the last fitted brood up to then.
-    before = series.years[-1] - max(series.ages)
-    carry = last_error = np.zeros_like(rho)
-    if (earlier := np.flatnonzero(series.brood_years <= before)).size:
-        i = earlier[-1]
-        spawners = series.scaled(series.wild[i]) + psi * series.scaled(series.hatchery[i])
-        last_error = np.log(series.scaled(series.recruits[i])) - curve.log_recruits(
-            np, spawners, a, k
-        )
-        carry = rho ** (before - series.brood_years[i])
-    error_sd = sigma * np.sqrt((1 - carry**2) / (1 - rho**2))
-    inputs = Inputs(
-        Draws(a, k, psi, rho, sigma, carry * last_error, error_sd), plan.start, plan.future()
-    )
-    return Job(
-        Shape(curve, tuple(series.ages), plan.window),
-        jax.tree.map(lambda values: np.asarray(values, np.float32), inputs),
-        settings.years,
-        settings.trajectories,
-        series.scaled(qets),
-    )
+def stream(
+    jobs: Sequence[Job],
+    seed: int,
+    watch: Watcher,
+    paths: bool = False,
+    project: Callable[..., Outcome] = engine.project,
+    label: str = "",
+) -> None:
+    """Every job's blocks in order. `project` may be the twin's."""
+    # The twin takes NumPy's arrays as they are.
+    place: Any = jax.device_put if project is engine.project else lambda arrays: arrays
+    sharing: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    for i, job in enumerate(jobs):
+        future = job.inputs.future
+        rates = len(future.escapement) + len(future.hatchery_per_wild) > 2
+        for number in range(-(-job.trajectories // noise.BLOCK)):
+            sharing[number, job.stream, job.years, len(job.inputs.draws.sigma), rates].append(i)
+    inputs = [place(job.inputs) for job in jobs]
+
+    def advance(number: int, plain: Noise, placed: Noise, i: int) -> None:
+        job = jobs[i]
+        if job.shift:
+            placed = noise.shifted(plain, job.shift)
+        if job.forcing:
+            placed = placed._replace(forcing=job.forcing(seed, number, plain.draw))
+        outcome = project(job.shape, inputs[i], placed, paths)
+        wanted = job.trajectories - number * noise.BLOCK
+        outcome = Outcome(*(v if v is None else np.asarray(v)[..., :wanted] for v in outcome))
+        if np.isnan(outcome.lowest).any():
+            raise FloatingPointError(f"The {job.shape.curve.label} forecast gave no number.")
+        watch(i, number, plain.draw[:wanted], outcome)
+
+    keys = sorted(sharing)
+    with ThreadPoolExecutor(max(2, os.cpu_count() or 1)) as pool:
+        # The next block's noise is drawn while this one's forecasts run.
+        upcoming = [pool.submit(noise.block, seed, *key) for key in keys[:1]]
+        for n, key in enumerate(progress.track(keys, label, len(keys)) if label else keys, 1):
+            block = upcoming.pop().result()
+            upcoming += [pool.submit(noise.block, seed, *key) for key in keys[n : n + 1]]
+            list(pool.map(partial(advance, key[0], block, place(block)), sharing[key]))
 
 
 def run(
-    jobs: Sequence[Job],
-    seed: int,
-    fans: bool = False,
-    project: Callable[..., Outcome] = engine.project,
+    jobs: Sequence[Job], seed: int, fans: bool = False, also: Watcher | None = None, **options: Any
 ) -> list[Tally]:
-    """A tally for each job. `fans` adds quantiles of abundance; `project` may be the twin's."""
-    tallies = [Tally(job.thresholds, job.years) for job in jobs]
-    # The twin takes NumPy's arrays as they are.
-    place: Any = jax.device_put if project is engine.project else lambda arrays: arrays
-    sharing: dict[tuple[str, int, int, int], list[int]] = defaultdict(list)
-    for i, job in enumerate(jobs):
-        for number in range(-(-job.trajectories // noise.BLOCK)):
-            sharing[job.shape.curve.name, number, job.years, len(job.inputs.draws.sigma)].append(i)
-    inputs = [place(job.inputs) for job in jobs]
+    """A tally for each job. `fans` adds quantiles of abundance."""
+    tallies = [Tally(job.thresholds, job.years, len(job.inputs.draws.sigma)) for job in jobs]
 
-    def advance(block: Noise, number: int, batches: Array, i: int) -> None:
-        outcome = project(jobs[i].shape, inputs[i], block, fans)
-        wanted = min(noise.BLOCK, jobs[i].trajectories - number * noise.BLOCK)
-        tallies[i].add(outcome, batches[:wanted])
+    def watch(i: int, number: int, draw: Array, outcome: Outcome) -> None:
+        tallies[i].add(outcome, draw)
+        if also:
+            also(i, number, draw, outcome)
 
-    keys = list(sharing)
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        # The next block's noise is drawn while this one's forecasts run.
-        upcoming = pool.submit(noise.block, seed, *keys[0]) if keys else None
-        for n, key in enumerate(progress.track(keys, "Forecasting"), 1):
-            block = upcoming.result()  # type: ignore[union-attr]
-            if n < len(keys):
-                upcoming = pool.submit(noise.block, seed, *keys[n])
-            step = partial(advance, place(block), key[1], Tally.batch_of(block.draw, key[3]))
-            list(pool.map(step, sharing[key]))
+    stream(jobs, seed, watch, fans, **options)
     return tallies
+
+
+def lowest(jobs: Sequence[Job], seed: int) -> list[Array]:
+    """For each job, every trajectory's lowest running mean."""
+    parts: list[list[Array]] = [[] for _ in jobs]
+    stream(jobs, seed, lambda i, number, draw, outcome: parts[i].append(outcome.lowest))
+    return [np.concatenate(part) for part in parts]

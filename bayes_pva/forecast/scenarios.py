@@ -1,9 +1,10 @@
 """Forecasts under other futures, singly or on a grid."""
 
+import textwrap
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from bayes_pva.data.series import Key
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import results
 from bayes_pva.forecast.fitted import Fitted
-from bayes_pva.forecast.projection import project
+from bayes_pva.forecast.projection import Projection, project
 from bayes_pva.model_files import load_model
 from bayes_pva.spec import Forecasting, Model
 
@@ -42,42 +43,47 @@ def grid(model: Model, changes: Mapping[str, Any]) -> list[Scenario]:
     for values in product(*axes.values()):
         given = {f"forecast.{key}": value for key, value in zip(axes, values, strict=True)}
         settings = load_model(model, given).forecast
-        scenarios.append(Scenario({key: getattr(settings, key) for key in axes}, settings))
+        scenarios.append(
+            Scenario(
+                {key: getattr(settings, key) for key in (k.split(".")[0] for k in axes)}, settings
+            )
+        )
     return scenarios
 
 
+def project_all(
+    fitted: Sequence[Fitted], scenarios: Sequence[Scenario], seed: int, detail: bool
+) -> Iterator[list[Projection]]:
+    """Each scenario's projections."""
+    found = project([(one, s.settings) for s in scenarios for one in fitted], seed, detail)
+    return (list(islice(found, len(fitted))) for _ in scenarios)
+
+
 def tables(
-    fitted: Sequence[Fitted],
-    unassessed: Mapping[Key, str],
     scenarios: Sequence[Scenario],
-    seed: int,
-    detail: bool = True,
+    projections: Iterable[list[Projection]],
+    unassessed: Mapping[Key, str],
+    detail: bool,
 ) -> tuple[dict[str, pd.DataFrame], list[notices.Notice]]:
     """The forecast's tables, each with a column that names the scenario, and its notices."""
-    requests = [(one, scenario.settings) for scenario in scenarios for one in fitted]
-    projections = project(requests, seed, detail)
     rows, said, parts = [], [], defaultdict(list)
-    for scenario in scenarios:
+    for scenario, own in zip(scenarios, projections, strict=True):
         mark = {"scenario": scenario.name}
-        columns = {
+        mark |= {
             k: v if isinstance(v, int | float) else _shown(v) for k, v in scenario.changes.items()
         }
-        own = results.unassessed_rows(unassessed)
-        for _, projection in zip(fitted, projections, strict=False):
-            own.append(results.persistence_row(projection))
+        lines = [*map(results.persistence_row, own), *results.unassessed_rows(unassessed)]
+        # The sort is stable, so periods keep their order.
+        rows += [mark | line for line in sorted(lines, key=lambda line: line["population"])]
+        order = [*lines[0], *(key for key in mark if key not in lines[0])]
+        for projection in own:
             said += projection.plan.notices
             for name, table in results.detail_tables(projection).items() if detail else ():
-                parts[name].append(table.assign(**mark))
-        # Stable, so that periods keep their order.
-        for row in sorted(
-            own[len(unassessed) :] + own[: len(unassessed)], key=lambda r: r["population"]
-        ):
-            rows.append(row | mark | {key: v for key, v in columns.items() if key not in row})
+                parts[name].append(table.assign(scenario=scenario.name))
     found = {name: pd.concat(part, ignore_index=True) for name, part in parts.items()}
-    first = ["population", "period", "qet", "persistence", "mc_se"]
-    persistence = results.persistence_table(rows)
-    order = [*first, *(k for k in next(r for r in rows if "mc_se" in r) if k not in first)]
-    return {"persistence": persistence[order]} | found, list(dict.fromkeys(said))
+    return {"persistence": results.persistence_table(rows)[order]} | found, list(
+        dict.fromkeys(said)
+    )
 
 
 def _axis(key: str, value: Any) -> list[Any]:
@@ -87,6 +93,11 @@ def _axis(key: str, value: Any) -> list[Any]:
 
 
 def _shown(value: Any) -> str:
+    if isinstance(value, dict) and any(isinstance(key, str) for key in value):
+        given = {
+            name: one.model_dump(exclude_defaults=True) or one.source for name, one in value.items()
+        }
+        return textwrap.shorten(str(given).replace("'", ""), 200)
     if isinstance(value, dict):
         return "{" + ", ".join(f"{run:g} = {rate:g}" for run, rate in value.items()) + "}"
     return f"{value:g}" if isinstance(value, float) else str(value)

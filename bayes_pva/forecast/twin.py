@@ -2,30 +2,33 @@
 
 import numpy as np
 
-from bayes_pva.forecast.inputs import MOST_RECRUITS, Inputs, Noise, Outcome, Shape
+from bayes_pva.forecast.inputs import MOST_RECRUITS, Inputs, Noise, Outcome, Shape, Start
 
 
 def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False) -> Outcome:
-    start, future, curve = inputs.start, inputs.future, shape.curve
+    future, curve = inputs.future, shape.curve
+    start = Start(*(v[:, noise.draw] if v.ndim == 2 else v for v in inputs.start))
     a, k, psi, rho, sigma, error_mean, error_sd = (
         np.asarray(values, float)[noise.draw] for values in inputs.draws
     )
     oldest, years = max(shape.ages), len(noise.errors)
+    forcing = np.zeros(oldest + years) if noise.forcing is None else noise.forcing
 
     # Year 0 is the first forecast year.
     recruits = {}
     error = error_mean + error_sd * noise.lead_in[oldest]
     for year in range(-oldest, 0):
         spawners = start.wild[year] + psi * start.hatchery[year]
-        if np.isnan(start.recruits[year]):
+        if np.isnan(start.recruits[year]).all():
             error = rho * error + sigma * noise.lead_in[-year - 1]
-            recruits[year] = curve.recruits(np, spawners, a, k, error)
+            recruits[year] = curve.recruits(np, spawners, a, k, error + forcing[oldest + year])
         else:
-            recruits[year] = np.full(len(a), float(start.recruits[year]))
+            recruits[year] = np.zeros(len(a)) + start.recruits[year]
             error = np.log(recruits[year]) - curve.log_recruits(np, spawners, a, k)
+            error = error - forcing[oldest + year]
 
     a, k = a * future.productivity, k * future.capacity
-    wild = {year: float(start.recent_wild[year]) for year in range(1 - shape.window, 0)}
+    wild = {year: start.recent_wild[year] for year in range(1 - shape.window, 0)}
     lowest, years_above = np.full(len(a), np.inf), np.zeros(len(a))
     for year in range(years):
         run = np.zeros(len(a))
@@ -37,8 +40,10 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
         wild[year] = run * _pick(future.escapement, noise.harvest[year])
         hatchery = wild[year] * _pick(future.hatchery_per_wild, noise.hatchery[year])
         error = rho * error + sigma * noise.errors[year]
-        brood = curve.recruits(np, wild[year] + psi * hatchery, a, k, error)
-        recruits[year] = np.minimum(brood, MOST_RECRUITS)
+        spawners = wild[year] + psi * hatchery
+        with np.errstate(divide="ignore", over="ignore"):
+            brood = curve.recruits(np, spawners, a, k, error + forcing[oldest + year])
+        recruits[year] = np.where(spawners < future.failure, 0, np.minimum(brood, MOST_RECRUITS))
 
         mean = sum(wild[year - back] for back in range(shape.window)) / shape.window
         lowest = np.minimum(lowest, mean)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
-from bayes_pva import progress
-from bayes_pva.curves import CURVES
+from bayes_pva import executor, progress
 from bayes_pva.data.series import Key, Series
 from bayes_pva.inference import fitting, pooling
 from bayes_pva.inference.checkpoints import Checkpoints
 from bayes_pva.inference.fitting import Fit, Task
+from bayes_pva.inference.sampler import Run
 from bayes_pva.spec import Model
 
 
@@ -18,14 +19,13 @@ class Batch:
     seed: int
     checkpoints: Checkpoints | None = None
     failures: dict[Key, str] = field(default_factory=dict)
-    resumed: int = 0
     _done: dict[Task, Fit | str] = field(default_factory=dict)
 
     def fit_all(self, series: Sequence[Series]) -> list[Fit]:
         """A fit of every curve for each series that is not, by the end, in `failures`."""
         batches, _ = pooling.batches([s for s in series if s.key not in self.failures], self.model)
-        tasks = [Task(curve, batch) for curve in self.model.fit.curves for batch in batches]
-        results = [self._fit(task) for task in progress.track(tasks, "Fitting")]
+        tasks = [Task(curve, batch) for batch in batches for curve in self.model.fit.curves]
+        results = self._results(tasks)
         fits = [result for result in results if isinstance(result, Fit)]
         if len(fits) == len(tasks):
             return fits
@@ -36,22 +36,30 @@ class Batch:
 
     def _blame(self, task: Task, cause: str) -> dict[Key, str]:
         """The members of a failed fit that also fail alone or, if none does, all of them."""
-        alone = {one.key: self._fit(Task(task.curve, (one,))) for one in task.series}
-        culprits = {key: result for key, result in alone.items() if isinstance(result, str)}
-        return culprits or dict.fromkeys(alone, cause)
+        keys = [one.key for one in task.series]
+        alone = zip(keys, self._results([Task(task.curve, (s,)) for s in task.series]), strict=True)
+        return {key: why for key, why in alone if isinstance(why, str)} or dict.fromkeys(
+            keys, cause
+        )
 
-    def _fit(self, task: Task) -> Fit | str:
-        if task in self._done:
-            return self._done[task]
-        result: Fit | str | None = self.checkpoints.get(task) if self.checkpoints else None
-        self.resumed += result is not None
-        if result is None:
-            try:
-                result = fitting.fit(task, self.model, self.seed)
-            except (RuntimeError, ArithmeticError, ValueError) as error:
-                cause = " ".join(str(error).split())[:200]
-                result = f"the {CURVES[task.curve].label} fit failed ({cause})"
-            if self.checkpoints and isinstance(result, Fit):
-                self.checkpoints.put(task, result)
-        self._done[task] = result
-        return result
+    def _results(self, tasks: list[Task]) -> list[Fit | str]:
+        before = len(self._done)
+        for task in tasks:
+            if task not in self._done and self.checkpoints and (run := self.checkpoints.get(task)):
+                self._done[task] = fitting.summarise(task, self.model, run)
+        if reused := len(self._done) - before:
+            progress.say(f"Reused {reused} finished fits from a run that was interrupted.")
+        pending = [task for task in tasks if task not in self._done]
+        for i, result in executor.run(partial(_attempt, self.model, self.seed), pending, "Fitting"):
+            if self.checkpoints and not isinstance(result, str):
+                self.checkpoints.put(pending[i], result[0])
+            self._done[pending[i]] = result if isinstance(result, str) else result[1]
+        return [self._done[task] for task in tasks]
+
+
+def _attempt(model: Model, seed: int, task: Task) -> tuple[Run, Fit] | str:
+    try:
+        return fitting.sample(task, model, seed)
+    except (RuntimeError, ArithmeticError, ValueError) as error:
+        cause = " ".join(str(error).split())[:200]
+        return f"the {model.curve(task.curve).label} fit failed ({cause})"

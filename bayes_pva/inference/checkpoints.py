@@ -1,9 +1,7 @@
-"""Finished fits, kept on disk so that a run that is killed can go on from them."""
+"""Finished runs of the sampler, kept on disk so that a killed assessment can go on from them."""
 
 import contextlib
 import hashlib
-import io
-import json
 import uuid
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -11,13 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bayes_pva.inference import design, kernel
-from bayes_pva.inference.diagnostics import Checks
-from bayes_pva.inference.fitting import Fit, Task
-from bayes_pva.inference.structure import Structure
+from bayes_pva.inference import kernel
+from bayes_pva.inference.fitting import Task
+from bayes_pva.inference.sampler import Run
 from bayes_pva.spec import Model
-
-_PARTS = ("draws", "mixing", "stats")
 
 
 @dataclass(frozen=True)
@@ -26,35 +21,33 @@ class Checkpoints:
     model: Model
     seed: int
 
-    def get(self, task: Task) -> Fit | None:
+    def get(self, task: Task) -> Run | None:
         # A file that is missing or fails its CRC is simply fitted again.
         with contextlib.suppress(Exception), np.load(self._path(task)) as saved:
-            parts = {
-                part: {
-                    name.removeprefix(f"{part}."): saved[name]
-                    for name in saved
-                    if name.startswith(f"{part}.")
-                }
-                for part in _PARTS
-            }
-            checks, attempts = json.loads(saved["checks"].item())
-            keys = tuple(one.key for one in task.series)
-            return Fit(task.curve, keys, **parts, checks=Checks(**checks), attempts=attempts)
+            free, stats = (
+                {name.removeprefix(part): saved[name] for name in saved if name.startswith(part)}
+                for part in ("free.", "stats.")
+            )
+            return Run(free, stats, int(saved["divergences"]), int(saved["thin"]))
         return None
 
-    def put(self, task: Task, fit: Fit) -> None:
-        arrays = {f"{p}.{name}": v for p in _PARTS for name, v in getattr(fit, p).items()}
-        content = io.BytesIO()
-        np.savez(content, checks=json.dumps([vars(fit.checks), fit.attempts]), **arrays)
-        self.folder.mkdir(parents=True, exist_ok=True)
+    def put(self, task: Task, run: Run) -> None:
+        arrays = {
+            f"{p}.{name}": v for p in ("free", "stats") for name, v in getattr(run, p).items()
+        }
         draft = self.folder / f"{uuid.uuid4().hex}.tmp"
-        draft.write_bytes(content.getvalue())
-        draft.replace(self._path(task))
+        # Checkpoints only save time, so a full disk must not end the run here.
+        with contextlib.suppress(OSError):
+            with draft.open("wb") as file:
+                np.savez(file, divergences=run.divergences, thin=run.thin, **arrays)
+            draft.replace(self._path(task))
 
     def _path(self, task: Task) -> Path:
         """Named by all that the draws depend on, so that a stale fit is never found."""
-        digest = hashlib.sha256(kernel.data_block(design.pack(task.series, self.model)).tobytes())
-        code = kernel.identify(Structure.of(self.model, task.curve, task.pooled))
-        versions = [version("bayes-pva"), version("nutpie")]
-        digest.update(repr([code, self.model.sampling, self.seed, versions]).encode())
+        digest = hashlib.sha256(kernel.data_block(task.data(self.model)).tobytes())
+        code = kernel.identify(task.structure(self.model))
+        digest.update(repr([code, task.curve, self.model.sampling, self.seed, _VERSIONS]).encode())
         return self.folder / f"{digest.hexdigest()[:24]}.npz"
+
+
+_VERSIONS = version("bayes-pva"), version("nutpie")

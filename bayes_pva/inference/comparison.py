@@ -1,7 +1,5 @@
 """DIC, WAIC and PSIS-LOO, all on the deviance scale, and the weights that follow from one."""
 
-import warnings
-
 import numpy as np
 from arviz_stats.base import array_stats
 from numpy.typing import ArrayLike
@@ -9,16 +7,13 @@ from scipy.special import logsumexp
 
 from bayes_pva.curves import Array
 
-MAX_PARETO_K = 0.7
-
 
 def criteria(log_likelihood: Array) -> dict[str, float]:
     """From a pointwise log likelihood: broods by draws."""
     deviance = -2 * log_likelihood.sum(axis=0)
     fitted = logsumexp(log_likelihood, axis=1) - np.log(log_likelihood.shape[1])
     penalty = log_likelihood.var(axis=1, ddof=1).sum()
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # pareto_k reports what they would.
+    with np.errstate(all="ignore"):
         log_weights, pareto_k = array_stats.psislw(log_likelihood)
     return {
         # This form of DIC does not depend on how a curve is parameterised.

@@ -14,12 +14,11 @@ import xarray as xr
 OLD_ARVIZ = version("arviz").startswith("0.")
 
 
-@cache
 def import_nutpie() -> Any:
-    with warnings.catch_warnings():
-        # ArviZ 0.23 announces its successor once a day.
-        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-        import nutpie
+    # ArviZ 0.23 announces its successor once a day.
+    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+    import nutpie
+
     return nutpie
 
 

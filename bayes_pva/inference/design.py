@@ -4,39 +4,103 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayes_pva.curves import Array
 from bayes_pva.data.series import Series
-from bayes_pva.inference.likelihood import Values
-from bayes_pva.inference.structure import DATA
+from bayes_pva.inference.likelihood import EFFECT, Values
+from bayes_pva.inference.structure import Structure
 from bayes_pva.spec import Model
 
 
-def pack(series: Sequence[Series], model: Model) -> Values:
+def pack(series: Sequence[Series], structure: Structure, model: Model) -> Values:
     """Only observed broods are packed, so a missing year is in no sum at all."""
     owner = np.concatenate([np.full(len(one.brood_years), i) for i, one in enumerate(series)])
     # A gap of 0 marks a population's first brood, which has none before it.
     gap = np.concatenate([np.diff(one.brood_years, prepend=one.brood_years[0]) for one in series])
     links, step = np.unique(np.column_stack([owner, gap]), axis=0, return_inverse=True)
     relative = model.priors.of("capacity").relative
-    vectors = {
+    years = shared_years(series)
+    vectors: dict[str, Array] = {
         "capacity_unit": [1.0 if relative else 1 / one.scale for one in series],
         "fixed_psi": np.full(len(series), 0.0 if model.fit.psi == "estimate" else model.fit.psi),
         "owner": owner,
-        "wild": np.concatenate([one.scaled(one.wild) for one in series]),
         "hatchery": np.concatenate([one.scaled(one.hatchery) for one in series]),
-        "log_recruits": np.log(np.concatenate([one.scaled(one.recruits) for one in series])),
         "previous": np.arange(len(owner)) - (gap > 0),
         "step": step.ravel(),
         "step_owner": links[:, 0],
         "step_gap": np.maximum(links[:, 1], 1),
         "step_linked": links[:, 1] > 0,
+        "year": np.concatenate([one.brood_years for one in series]) - years[0],
+        "year_previous": np.maximum(np.arange(len(years)) - 1, 0),
+        "year_linked": years > years[0],
+        "year_weight": np.full(len(years), 1 / len(years)),
     }
-    return {name: np.asarray(vectors[name], dtype) for name, (_, dtype) in DATA.items()}
+    for name in model.covariates:
+        values = [np.nan_to_num(one.covariates[name].at(one.brood_years)) for one in series]
+        marine = name == model.fit.marine_survival
+        vectors["log_marine" if marine else f"x_{EFFECT}{name}"] = np.concatenate(values).round(9)
+    if structure.state_space:
+        vectors |= _latent(series)
+    else:
+        vectors["wild"] = np.concatenate([one.scaled(one.wild) for one in series])
+        vectors["log_recruits"] = np.log(np.concatenate([s.scaled(s.recruits) for s in series]))
+    return {name: np.asarray(vectors[name], dtype) for name, (_, dtype) in structure.data().items()}
 
 
-def against_draws(data: Values) -> Values:
-    """The same data, shaped to broadcast against parameters with a last axis of draws."""
-    return {name: v if v.dtype.kind == "i" else v[:, None] for name, v in data.items()}
+def shared_years(series: Sequence[Series]) -> Array:
+    return np.arange(
+        min(s.brood_years[0] for s in series), max(s.brood_years[-1] for s in series) + 1
+    )
 
 
-def sizes(data: Values) -> dict[str, int]:
-    return {dim: len(data[name]) for name, (dim, _) in DATA.items()}
+def state_years(series: Series) -> Array:
+    """The brood years that have a latent state: from those that make the first count, on."""
+    return np.arange(series.brood_years[0] - max(series.ages), series.brood_years[-1] + 1)
+
+
+def against_draws(data: Values, axes: int = 1) -> Values:
+    """The same data, shaped to broadcast against parameters whose last `axes` are draws."""
+    return {
+        name: v if v.dtype.kind == "i" else v.reshape(-1, *[1] * axes) for name, v in data.items()
+    }
+
+
+def sizes(structure: Structure, data: Values) -> dict[str, int]:
+    return {dim: len(data[name]) for name, (dim, _) in structure.data().items()}
+
+
+def _latent(series: Sequence[Series]) -> dict[str, Array]:
+    parts, states, seasons = [], 0, 0
+    for i, one in enumerate(series):
+        span = one.years >= one.brood_years[0]
+        wild, cv, oldest = one.wild_by_year[span], one.cv_by_year[span], max(one.ages)
+        t, counted = np.arange(len(wild)), ~np.isnan(wild)
+        source = oldest + t[:, None] - list(one.ages)
+        shares = np.vstack([[list(one.ages.values())] * oldest, one.shares_by_year[span]])
+        escaping = shares[source, np.arange(len(one.ages))] * one.escapement_by_year[span, None]
+        broods = np.arange(len(one.brood_years))
+        seen = one.recruits > 0
+        # With several ages a count ties down a sum of broods, and so each one only loosely.
+        power = np.isnan(cv).mean() * (1.0 if len(one.ages) == 1 else 0.5)
+        parts.append(
+            {
+                "state_early": state_years(one) < one.brood_years[0],
+                "state_owner": np.full(oldest + len(broods), i),
+                "state_anchor": np.r_[np.zeros(oldest), np.log(np.where(seen, one.scaled(one.recruits), 1))],
+                "state_power": np.r_[np.zeros(oldest), power * seen],
+                "brood_state": states + oldest + broods,
+                "brood_season": seasons + broods,
+                "season_zero": 0 * t,
+                "return_state": states + source.ravel(),
+                "return_season": seasons + np.repeat(t, len(one.ages)),
+                "return_share": escaping.ravel().astype(np.float32),
+                "count_owner": np.full(counted.sum(), i),
+                "count_season": seasons + t[counted],
+                # The smallest count stands for the limit of detection.
+                "log_count": np.log(one.scaled(np.maximum(wild[counted], wild[wild > 0].min()))),
+                "count_zero": wild[counted] == 0,
+                "count_variance": np.log1p(np.nan_to_num(cv[counted]) ** 2),
+                "count_estimated": np.isnan(cv[counted]),
+            }
+        )
+        states, seasons = states + oldest + len(broods), seasons + len(t)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

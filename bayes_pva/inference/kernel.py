@@ -21,11 +21,11 @@ import numpy as np
 
 from bayes_pva import cache as user_cache
 from bayes_pva.inference.likelihood import Values
-from bayes_pva.inference.structure import DATA, Structure
+from bayes_pva.inference.structure import Structure
 
 _PACKAGE = Path(__file__).parent
 _RECIPE = ["../curves.py", "kernel.py", "likelihood.py", "loops.py", "lowering.py", "model.py"]
-_RECIPE += ["structure.py"]
+_RECIPE += ["structure.py", "../formulas.py"]
 _SOURCE, _CHECKSUMS = "density.py", "checksums.json"
 _LOCK = threading.Lock()
 
@@ -51,7 +51,7 @@ def kernel(structure: Structure) -> Kernel | None:
 
 def data_block(data: Values) -> np.ndarray:
     """Eight-byte words: their number, each vector's start and length, then the vectors."""
-    vectors = [np.asarray(data[name], dtype).view(np.int64) for name, (_, dtype) in DATA.items()]
+    vectors = [vector.view(np.int64) for vector in data.values()]
     lengths = [len(vector) for vector in vectors]
     starts = 1 + 2 * len(vectors) + np.cumsum([0, *lengths])
     places = np.column_stack([starts[:-1], lengths]).ravel()
@@ -94,8 +94,9 @@ def _check(structure: Structure, built: Any, compiled: Kernel) -> Kernel:
         name: random.integers(1, 4, 4)
         if dtype == "int64" or "gap" in name
         else random.uniform(0.5, 1, 4)
-        for name, (_, dtype) in DATA.items()
+        for name, (_, dtype) in structure.data().items()
     }
+    data = {name: vector.astype(structure.data()[name][1]) for name, vector in data.items()}
     values = [
         u.start() + random.uniform(-0.3, 0.3, 4 if u.dim else 1) for u in structure.unknowns()
     ]

@@ -31,6 +31,7 @@ _TEMPLATES = {name: f"math.{call}({{0}})" for name, call in _CALLS.items()} | {
     "Switch": "{1} if {0} else {2}",
     "Maximum": "max({0}, {1})",
     "Minimum": "min({0}, {1})",
+    "Sinh": "math.sinh({0})",
 }
 _PASSING = {"DimShuffle", "SpecifyShape", "CheckParameterValue", "Assert", "CheckAndRaise"}
 _PASSING |= {"TransformedValue", "ViewOp", "DisconnectedGrad", "TensorFromScalar"}
@@ -210,7 +211,7 @@ class _Graph:
         dim = next(iter(dims), None)
         if name == "Second":
             return self.program.spread(terms[1], dim)
-        if name == "Identity" or (name == "Cast" and scalar_op.o_type.dtype.endswith("64")):
+        if name == "Identity" or (name == "Cast" and scalar_op.o_type.dtype != "bool"):
             return terms[0]
         if name in _INFIX:
             return self.program.infix(_INFIX[name], dim, *terms)

@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 
 from bayes_pva.inference import likelihood
 from bayes_pva.inference.structure import (
-    DATA,
+    FLAT,
     GUMBEL_MODE,
     GUMBEL_SCALE,
     SKEWED,
@@ -22,15 +22,22 @@ from bayes_pva.priors import Prior
 def build(structure: Structure) -> pm.Model:
     """The model, on placeholder data."""
     with pm.Model(check_bounds=False) as model:
-        for dim in dict.fromkeys(dim for dim, _ in DATA.values()):
+        vectors = structure.data()
+        for dim in dict.fromkeys(dim for dim, _ in vectors.values()):
             model.add_coord(dim, length=2)
-        inputs = {
-            name: pm.Data(name, np.zeros(2, dtype), dims=dim) for name, (dim, dtype) in DATA.items()
+        data = {
+            name: pm.Data(name, np.zeros(2, dtype), dims=dim)
+            for name, (dim, dtype) in vectors.items()
         }
         free = {unknown.name: _variable(unknown) for unknown in structure.unknowns()}
-        parameters = structure.parameters(pt, free, inputs)
-        errors = likelihood.residuals(pt, structure.curve, parameters, inputs)
-        pm.Potential("recruits", likelihood.pointwise(pt, errors, parameters, inputs))
+        parameters = structure.parameters(pt, free, data)
+        errors = likelihood.residuals(pt, structure.curve, parameters, data)
+        pm.Potential("recruitment", likelihood.pointwise(pt, errors, parameters, data))
+        if structure.shared:
+            pm.Potential("shared_years", likelihood.shared_years(pt, parameters, data))
+        if structure.state_space:
+            pm.Potential("counting", likelihood.counts(pt, parameters, data))
+            pm.Potential("latent_states", likelihood.state_terms(parameters, data))
     return model
 
 
@@ -40,7 +47,7 @@ def _variable(unknown: Unknown) -> Any:
         return _from_prior(name, prior, dims)
     if prior == SKEWED:
         return pm.Gumbel(name, mu=GUMBEL_MODE, beta=GUMBEL_SCALE, dims=dims)
-    return pm.Normal(name, dims=dims)
+    return (pm.Flat if prior == FLAT else pm.Normal)(name, dims=dims)
 
 
 def _from_prior(name: str, prior: Prior, dims: str | None) -> Any:
@@ -57,5 +64,7 @@ def _from_prior(name: str, prior: Prior, dims: str | None) -> Any:
             return pm.Uniform(name, lower=first, upper=last, dims=dims)
         case "beta":
             return prior.lower + (prior.upper - prior.lower) * pm.Beta(name, first, last, dims=dims)
+    if math.isinf(prior.lower):
+        return pm.Normal(name, mu=first, sigma=last, dims=dims)
     upper = prior.upper if math.isfinite(prior.upper) else None
     return pm.TruncatedNormal(name, mu=first, sigma=last, lower=prior.lower, upper=upper, dims=dims)

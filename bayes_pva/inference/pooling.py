@@ -17,11 +17,13 @@ def batches(
     for one in series:
         groups[one.period, one.group].append(one)
     least = {"auto": model.fit.min_pooled, "partial": 2, "none": math.inf}[model.fit.pooling]
+    if model.fit.shared_years:
+        least = model.fit.min_pooled if model.fit.pooling != "partial" else 2
     found: list[tuple[Series, ...]] = []
     notices = []
     for members in groups.values():
         found += [tuple(members)] if len(members) >= least else [(one,) for one in members]
         if len(members) < least < math.inf and (len(series) > 1 or model.fit.pooling == "partial"):
-            message = f"Pooling needs {least} populations of one ESU and species: fitted alone."
+            message = f"A joint fit needs {least} populations of one ESU and species: fitted alone."
             notices += [Notice(message, one.population) for one in members]
     return found, notices

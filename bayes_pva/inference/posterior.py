@@ -1,13 +1,15 @@
 """One series' posterior under one curve: the view that all later steps work from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from bayes_pva.curves import Array, Curve
 from bayes_pva.data.series import Key, Series
 from bayes_pva.inference import design, likelihood
-from bayes_pva.inference.structure import PARAMETERS
+from bayes_pva.inference.likelihood import EFFECT, Values
+from bayes_pva.inference.structure import Structure
 from bayes_pva.spec import Model
 
 
@@ -15,34 +17,77 @@ from bayes_pva.spec import Model
 class Posterior:
     series: Series
     curve: Curve
-    draws: likelihood.Values
-    """The estimated parameters, as chains by draws, with capacity in fish."""
-    pooled: bool
     model: Model
+    draws: Values
+    """The estimated parameters as chains by draws: capacity in fish, and effects per unit."""
+    group: Values = field(default_factory=dict)
+    """Likewise those of a joint fit as a whole. Empty for a series fitted alone."""
+    year_effects: tuple[Array, Array] | None = None
+    """The shared years, and their effects as years by draws."""
+    states: Array | None = None
+    """Latent log recruits in fish, as `design.state_years` by draws."""
+    place: int = 0
+    """Among the run's series."""
+
+    @property
+    def structure(self) -> Structure:
+        return Structure.of(self.model, self.curve.name, joint=bool(self.group))
 
     def estimates(self) -> dict[str, Array]:
         """`draws`, and what the curve derives from them."""
-        a, k = self.draws["productivity"], self.draws["capacity"]
+        a, k = self.draws.get("productivity"), self.draws.get("capacity")
         return {**self.draws, **{name: derive(a, k) for name, derive in self.curve.derived.items()}}
 
     def parameters(self) -> dict[str, Array]:
-        """All that the curve and errors need, fixed ones too: flat, in units of mean recruits."""
-        values = {"psi": self.model.fit.psi, "rho": 0.0, **self.draws}
-        values["capacity"] = self.draws["capacity"] / self.series.scale
+        """In the model's own units, fixed ones too, and flat."""
+        values = {"productivity": 1.0, "capacity": 1.0, "psi": self.model.fit.psi, "rho": 0.0}
+        values |= {name: draws / unit(self.series, name) for name, draws in self.draws.items()}
         shape = self.draws["sigma"].shape
-        return {name: np.broadcast_to(values[name], shape).ravel() for name in PARAMETERS}
+        return {name: np.broadcast_to(value, shape).ravel() for name, value in values.items()}
 
     def residuals(self) -> Array:
         """Broods by draws."""
         return likelihood.residuals(np, self.curve, *self._arguments())
 
+    def offsets(self) -> Array:
+        """Broods by draws: what is added to the curve's log recruits, errors apart."""
+        zero = np.zeros((len(self.series.brood_years), self.draws["sigma"].size))
+        return zero + likelihood.offsets(self.curve, *self._arguments())
+
+    def true_spawners(self) -> Array:
+        """A state-space fit's wild spawners in units of mean recruits: years by draws."""
+        return likelihood.true_spawners(np, *self._arguments())
+
     def log_likelihood(self) -> Array:
-        """Broods by draws. Every criterion is worked out from this."""
+        """Observations by draws. They are broods or, for a state-space fit, counts."""
+        if self.states is not None:
+            return likelihood.counts(np, *self._arguments())
         return likelihood.pointwise(np, self.residuals(), *self._arguments())
 
-    def _arguments(self) -> tuple[likelihood.Values, likelihood.Values]:
+    @cached_property
+    def last_error(self) -> tuple[Array, float]:
+        """The last fitted error before the forecast's lead-in, and its years until then."""
+        gaps = self.series.years[-1] - max(self.series.ages) - self.series.brood_years
+        if not (earlier := np.flatnonzero(gaps >= 0)).size:
+            return 0.0, np.inf
+        return self.residuals()[earlier[-1]].copy(), int(gaps[earlier[-1]])
+
+    def _arguments(self) -> tuple[Values, Values]:
         parameters = {name: draws[None] for name, draws in self.parameters().items()}
-        return parameters, design.against_draws(design.pack([self.series], self.model))
+        if self.year_effects is not None:
+            years, effects = self.year_effects
+            parameters["year_effect"] = effects[years >= self.series.brood_years[0]]
+        if self.states is not None:
+            parameters["state"] = self.states.astype(float) - np.log(self.series.scale)
+        data = design.pack([self.series], self.structure, self.model)
+        return parameters, design.against_draws(data)
+
+
+def unit(series: Series, parameter: str) -> float:
+    """What one of the model's own units of a parameter is, in those that users see."""
+    if parameter.startswith(EFFECT):
+        return 1 / series.covariates[parameter.removeprefix(EFFECT)].scale
+    return series.scale if parameter == "capacity" else 1.0
 
 
 Posteriors = dict[Key, dict[str, Posterior]]

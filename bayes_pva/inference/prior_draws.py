@@ -7,8 +7,15 @@ from scipy.special import ndtr, ndtri
 
 from bayes_pva.curves import Array
 from bayes_pva.inference import design
-from bayes_pva.inference.posterior import Posterior
-from bayes_pva.inference.structure import GUMBEL_MODE, GUMBEL_SCALE, SKEWED, Structure, Unknown
+from bayes_pva.inference.posterior import Posterior, unit
+from bayes_pva.inference.structure import (
+    FLAT,
+    GUMBEL_MODE,
+    GUMBEL_SCALE,
+    SKEWED,
+    Structure,
+    Unknown,
+)
 from bayes_pva.priors import Prior
 
 _DRAWS = 10_000
@@ -38,12 +45,30 @@ def draw(unknown: Unknown, random: np.random.Generator, size: int | tuple[int, .
 
 
 def prior_of(posterior: Posterior) -> dict[str, Array]:
-    """The estimated parameters before any data, with capacity in fish."""
-    structure = Structure.of(posterior.model, posterior.curve.name, posterior.pooled)
-    data = design.pack([posterior.series], posterior.model)
+    """The estimated parameters before any data, in the units of the posterior."""
+    structure = posterior.structure
+    data = design.pack([posterior.series], structure, posterior.model)
     values = structure.parameters(np, _free(structure), data)
-    values["capacity"] = values["capacity"] * posterior.series.scale
-    return {name: values[name] for name in posterior.draws}
+    return {name: values[name] * unit(posterior.series, name) for name in posterior.draws}
+
+
+def log_density(prior: Prior, value: Array) -> Array:
+    """Up to a constant."""
+    first, last = prior.values[0], prior.values[-1]
+    match prior.family:
+        case "half_normal":
+            return -0.5 * (value / first) ** 2
+        case "normal":
+            return -0.5 * ((value - first) / last) ** 2
+        case "lognormal":  # Of the log, so that a power of it keeps its median.
+            return -0.5 * (np.log(value / first) / last) ** 2
+        case "gamma":
+            return (first - 1) * np.log(value) - last * value
+        case "beta":
+            return (first - 1) * np.log(value - prior.lower) + (last - 1) * np.log(
+                prior.upper - value
+            )
+    return 0 * value
 
 
 def prior_driven(posterior: Posterior) -> dict[str, bool]:
@@ -52,7 +77,7 @@ def prior_driven(posterior: Posterior) -> dict[str, bool]:
     for name, prior in prior_of(posterior).items():
         after = posterior.draws[name].ravel()
         open_ended = name in ("productivity", "capacity")
-        if name not in ("psi", "rho"):
+        if name in ("productivity", "capacity", "sigma", "count_cv"):
             prior, after = np.log(prior), np.log(after)
         width = after.std() / prior.std()
         reaches = open_ended and np.mean(after > np.quantile(prior, 0.9)) > 0.1
@@ -63,4 +88,4 @@ def prior_driven(posterior: Posterior) -> dict[str, bool]:
 @lru_cache(maxsize=32)
 def _free(structure: Structure) -> dict[str, Array]:
     random = np.random.default_rng(0)
-    return {unknown.name: draw(unknown, random, _DRAWS) for unknown in structure.unknowns()}
+    return {u.name: draw(u, random, _DRAWS) for u in structure.unknowns() if u.prior != FLAT}

@@ -1,5 +1,6 @@
 """One run of nutpie's NUTS on a structure and its data."""
 
+import contextlib
 import threading
 from dataclasses import dataclass
 from functools import cache
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow
 
+from bayes_pva import executor
 from bayes_pva.inference import compat, design
 from bayes_pva.inference.kernel import data_block, kernel
 from bayes_pva.inference.likelihood import Values
@@ -19,14 +21,15 @@ from bayes_pva.spec import Sampling
 class Run:
     free: Values
     """Each unknown, as populations (or one) by chains by draws."""
-    divergences: int
-    """Before any thinning."""
     stats: Values
+    divergences: int
+    """Before thinning."""
+    thin: int
 
 
 def sample(structure: Structure, data: Values, settings: Sampling, seed: int, thin: int) -> Run:
     """Runs `thin` times the iterations, and keeps as many draws as `settings` asks for."""
-    unknowns, sizes = structure.unknowns(), design.sizes(data)
+    unknowns, sizes = structure.unknowns(), design.sizes(structure, data)
     lengths = [sizes[unknown.dim] if unknown.dim else 1 for unknown in unknowns]
     middle = np.repeat([unknown.start() for unknown in unknowns], lengths)
 
@@ -44,11 +47,7 @@ def sample(structure: Structure, data: Values, settings: Sampling, seed: int, th
         return_raw_trace=True,
         blocking=False,  # When it blocks, nutpie answers Ctrl+C with part of a trace.
     )
-    try:
-        trace = running.wait()
-    except KeyboardInterrupt:
-        running.cancel()
-        raise
+    trace = _wait(running)
     points, stats = (list(map(pyarrow.record_batch, part)) for part in trace.get_arrow_trace())
     kept = slice(settings.tune * thin + thin - 1, None, thin)
     x = np.stack(
@@ -65,13 +64,25 @@ def sample(structure: Structure, data: Values, settings: Sampling, seed: int, th
             unknown.name: unknown.constrain(raw)
             for unknown, raw in zip(unknowns, parts, strict=True)
         },
-        int(diverging.sum()),
         {
             "diverging": diverging.reshape(settings.chains, -1, thin).any(axis=-1),
             "energy": stat("energy")[:, kept],
             "lp": stat("logp")[:, kept],
         },
+        int(diverging.sum()),
+        thin,
     )
+
+
+def _wait(running: Any) -> Any:
+    try:
+        while not executor.stopped():
+            with contextlib.suppress(TimeoutError):
+                return running.wait(timeout=0.2)
+        raise KeyboardInterrupt
+    except KeyboardInterrupt:
+        running.cancel()
+        raise
 
 
 def _model(structure: Structure, data: Values, size: int, start: Any) -> Any:
@@ -94,7 +105,7 @@ def _slow_model(structure: Structure, data: Values, size: int, start: Any) -> An
     """The same model through PyTensor's own compiler, for a graph that has no loop form."""
     from nutpie.compiled_pyfunc import from_pyfunc
 
-    function, sizes = pytensor_density(structure), design.sizes(data)
+    function, sizes = pytensor_density(structure), design.sizes(structure, data)
     ends = np.cumsum([sizes[u.dim] if u.dim else 1 for u in structure.unknowns()])
 
     def density(x: np.ndarray) -> tuple[float, np.ndarray]:
@@ -126,7 +137,7 @@ def pytensor_density(structure: Structure, mode: str | None = None) -> Any:
     def density(values: list[np.ndarray], data: Values) -> tuple[float, np.ndarray]:
         shaped = [v if w.ndim else v[0] for v, w in zip(values, built.value_vars, strict=True)]
         with lock, np.errstate(all="ignore"):
-            for dim, length in design.sizes(data).items():
+            for dim, length in design.sizes(structure, data).items():
                 built.dim_lengths[dim].set_value(length)
             for name, vector in data.items():
                 built[name].set_value(vector.astype(built[name].dtype))

@@ -5,34 +5,43 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import expit
 
-from bayes_pva.curves import CURVES, Array, Curve
-from bayes_pva.inference.likelihood import Values
+from bayes_pva.curves import BOTH, Array, Curve
+from bayes_pva.inference.likelihood import EFFECT, Values, states, year_effects
 from bayes_pva.priors import Prior
 from bayes_pva.spec import Model
 
-DATA = {
-    "capacity_unit": ("population", "float64"),
-    "fixed_psi": ("population", "float64"),
-    "owner": ("brood", "int64"),
-    "wild": ("brood", "float64"),
-    "hatchery": ("brood", "float64"),
-    "log_recruits": ("brood", "float64"),
-    "previous": ("brood", "int64"),
-    "step": ("brood", "int64"),
-    "step_owner": ("link", "int64"),
-    "step_gap": ("link", "float64"),
-    "step_linked": ("link", "float64"),
+# Each dimension's vectors of whole numbers, then its vectors of reals. `design.pack` makes them.
+_ALWAYS = {
+    "populations": ("", "capacity_unit fixed_psi"),
+    "broods": ("owner previous step", "hatchery"),
+    "links": ("step_owner", "step_gap step_linked"),
 }
-"""Each data vector's dimension and type. `design.pack` makes them."""
+_OBSERVED = {"broods": ("", "wild log_recruits")}
+_SHARED = {"broods": ("year", ""), "years": ("year_previous", "year_linked year_weight")}
+_LATENT = {
+    "broods": ("brood_state brood_season", ""),
+    "states": ("state_owner", "state_early state_anchor state_power"),
+    "seasons": ("", "season_zero"),
+    "returns": ("return_state return_season", "return_share"),
+    "counts": ("count_owner count_season", "log_count count_zero count_variance count_estimated"),
+}
 
-PARAMETERS = ("productivity", "capacity", "psi", "rho", "sigma")
-POOLED = ("productivity", "rho", "sigma")
-NORMAL, SKEWED = "normal", "skewed"
+NORMAL, SKEWED, FLAT = "normal", "skewed", "flat"
 # The skewed effect is a Gumbel with median 0 and sd 1, which is negated in use.
 GUMBEL_SCALE = math.sqrt(6) / math.pi
 GUMBEL_MODE = GUMBEL_SCALE * math.log(math.log(2))
+
+
+def is_pooled(name: str) -> bool:
+    """Whether pooling applies to this parameter."""
+    return name in ("productivity", "rho", "sigma") or name.startswith(EFFECT)
+
+
+def prior_name(name: str) -> str:
+    """The key under `[priors]` for an unknown or a parameter."""
+    name = name.removesuffix("_group")
+    return "effect" + "_spread" * name.endswith("_spread") if name.startswith(EFFECT) else name
 
 
 @dataclass(frozen=True)
@@ -45,19 +54,21 @@ class Unknown:
 
     def constrain(self, raw: Array) -> Array:
         """Its value at a point of the sampler's unbounded space, by PyMC's default transforms."""
-        if not isinstance(self.prior, Prior):
-            return raw
-        lower, upper = self.prior.support
+        lower, upper = self._support
         if math.isinf(upper):
-            return lower + np.exp(raw)
-        return lower + (upper - lower) * expit(raw)
+            return raw if math.isinf(lower) else lower + np.exp(raw)
+        return lower + (upper - lower) * np.exp(-np.logaddexp(0, -raw))
 
     def start(self) -> float:
         """A point of the unbounded space near the middle of its prior."""
-        if not isinstance(self.prior, Prior):
-            return 0.0
-        (lower, upper), middle = self.prior.support, self.prior.middle
+        (lower, upper), middle = self._support, getattr(self.prior, "middle", 0.0)
+        if math.isinf(lower):
+            return middle
         return math.log((middle - lower) / (1 if math.isinf(upper) else upper - middle))
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return self.prior.support if isinstance(self.prior, Prior) else (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -66,47 +77,71 @@ class Structure:
 
     curve: Curve
     pooled: bool
+    shared: bool
+    state_space: bool
+    estimated: tuple[str, ...]
+    """Each population's parameters."""
     priors: tuple[tuple[str, Prior], ...]
-    """Only for what is estimated."""
 
     @classmethod
-    def of(cls, model: Model, curve: str, pooled: bool) -> Self:
-        names = ["productivity", "capacity", "sigma"]
-        names += ["psi"] if model.fit.psi == "estimate" else []
-        names += ["rho"] if model.fit.errors == "ar1" else []
-        names += [f"{name}_spread" for name in POOLED if pooled and name in names]
-        return cls(CURVES[curve], pooled, tuple((name, model.priors.of(name)) for name in names))
+    def of(cls, model: Model, curve: str, joint: bool) -> Self:
+        """`joint` says that several populations are fitted together."""
+        fit, form = model.fit, model.curve(curve)
+        pooled, shared = joint and fit.pooling != "none", joint and fit.shared_years
+        estimated = [*form.parameters, "sigma", *["psi"] * (fit.psi == "estimate")]
+        estimated += ["rho"] * (fit.errors == "ar1") + ["count_cv"] * fit.state_space
+        estimated += [f"{EFFECT}{name}" for name in model.covariates if name != fit.marine_survival]
+        names = estimated + [f"{name}_spread" for name in estimated if pooled and is_pooled(name)]
+        names += ["year_rho", "year_sigma"] * shared
+        priors = tuple((name, model.priors.of(prior_name(name))) for name in names)
+        return cls(form, pooled, shared, fit.state_space, tuple(estimated), priors)
 
     def fingerprint(self) -> str:
-        return repr([self.curve.name, self.pooled, self.priors])
+        curve = [self.curve.equation, self.curve.marine]
+        return repr([curve, self.pooled, self.shared, self.state_space, self.priors])
+
+    def data(self) -> dict[str, tuple[str, str]]:
+        """Each data vector's dimension and type."""
+        extra = [f"x_{name}" for name in self.estimated if name.startswith(EFFECT)]
+        parts = [_ALWAYS, _LATENT if self.state_space else _OBSERVED, *[_SHARED] * self.shared]
+        parts.append({"broods": ("", " ".join(extra + ["log_marine"] * self.curve.marine))})
+        return {
+            name: (dim, dtype)
+            for part in parts
+            for dim, kinds in part.items()
+            for names, dtype in zip(kinds, ("int64", "float64"), strict=True)
+            for name in names.split()
+        }
 
     def unknowns(self) -> list[Unknown]:
         unknowns = []
         for name, prior in self.priors:
-            if name.endswith("_spread"):
+            if name not in self.estimated:
                 unknowns.append(Unknown(name, prior, None))
-            elif self.pooled and name in POOLED:
-                # Productivity's effects have a long lower tail, so that pooling does not flatter
-                # a failing population, and a short upper one, where the data say least.
+            elif self.pooled and is_pooled(name):
+                # Productivity's deviations have a long lower tail, so that pooling does not
+                # flatter a failing population, and a short upper one, where the data say least.
                 shape = SKEWED if name == "productivity" else NORMAL
                 unknowns.append(Unknown(f"{name}_group", prior, None))
-                unknowns.append(Unknown(f"{name}_effect", shape, "population"))
+                unknowns.append(Unknown(f"{name}_z", shape, "populations"))
             else:
-                unknowns.append(Unknown(name, prior, "population"))
-        return unknowns
+                unknowns.append(Unknown(name, prior, "populations"))
+        unknowns += [Unknown("year_raw", FLAT, "years")] * self.shared
+        return unknowns + [Unknown("state_raw", FLAT, "states")] * self.state_space
 
     def parameters(self, xp: Any, free: Values, data: Values) -> dict[str, Array]:
-        """Each population's parameters, with capacity in units of its mean recruits."""
-        values = {"psi": data["fixed_psi"], "rho": 0 * data["fixed_psi"], **free}
-        values["capacity"] = free["capacity"] * data["capacity_unit"]
-        for name in POOLED:
-            if f"{name}_group" in free:
-                group, shift = (
-                    free[f"{name}_group"],
-                    free[f"{name}_spread"] * free[f"{name}_effect"],
-                )
-                if name == "rho":
-                    values[name] = xp.tanh(xp.arctanh(group) + shift)
-                else:
-                    values[name] = group * xp.exp(-shift if name == "productivity" else shift)
-        return values
+        """The unknowns, and each population's parameters, in units of its mean recruits."""
+        nothing = 0 * data["fixed_psi"]
+        values = {**dict.fromkeys(BOTH, nothing + 1), "psi": data["fixed_psi"], "rho": nothing}
+        values |= free
+        values["capacity"] = values["capacity"] * data["capacity_unit"]
+        for name in (name for name in self.estimated if f"{name}_group" in free):
+            group, shift = free[f"{name}_group"], free[f"{name}_spread"] * free[f"{name}_z"]
+            if name == "rho":
+                values[name] = xp.tanh(xp.arctanh(group) + shift)
+            elif name.startswith(EFFECT):
+                values[name] = group + shift
+            else:
+                values[name] = group * xp.exp(-shift if name == "productivity" else shift)
+        values |= states(xp, free, data) if "state_raw" in free else {}
+        return values | (year_effects(xp, free, data) if "year_raw" in free else {})

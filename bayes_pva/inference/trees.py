@@ -1,69 +1,151 @@
-"""A curve's fits as groups of labelled arrays, in ArviZ's layout."""
+"""Fits as labelled arrays in ArviZ's layout, and back again as each series' posterior."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
-from bayes_pva.inference.fitting import Fit
-from bayes_pva.inference.posterior import Posterior
-from bayes_pva.inference.structure import PARAMETERS
+from bayes_pva.data.series import Series
+from bayes_pva.inference import design
+from bayes_pva.inference.posterior import Posterior, Posteriors, unit
+from bayes_pva.inference.structure import Structure
+from bayes_pva.spec import Model
 
-_SAMPLE = ("chain", "draw")
+if TYPE_CHECKING:
+    from bayes_pva.inference.fitting import Fit
+
 Groups = dict[str, xr.Dataset]
+_SAMPLE = ("chain", "draw")
 
 
-def groups(posteriors: Sequence[Posterior], fits: Sequence[Fit], attrs: dict[str, str]) -> Groups:
-    """Separate fits are independent, so side by side they are one joint posterior."""
-    series = [posterior.series for posterior in posteriors]
-    several = len({one.period for one in series}) > 1
-    names = [f"{one.population}, {one.period}" if several else one.population for one in series]
-    estimates = [posterior.estimates() for posterior in posteriors]
-    chains, draws = estimates[0]["sigma"].shape
+def posterior_group(series: Sequence[Series], fits: "Sequence[Fit]", model: Model) -> xr.Dataset:
+    """One curve's fits. Separate ones are independent, so side by side they are one posterior."""
+    found = {key: (fit, i) for fit in fits for i, key in enumerate(fit.keys)}
+    structure = Structure.of(model, fits[0].curve, joint=False)
+    chains, draws = fits[0].stats["lp"].shape
+    coords = {"chain": np.arange(chains), "draw": np.arange(draws), "population": _names(series)}
+    posterior = xr.Dataset(coords=coords)
+    for name in structure.estimated:
+        own = [found[s.key][0].draws[name][found[s.key][1]] * unit(s, name) for s in series]
+        posterior[name] = ((*_SAMPLE, "population"), np.stack(own, axis=-1))
+    for name, derive in structure.curve.derived.items():
+        posterior[name] = derive(posterior["productivity"], posterior["capacity"])
+    if structure.state_space:
+        states = [found[s.key][0].states[found[s.key][1]] + np.log(s.scale) for s in series]
+        stacked = np.moveaxis(np.concatenate(states, dtype=np.float32), 0, -1)
+        posterior["log_recruits"] = ((*_SAMPLE, "state"), stacked)
+        posterior = posterior.assign_coords(
+            _along("state", series, map(design.state_years, series))
+        )
+    if joint := [fit for fit in fits if len(fit.keys) > 1]:
+        by_key = {one.key: one for one in series}
+        pools = {fit: _pool(by_key[fit.keys[0]], series) for fit in joint}
+        posterior.coords["pool"] = list(pools.values())
+        posterior.coords["pooled_in"] = (
+            "population",
+            [pools.get(found[s.key][0], "") for s in series],
+        )
+        for name in joint[0].group:
+            posterior[name] = (
+                (*_SAMPLE, "pool"),
+                np.stack([f.group[name] for f in joint], axis=-1),
+            )
+        if model.fit.shared_years:
+            effects = [
+                xr.DataArray(
+                    fit.year_effects,
+                    {"year": design.shared_years([by_key[k] for k in fit.keys])},
+                    ("year", *_SAMPLE),
+                )
+                for fit in joint
+            ]
+            posterior["year_effect"] = xr.concat(effects, "pool", join="outer").transpose(
+                *_SAMPLE, ...
+            )
+    return posterior
+
+
+def views(
+    series: Sequence[Series], posteriors: Mapping[str, xr.Dataset], model: Model
+) -> Posteriors:
+    """New and loaded results both come this way, so that they give the same numbers."""
+    found: Posteriors = {one.key: {} for one in series}
+    for curve, posterior in posteriors.items():
+        structure = Structure.of(model, curve, joint=False)
+        arrays = {name: posterior[name].to_numpy() for name in structure.estimated}
+        pools = {}
+        for pool in posterior["pool"].to_numpy() if "pool" in posterior.dims else ():
+            own = posterior[[n for n, v in posterior.items() if "pool" in v.dims]].sel(pool=pool)
+            effects = own["year_effect"].dropna("year") if "year_effect" in own else None
+            pools[pool] = (
+                {str(name): v.to_numpy() for name, v in own.items() if name != "year_effect"},
+                None if effects is None else (effects["year"].to_numpy(), _by_draws(effects)),
+            )
+        states = [None] * len(series)
+        if structure.state_space:
+            ends = np.cumsum([len(design.state_years(one)) for one in series])
+            states = np.split(_by_draws(posterior["log_recruits"]), ends[:-1])  # type: ignore[assignment]
+        members = posterior["pooled_in"].to_numpy() if pools else [""] * len(series)
+        for i, one in enumerate(series):
+            draws = {name: np.ascontiguousarray(values[..., i]) for name, values in arrays.items()}
+            group, years = pools.get(members[i], ({}, None))
+            found[one.key][curve] = Posterior(
+                one, structure.curve, model, draws, group, years, states[i], i
+            )
+    return found
+
+
+def other_groups(
+    series: Sequence[Series], fits: "Sequence[Fit]", pointwise: Sequence[np.ndarray], latent: bool
+) -> Groups:
+    """What ArviZ needs beside the posterior. `pointwise` is each series' log likelihood."""
+    chains, draws = fits[0].stats["lp"].shape
     sample = {"chain": np.arange(chains), "draw": np.arange(draws)}
-
-    posterior = xr.Dataset(
-        {
-            name: ((*_SAMPLE, "population"), np.stack([one[name] for one in estimates], axis=-1))
-            for name in estimates[0]
-        },
-        {**sample, "population": names},
-    )
-    if pooled := [fit for fit in fits if len(fit.keys) > 1]:
-        group = {one.key: one.group or "all populations" for one in series}
-        posterior.coords["pool"] = [
-            f"{group[fit.keys[0]]}, {fit.keys[0][1]}" if several else group[fit.keys[0]]
-            for fit in pooled
-        ]
-        for name in (name for name in pooled[0].draws if name not in PARAMETERS):
-            stacked = np.stack([fit.draws[name][0] for fit in pooled], axis=-1)
-            posterior[name] = ((*_SAMPLE, "pool"), stacked)
-
-    counts = [len(one.brood_years) for one in series]
-    broods = {
-        "brood": np.arange(sum(counts)),
-        "brood_population": ("brood", np.repeat(names, counts)),
-        "brood_year": ("brood", np.concatenate([one.brood_years for one in series])),
-    }
-    pointwise = np.concatenate([one.log_likelihood().astype(np.float32) for one in posteriors])
     stats = {name: sum(fit.stats[name] for fit in fits) for name in fits[0].stats}
     stats["diverging"] = np.asarray(stats["diverging"]) > 0
-
-    def along_broods(name: str) -> np.ndarray:
-        return np.concatenate([getattr(one, name) for one in series])
-
-    found = {
-        "posterior": posterior,
-        "log_likelihood": xr.Dataset(
-            {"log_recruits": ((*_SAMPLE, "brood"), pointwise.T.reshape(chains, draws, -1))},
-            sample | broods,
-        ),
-        "sample_stats": xr.Dataset({name: (_SAMPLE, v) for name, v in stats.items()}, sample),
-        "observed_data": xr.Dataset(
-            {"log_recruits": ("brood", np.log(along_broods("recruits")))}, broods
-        ),
-        "constant_data": xr.Dataset(
-            {name: ("brood", along_broods(name)) for name in ("wild", "hatchery")}, broods
-        ),
+    if latent:
+        counted = [(s.years >= s.brood_years[0]) & ~np.isnan(s.wild_by_year) for s in series]
+        pairs = list(zip(series, counted, strict=True))
+        name, dim, years = "wild", "count", [s.years[kept] for s, kept in pairs]
+        observed, constant = [s.wild_by_year[kept] for s, kept in pairs], {}
+    else:
+        name, dim, years = "log_recruits", "brood", [one.brood_years for one in series]
+        observed = [np.log(one.recruits) for one in series]
+        constant = {
+            n: (dim, np.concatenate([getattr(s, n) for s in series])) for n in ("wild", "hatchery")
+        }
+    coords = _along(dim, series, years)
+    values = np.concatenate(pointwise).T.reshape(chains, draws, -1)
+    groups = {
+        "log_likelihood": xr.Dataset({name: ((*_SAMPLE, dim), values)}, sample | coords),
+        "sample_stats": xr.Dataset({key: (_SAMPLE, v) for key, v in stats.items()}, sample),
+        "observed_data": xr.Dataset({name: (dim, np.concatenate(observed))}, coords),
     }
-    return {name: dataset.assign_attrs(attrs) for name, dataset in found.items()}
+    return groups | ({"constant_data": xr.Dataset(constant, coords)} if constant else {})
+
+
+def _several_periods(series: Sequence[Series]) -> bool:
+    return len({one.period for one in series}) > 1
+
+
+def _names(series: Sequence[Series]) -> list[str]:
+    several = _several_periods(series)
+    return [", ".join(one.key) if several else one.population for one in series]
+
+
+def _pool(member: Series, series: Sequence[Series]) -> str:
+    return (member.group or "all populations") + f", {member.period}" * _several_periods(series)
+
+
+def _along(dim: str, series: Sequence[Series], years: object) -> dict[str, object]:
+    parts = list(years)  # type: ignore[call-overload]
+    return {
+        dim: np.arange(sum(map(len, parts))),
+        f"{dim}_population": (dim, np.repeat(_names(series), list(map(len, parts)))),
+        f"{dim}_year": (dim, np.concatenate(parts)),
+    }
+
+
+def _by_draws(values: xr.DataArray) -> np.ndarray:
+    return values.to_numpy().reshape(-1, values.shape[-1]).T

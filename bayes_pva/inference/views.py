@@ -11,40 +11,57 @@ _ENOUGH = 1000
 
 def curve_band(posterior: Posterior, spawners: Array) -> Array:
     """The 2.5%, 50% and 97.5% points of median recruits, at each number of effective spawners."""
-    a, k = (_thin(posterior.draws[name].ravel()) for name in ("productivity", "capacity"))
+    parameters = posterior.parameters()
+    a, k = _thin(parameters["productivity"]), _thin(parameters["capacity"]) * posterior.series.scale
     return np.quantile(posterior.curve.recruits(np, spawners[:, None], a, k), _BAND, axis=1)
 
 
-def effective_spawners(posterior: Posterior) -> Array:
-    """At the posterior median of psi."""
+def broods(posterior: Posterior) -> tuple[Array, Array]:
+    """Effective spawners and recruits, with whatever is estimated at its posterior median."""
     series = posterior.series
-    return series.wild + np.median(posterior.parameters()["psi"]) * series.hatchery
+    wild, recruits = series.wild, series.recruits
+    if posterior.states is not None:
+        wild = np.median(_thin(posterior.true_spawners()), axis=1)[: len(wild)] * series.scale
+        recruits = np.exp(np.median(_log_recruits(posterior), axis=1))
+    return wild + np.median(posterior.parameters()["psi"]) * series.hatchery, recruits
 
 
 def fitted_band(posterior: Posterior) -> Array:
     """The same points of each brood's expected log recruits, given the broods before it."""
-    series = posterior.series
-    fitted = np.log(series.recruits)[:, None] - _innovations(posterior)[0]
-    return np.quantile(fitted, _BAND, axis=1)
+    return np.quantile(_log_recruits(posterior) - innovations(posterior)[0], _BAND, axis=1)
+
+
+def _log_recruits(posterior: Posterior) -> Array:
+    if posterior.states is None:
+        return np.log(posterior.series.recruits)[:, None]
+    return _thin(posterior.states[-len(posterior.series.brood_years) :])
 
 
 def autocorrelation(posterior: Posterior, lags: int) -> Array:
     """Of the standardised residuals left after any AR(1) term, by calendar lag from 1."""
-    innovations, spread = _innovations(posterior)
-    years = posterior.series.brood_years - posterior.series.brood_years[0]
-    residuals = np.median(innovations / spread, axis=1)
+    surprises, spread = innovations(posterior)
+    return correlogram(np.median(surprises / spread, axis=1), posterior.series.brood_years, lags)
+
+
+def correlogram(values: Array, years: Array, lags: int) -> Array:
     # A missing year stays 0, and so adds to no product.
-    by_year = np.zeros(years[-1] + 1 + lags)
-    by_year[years] = residuals - residuals.mean()
-    return np.array([by_year[lag:] @ by_year[:-lag] for lag in range(1, lags + 1)]) / (
-        by_year @ by_year
-    )
+    by_year = np.zeros(years[-1] - years[0] + 1 + lags)
+    by_year[years - years[0]] = values - values.mean()
+    products = [by_year[lag:] @ by_year[:-lag] for lag in range(1, lags + 1)]
+    return np.array(products) / (by_year @ by_year)
 
 
-def _innovations(posterior: Posterior) -> tuple[Array, Array]:
+def spawner_grid(observed: Array) -> Array:
+    """Where to draw a curve: closer together near 0, where it bends most."""
+    return np.linspace(0.01, 1, 60) ** 2 * observed.max() * 1.05
+
+
+def innovations(posterior: Posterior) -> tuple[Array, Array]:
+    """What each brood adds to the error before it, and the sd of that: broods by some draws."""
     errors, rho = _thin(posterior.residuals()), _thin(posterior.parameters()["rho"])
     carry = np.vstack([0 * rho, rho ** np.diff(posterior.series.brood_years)[:, None]])
-    return errors - carry * np.roll(errors, 1, axis=0), np.sqrt((1 - carry**2) / (1 - rho**2))
+    spread = _thin(posterior.parameters()["sigma"]) * np.sqrt((1 - carry**2) / (1 - rho**2))
+    return errors - carry * np.roll(errors, 1, axis=0), spread
 
 
 def _thin(draws: Array) -> Array:

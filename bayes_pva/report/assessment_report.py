@@ -5,22 +5,22 @@ from typing import Any
 
 from matplotlib.figure import Figure as Canvas
 
-from bayes_pva import notices
 from bayes_pva.data.prepare import label
 from bayes_pva.data.series import Key
+from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.report import assessment_tables as tables
-from bayes_pva.report import methods_text, overview_figures, population_figures
+from bayes_pva.report import evidence_tables, methods_text, overview_figures, population_figures
 from bayes_pva.report.document import (
     Block,
     Bullets,
-    Column,
     Document,
     Figure,
     Heading,
     Paragraph,
     Table,
+    closing,
+    file_name,
 )
-from bayes_pva.report.publish import file_name
 from bayes_pva.results import Results
 
 _ROWS_PER_FIGURE = 36
@@ -53,24 +53,24 @@ def build(results: Results) -> Document:
         tables.persistence(results),
         Heading("How far to trust these numbers", 2),
         Bullets(_doubts(results)),
+        evidence_tables.robustness(results),
+        *([evidence_tables.joint(results)] if "joint" in results.tables else []),
         Heading("Across populations"),
         *_overview(results),
         Heading("Tables"),
-        *(tables.curve_parameters(results, curve) for curve in curves),
-        tables.error_parameters(results),
+        *(tables.curve_parameters(results, c) for c in curves if results.model.curve(c).parameters),
+        *_other_parameters(results),
         *(tables.curve_persistence(results, curve) for curve in curves),
         tables.comparison(results),
         *(periods or [Paragraph("One period was fitted, so there is no table of differences.")]),
+        Heading("Checks of the model"),
+        evidence_tables.predictive(results),
+        evidence_tables.sensitivity(results),
         Heading("Methods"),
         *map(Paragraph, methods_text.paragraphs(results)),
         tables.priors(results),
         tables.convergence(results),
-        Heading("Data notices"),
-        Bullets(
-            notices.summarise(results.notices) or ["Nothing was assumed, filled in or left out."]
-        ),
-        Heading("Provenance"),
-        provenance(results.provenance),
+        *closing(results.notices, results.provenance),
         Heading("Populations"),
         Paragraph(_PANEL_KEY),
     ]
@@ -84,9 +84,25 @@ def build(results: Results) -> Document:
     return Document("Population viability assessment", results.records.title, blocks)
 
 
-def provenance(stamp: dict[str, str]) -> Table:
-    columns = [Column("Item", list(stamp)), Column("Value", list(stamp.values()))]
-    return Table("Provenance", "Provenance", "The hash is of the values as read.", columns)
+def _other_parameters(results: Results) -> list[Table]:
+    estimated = list(results.tables["parameters"]["parameter"].unique())
+    kinds = {
+        "Hatchery weight and errors": (
+            ["psi", "rho", "sigma"],
+            "Ψ is what a hatchery spawner counts for: with few of them it is only its prior. "
+            "ρ and σ are the errors' autocorrelation and yearly sd.",
+        ),
+        "Covariates": (
+            [name for name in estimated if name.startswith(EFFECT)],
+            "Each is the change in log recruits for one unit of the covariate.",
+        ),
+        "Counting error": (["count_cv"], "The CV of those counts that have none given."),
+    }
+    return [
+        tables.other_parameters(results, names, title, meaning)
+        for title, (names, meaning) in kinds.items()
+        if set(names) & set(estimated)
+    ]
 
 
 def _summary(results: Results) -> list[Block]:
@@ -117,17 +133,22 @@ def _doubts(results: Results) -> list[str]:
         "The forecast assumes that the conditions of the fitted years go on. It measures present "
         "status, and is best read as risk relative to other populations.",
         "The Monte Carlo error measures the computation alone. The choice of curve and of error "
-        "model usually moves persistence far more: compare the tables by curve.",
-        "Counts are taken as exact. Error in counting tends to overstate productivity.",
+        "model usually moves persistence far more: see the robustness table.",
     ]
+    if not model.fit.state_space:
+        doubts.append(
+            "Counts are taken as exact. Error in counting tends to overstate productivity."
+        )
     if model.fit.errors == "independent" or model.forecast.errors == "independent":
         doubts.insert(
             0, "The forecast has no runs of bad years (no AR(1)). That raises persistence."
         )
-    if (results.tables["convergence"]["populations_in_fit"] > 1).any():
+    if any(
+        view.structure.pooled for views in results.posteriors.values() for view in views.values()
+    ):
         doubts.append(
             "Pooling draws each population's productivity toward the group's, which can flatter "
-            "the weakest. Compare with a run that has fit.pooling = 'none'."
+            "the weakest. The setting checks.other_pooling shows by how much."
         )
     return doubts
 
@@ -136,10 +157,11 @@ def _overview(results: Results) -> list[Block]:
     keys, mark = [one.key for one in results.series], _simulated(results)
     pages = [keys[i : i + _ROWS_PER_FIGURE] for i in range(0, len(keys), _ROWS_PER_FIGURE)]
     figures: list[Block] = []
-    for name, draw, caption in (
-        ("forest", overview_figures.forest, "Productivity; the dotted line is replacement"),
-        ("weights", overview_figures.weights, "The weight of each curve"),
-    ):
+    kinds = [("weights", overview_figures.weights, "The weight of each curve")]
+    if "productivity" in set(results.tables["parameters"]["parameter"]):
+        caption = "Productivity; the dotted line is replacement"
+        kinds.insert(0, ("forest", overview_figures.forest, caption))
+    for name, draw, caption in kinds:
         for number, page in enumerate(pages, 1):
             size = (7, 1.1 + 0.19 * len(page) * max(1, len(results.groups) / 3))
             named = f"{name}-{number}" if len(pages) > 1 else name
@@ -181,9 +203,13 @@ def _page(results: Results, key: Key, canvas: Canvas) -> None:
         population_figures.prior_posterior(ax, results, key, name)
         _place_labels(ax, -0.34)
     canvas.text(0.04, 0.155, "g  Priors and posteriors", fontsize=8.5, fontweight="bold")
-    canvas.legend(
-        *ax.get_legend_handles_labels(), loc="center right", bbox_to_anchor=(0.99, 0.16), ncols=4
-    )
+    lines = {
+        text: line
+        for one in canvas.axes[6:]
+        for line, text in zip(*one.get_legend_handles_labels(), strict=True)
+    }
+    where = {"loc": "lower right", "bbox_to_anchor": (0.99, 0.143), "fontsize": 7 - crowded}
+    canvas.legend(lines.values(), lines.keys(), ncols=min(len(lines), 4), labelspacing=0.1, **where)  # type: ignore[call-overload]
 
 
 def _place_labels(ax: Any, below: float) -> None:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayes_pva.curves import CURVES
 from bayes_pva.data.prepare import ALL_YEARS
 from bayes_pva.report.document import Column, Table, footnotes, probability
+from bayes_pva.report.methods_text import conditional
 from bayes_pva.results import Results
 
 if TYPE_CHECKING:
@@ -28,7 +28,10 @@ def persistence(results: Results) -> Table:
     windows = frame["window"].dropna().unique()
     window = f"{windows[0]}-year" if len(windows) == 1 else "generation-long"
     marks, notes = footnotes(frame["cautions"])
-    models = [CURVES[m].label if m in CURVES else m.capitalize() for m in frame["model"]]
+    models = [
+        m.capitalize() if m in ("", "weighted") else results.model.curve(m).label
+        for m in frame["model"]
+    ]
     return table(
         results,
         frame,
@@ -98,7 +101,7 @@ def answers(results: Results, frame: pd.DataFrame) -> Table:
 
 
 def curve_parameters(results: Results, curve: str) -> Table:
-    form = CURVES[curve]
+    form = results.model.curve(curve)
     rows = results.tables["parameters"].query("curve == @curve")
     names = [
         n for n in ("productivity", *(form.derived or ["capacity"])) if n in set(rows["parameter"])
@@ -127,31 +130,27 @@ def curve_parameters(results: Results, curve: str) -> Table:
 _STATISTICS = {"mean": "mean", "sd": "sd", "median": "median", "lower": "2.5%", "upper": "97.5%"}
 
 
-def error_parameters(results: Results) -> Table:
+def other_parameters(results: Results, names: Sequence[str], title: str, meaning: str) -> Table:
     rows = results.tables["parameters"]
     frame = rows[rows["parameter"] == "sigma"]
-    columns = [Column("Curve", [CURVES[curve].label for curve in frame["curve"]])]
-    for name in ("psi", "rho", "sigma"):
+    columns = [Column("Curve", [results.model.curve(curve).label for curve in frame["curve"]])]
+    for name in names:
         if len(own := rows[rows["parameter"] == name]):
             own = frame[[*KEYS, "curve"]].merge(own, how="left")
             columns += [
-                Column(f"{SYMBOLS[name]} {_STATISTICS[statistic]}", own[statistic], ".2f")
+                Column(
+                    f"{SYMBOLS.get(name, name)} {_STATISTICS[statistic]}",
+                    own[statistic],
+                    ".2f" if name in SYMBOLS else "size",
+                )
                 for statistic in ("median", "lower", "upper")
             ]
-    return table(
-        results,
-        frame,
-        "Hatchery and errors",
-        "Hatchery weight and errors",
-        "Posterior median and equal-tailed 95% interval of those that were estimated: what a "
-        "hatchery spawner counts for (Ψ), and the errors' autocorrelation (ρ) and yearly sd (σ). "
-        "With few hatchery fish, Ψ is only its prior.",
-        columns,
-    )
+    legend = f"Posterior median and equal-tailed 95% interval. {meaning}"
+    return table(results, frame, title, title, legend, columns)
 
 
 def curve_persistence(results: Results, curve: str) -> Table:
-    settings, name = results.model.forecast, CURVES[curve].label
+    settings, name = results.model.forecast, results.model.curve(curve).label
     rows = results.tables["persistence_by_curve"].query("curve == @curve")
     frame = rows.merge(results.tables["persistence"][[*KEYS, "qet"]])
     columns = [
@@ -176,17 +175,22 @@ def curve_persistence(results: Results, curve: str) -> Table:
 
 def comparison(results: Results) -> Table:
     frame, settings = results.tables["comparison"], results.model.weights
-    criterion = settings.criterion.upper()
+    criterion = {"hindcast": "hindcast", "equal": ""}.get(
+        settings.criterion, settings.criterion.upper()
+    )
+    rule = (
+        f"Δ is the distance from the best {criterion} score, and a curve with Δ of "
+        f"{settings.max_delta:g} or more has no weight."
+    )
     return table(
         results,
         frame,
         "Comparison",
         "Comparison of curves",
-        "DIC, WAIC and PSIS-LOO on the deviance scale: lower is better. Δ is the distance from "
-        f"the best {criterion}, and a curve with Δ of {settings.max_delta:g} or more has no "
-        "weight. LOO is unreliable where the largest Pareto k is above 0.7.",
+        f"DIC, WAIC and PSIS-LOO on the deviance scale: lower is better. {rule if criterion else 'Weights are equal.'} "
+        f"LOO is unreliable where the largest Pareto k is above 0.7. {conditional(results.model)}",
         [
-            Column("Curve", [CURVES[curve].label for curve in frame["curve"]]),
+            Column("Curve", [results.model.curve(curve).label for curve in frame["curve"]]),
             *(Column(name.upper(), frame[name], ".2f") for name in ("dic", "waic", "loo")),
             Column("Pareto k", frame["pareto_k"], ".2f"),
             Column(f"Δ{criterion}", frame["delta"], ".2f"),
@@ -206,7 +210,10 @@ def differences(results: Results) -> Table:
         "The later period less the earlier, at the population's QET. It is stable if every "
         "change is within 0.02, and has a direction if all go further the same way.",
         [
-            *(Column(CURVES[curve].label, frame[curve], "+.3f") for curve in results.groups),
+            *(
+                Column(results.model.curve(curve).label, frame[curve], "+.3f")
+                for curve in results.groups
+            ),
             Column("Weighted", frame["weighted"], "+.3f"),
             Column("MC error", frame["mc_se"], ".4f"),
             Column("Direction", frame["direction"]),
@@ -229,7 +236,7 @@ def convergence(results: Results) -> Table:
         "fit's parameters. A fit passes with R-hat at most 1.01, ESS at least 400 and no "
         "divergent transitions.",
         [
-            Column("Curve", [CURVES[curve].label for curve in frame["curve"]]),
+            Column("Curve", [results.model.curve(curve).label for curve in frame["curve"]]),
             Column("R-hat", frame["r_hat"], ".3f"),
             Column("ESS", frame["ess_bulk"], ",.0f"),
             Column("Divergences", frame["divergences"], ".0f"),

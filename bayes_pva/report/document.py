@@ -1,11 +1,15 @@
 """A report's contents, apart from any format. HTML, Word, Excel and the terminal all show these."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+
+from bayes_pva import notices
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -44,6 +48,11 @@ class Column:
         return self.style != "text"
 
     def format_of(self, value: float) -> str:
+        if self.style.endswith("g"):  # So many figures, but in a form that Excel has too.
+            figures = int(self.style[1:-1])
+            if not 1e-3 <= abs(value) < 10**figures:
+                return f".{figures - 1}e"
+            return f".{figures - 1 - math.floor(math.log10(abs(value)))}f"
         if self.style != "size":
             return self.style
         if value and not 1e-3 <= abs(value) < 1e12:
@@ -67,6 +76,8 @@ class Table:
     groups: Column | None = None
     """Rows with the same value stand under one subheading."""
     notes: list[str] = field(default_factory=list)
+    headline: bool = False
+    """Whether a command prints it."""
 
     def rows(self) -> Iterator[str | list[str]]:
         """Each row as text, and each subheading before its rows."""
@@ -86,6 +97,7 @@ class Figure:
     draw: Callable[["Canvas"], None]
     size: tuple[float, float]
     """In inches."""
+    stamp: str = ""
 
 
 Block = Heading | Paragraph | Bullets | Table | Figure
@@ -103,6 +115,38 @@ class Document:
         for block in self.blocks:
             counts[type(block)] = counts.get(type(block), 0) + 1
             yield block, counts[type(block)]
+
+
+def closing(said: Sequence[notices.Notice], stamp: dict[str, str]) -> list[Block]:
+    """The sections that every report has."""
+    columns = [Column("Item", list(stamp)), Column("Value", list(stamp.values()))]
+    return [
+        Heading("Data notices"),
+        Bullets(notices.summarise(said) or ["Nothing was assumed, filled in or left out."]),
+        Heading("Provenance"),
+        Table("Provenance", "Provenance", "Any hash is of the values as read.", columns),
+    ]
+
+
+def labelled(blocks: list[Block], simulated: bool) -> list[Block]:
+    """The blocks with every table and figure marked, if their data are simulated."""
+
+    def mark(block: Block) -> Block:
+        if isinstance(block, Table):
+            return replace(block, title=f"{block.title} (SIMULATED DATA)")
+        if isinstance(block, Figure):
+            return replace(
+                block, caption=f"Simulated data. {block.caption}", stamp="Simulated data"
+            )
+        return block
+
+    return list(map(mark, blocks)) if simulated else blocks
+
+
+def file_name(number: int, *words: str) -> str:
+    """Safe on any system. The number keeps apart names that differ only in what is left out."""
+    letters = unicodedata.normalize("NFKD", " ".join(words)).encode("ascii", "ignore").decode()
+    return "-".join([f"{number:02}", *re.findall(r"[a-z0-9]+", letters.lower())])[:60]
 
 
 def probability(header: str, values: Any, goal: float = 0.99) -> Column:

@@ -1,19 +1,63 @@
 """The methods section, written from the settings that were used."""
 
-from bayes_pva.curves import CURVES
 from bayes_pva.data.prepare import ALL_YEARS
+from bayes_pva.forecast.plan import SOURCES
 from bayes_pva.results import Results
-from bayes_pva.spec import Forecasting
+from bayes_pva.spec import Forecasting, Model, Outlook
 
 _CRITERIA = {
     "dic": "DIC, as the mean deviance plus half its variance",
     "waic": "WAIC",
     "loo": "PSIS-LOO",
+    "hindcast": "the deviance of their hindcasts of log wild spawners",
 }
 
 
 def paragraphs(results: Results) -> list[str]:
-    return [part(results) for part in (_data, _model, _sampling, _weights, _forecast)]
+    parts = (_data, _model, _options, _sampling, _weights, _forecast)
+    return [text for part in parts if (text := part(results))]
+
+
+def conditional(model: Model) -> str:
+    """What the criteria mean where they are conditional on latent values."""
+    if model.fit.state_space:
+        return (
+            "These criteria are conditional on the latent recruits: they measure how well a count "
+            "is predicted when its brood is already estimated from the same data. The states "
+            "absorb most of a curve's misfit, so the criteria say little about which curve "
+            "forecasts better. Equal or hindcast weights are safer."
+        )
+    if model.fit.shared_years:
+        return (
+            "These criteria are conditional on the shared year effects: they measure how well a "
+            "brood is predicted when the other populations' broods of that year are known."
+        )
+    return ""
+
+
+def _options(results: Results) -> str:
+    model, parts = results.model, []
+    for name, covariate in model.covariates.items():
+        value = f"{'the log of ' * covariate.log}{name} in the brood year{f' {covariate.lag:+}' * bool(covariate.lag)}"
+        future = SOURCES[model.forecast.covariates.get(name, Outlook()).source]
+        role = f"Recruits are multiplied by exp(c x), where x is {value}{', centred' * covariate.centre}."
+        if name == model.fit.marine_survival:
+            role = f"Marine survival is {value}."
+        parts.append(f"{role} Its future values {future}.")
+    if "joint" in results.tables:
+        parts.append(
+            "The populations of a group share a year effect on ln R, which is itself AR(1). "
+            "Productivity and capacity are those at its mean over the fitted years, and the "
+            "forecast draws one course of it for all the populations."
+        )
+    if model.fit.state_space:
+        parts.append(
+            "The model is in state-space form. Each brood's recruits are unknown, and counts of "
+            "wild spawners have log-normal error, with the CV given in the data or else estimated. "
+            "A zero count says only that spawners were below the smallest count. Harvest, hatchery "
+            "spawners and ages are taken as known, and the forecast starts from the latent state."
+        )
+    return " ".join(["Options.", *parts]) if parts else ""
 
 
 def _data(results: Results) -> str:
@@ -36,7 +80,10 @@ def _data(results: Results) -> str:
 
 def _model(results: Results) -> str:
     fit = results.model.fit
-    curves = "; ".join(f"{CURVES[name].label}, {CURVES[name].equation}" for name in fit.curves)
+    curves = "; ".join(
+        f"{results.model.curve(name).label}, {results.model.curve(name).equation}"
+        for name in fit.curves
+    )
     psi = "estimated" if fit.psi == "estimate" else f"fixed at {fit.psi:g}"
     errors = "normal and independent, with sd σ"
     if fit.errors == "ar1":
@@ -44,7 +91,9 @@ def _model(results: Results) -> str:
     checks = results.tables["convergence"]
     pooled = checks["populations_in_fit"] > 1
     pooling = "Each population was fitted alone."
-    if pooled.any():
+    if pooled.any() and fit.pooling == "none":
+        pooling = "Each population has parameters of its own."
+    elif pooled.any():
         pooling = (
             "Populations of one ESU and species were partly pooled: ln a"
             f"{', atanh ρ' * (fit.errors == 'ar1')} and ln σ vary about a group median. The "
@@ -72,10 +121,14 @@ def _sampling(results: Results) -> str:
 
 def _weights(results: Results) -> str:
     settings = results.model.weights
+    if settings.criterion == "equal":
+        return "Weights. Persistence is the plain mean over the curves."
     return (
         f"Weights. Each population's curves were compared by {_CRITERIA[settings.criterion]}. "
         f"Those less than {settings.max_delta:g} behind the best were kept, with weights in "
-        "proportion to exp(−Δ/2). Persistence is the weighted mean over them."
+        "proportion to exp(−Δ/2). Persistence is the weighted mean over them. "
+        + conditional(results.model)
+        * (settings.criterion != "hindcast")
     )
 
 
@@ -93,6 +146,8 @@ def _forecast(results: Results) -> str:
         for name in ("productivity", "capacity", "survival")
         if (value := getattr(settings, name)) != 1
     )
+    if failure := settings.reproductive_failure:
+        changes += f" Spawners fewer than {failure:.0%} of the QET leave no recruits."
     return (
         f"Forecast. For each population and curve, {settings.trajectories:,} trajectories of "
         f"{settings.years} years start from the last observed spawners, each with a joint "

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bayes_pva.curves import CURVES
 from bayes_pva.data.series import Key
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.report import style
@@ -32,7 +31,7 @@ def forest(ax: Axes, results: Results, keys: list[Key], parameter: str = "produc
         colour = style.line(i)["color"]
         if rows["median"].notna().any():
             ax.hlines(y, rows["lower"], rows["upper"], color=colour, linewidth=1)
-            name = CURVES[curve].label
+            name = results.model.curve(curve).label
             ax.plot(rows["median"], y, style.MARKERS[i % 9], color=colour, ms=3.5, label=name)
     if parameter in ("productivity", "capacity", "beta"):
         ax.set_xscale("log")
@@ -48,7 +47,15 @@ def weights(ax: Axes, results: Results, keys: list[Key]) -> None:
     for i, curve in enumerate(results.groups):
         width = _by_key(table[table["curve"] == curve], keys)["weight"].to_numpy()
         look = {"color": style.line(i)["color"], "hatch": ["", "//", "..", "xx"][i % 4]}
-        ax.barh(range(len(keys)), width, 0.75, left, label=CURVES[curve].label, ec="white", **look)  # type: ignore[arg-type]
+        ax.barh(
+            range(len(keys)),
+            width,
+            0.75,
+            left,
+            label=results.model.curve(curve).label,
+            ec="white",
+            **look,
+        )  # type: ignore[arg-type]
         left = left + width
     ax.set(xlabel=f"{results.model.weights.criterion.upper()} weight", xlim=(0, 1))
     _name_rows(ax, results, keys)

@@ -35,18 +35,18 @@ def spawners(ax: Axes, results: Results, key: Key) -> None:
 
 
 def curves(ax: Axes, results: Results, key: Key) -> None:
-    series, posteriors = _series(results, key), results.posteriors[key]
+    posteriors = results.posteriors[key]
     weights = results.rows("comparison", key).set_index("curve")["weight"]
-    observed = views.effective_spawners(posteriors[weights.idxmax()])
-    grid = np.linspace(0.01, 1, 60) ** 2 * observed.max() * 1.05
+    observed, recruits = views.broods(posteriors[weights.idxmax()])
+    grid = views.spawner_grid(observed)
     for i, posterior in enumerate(posteriors.values()):
         lower, median, upper = views.curve_band(posterior, grid)
         ax.fill_between(grid, lower, upper, color=style.line(i)["color"], alpha=0.18, linewidth=0)
         ax.plot(grid, median, label=posterior.curve.label, **style.line(i))
     ax.plot(grid, grid, color=style.GREY, linewidth=0.7, linestyle=":")
-    ax.plot(observed, series.recruits, "o", color=style.INK, markersize=2.5)
+    ax.plot(observed, recruits, "o", color=style.INK, markersize=2.5)
     ax.set(xlabel="Effective spawners", ylabel="Recruits")
-    ax.set(xlim=(0, grid[-1]), ylim=(0, series.recruits.max() * 1.1))
+    ax.set(xlim=(0, grid[-1]), ylim=(0, recruits.max() * 1.1))
     style.counts(ax.xaxis)
     style.counts(ax.yaxis)
     style.legend(ax)
@@ -61,7 +61,13 @@ def fitted(ax: Axes, results: Results, key: Key) -> None:
         colour = style.line(i)["color"]
         ax.fill_between(years, band[0], band[2], color=colour, alpha=0.18, linewidth=0)
         ax.plot(years, band[1], label=posterior.curve.label, marker="_", ms=2, **style.line(i))
-    ax.plot(series.brood_years, np.log(series.recruits), "o", color=style.INK, markersize=2.5)
+    ax.plot(
+        series.brood_years,
+        np.log(np.where(series.recruits > 0, series.recruits, np.nan)),
+        "o",
+        color=style.INK,
+        markersize=2.5,
+    )
     ax.set(xlabel="Brood year", ylabel="ln(recruits)")
     ax.locator_params(axis="y", nbins=4)
     style.years(ax.xaxis)
@@ -134,11 +140,12 @@ def fan(ax: Axes, results: Results, key: Key) -> None:
 def risk(ax: Axes, results: Results, key: Key) -> None:
     by_year, allowed = results.rows("risk", key), 1 - results.model.forecast.goal
     ax.plot(by_year["year"], by_year["risk"], color=style.BLUE, clip_on=False)
-    label = f"Goal: at most {allowed:.3g}"
+    label = f"Goal: at most {100 * allowed:.3g}%"
     ax.axhline(allowed, color=style.VERMILION, linestyle="--", linewidth=1, label=label)
     top = min(1, max(by_year["risk"].max() * 1.15, 2 * allowed))
     ax.set(xlabel="Year", ylabel="Risk of quasi-extinction", ylim=(0, top))
     style.counts(ax.yaxis)
+    ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
     style.years(ax.xaxis)
     style.legend(ax)
 

@@ -1,16 +1,17 @@
 """Writing a document in all of its forms."""
 
 import io
-import re
-import unicodedata
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
+from PIL import Image
 
 from bayes_pva import progress
-from bayes_pva.errors import InputError
+from bayes_pva.errors import InputError, suggest
 from bayes_pva.report import html, spreadsheets, style, word
 from bayes_pva.report.document import Document, Figure
 from bayes_pva.storage import folder as folders
@@ -23,12 +24,16 @@ def write(document: Document, folder: Path, figure_format: str = "png") -> None:
     """Figures are always saved as PNG, and also in `figure_format`."""
     if figure_format not in FORMATS:
         raise InputError(f"The figure format is '{figure_format}'. Choose {', '.join(FORMATS)}.")
-    files, images = {}, {}
+    files, encoding = {}, {}
     figures = [block for block in document.blocks if isinstance(block, Figure)]
-    for figure in progress.track(figures, "Drawing"):
-        drawn = _draw(figure, {"png", figure_format})
-        images[figure.name] = drawn["png"]
-        files |= {f"figures/{figure.name}.{kind}": content for kind, content in drawn.items()}
+    vector = None if figure_format == "png" else figure_format
+    with ThreadPoolExecutor(1) as pool:  # One figure is compressed while the next is drawn.
+        for figure in progress.track(figures, "Drawing", len(figures)):
+            image, content = _draw(figure, vector)
+            encoding[figure.name] = pool.submit(_png, image)
+            files |= {f"figures/{figure.name}.{vector}": content} if vector else {}
+    images = {name: future.result() for name, future in encoding.items()}
+    files |= {f"figures/{name}.png": png for name, png in images.items()}
     files["tables.xlsx"] = spreadsheets.workbook(document)
     files["report.docx"] = word.file(document, images)
     files["report.html"] = html.page(document, images)
@@ -38,21 +43,37 @@ def write(document: Document, folder: Path, figure_format: str = "png") -> None:
         folders.claim(folder, list(files))
 
 
-def file_name(number: int, *words: str) -> str:
-    """Safe on any system. The number keeps apart names that differ only in what is left out."""
-    letters = unicodedata.normalize("NFKD", " ".join(words)).encode("ascii", "ignore").decode()
-    return "-".join([f"{number:02}", *re.findall(r"[a-z0-9]+", letters.lower())])[:60]
+def show(document: Document, name: str | None) -> Canvas:
+    import matplotlib.pyplot as plt
+
+    figures = {block.name: block for block in document.blocks if isinstance(block, Figure)}
+    name = name or next(iter(figures), "")
+    if name not in figures:
+        raise InputError(f"There is no figure '{name}'. {suggest(name, figures)}")
+    with mpl.rc_context(style.SETTINGS):
+        return _filled(plt.figure(figsize=figures[name].size), figures[name])
 
 
-def _draw(figure: Figure, kinds: set[str]) -> dict[str, bytes]:
-    drawn = {}
+def _filled(canvas: Canvas, figure: Figure) -> Canvas:
+    figure.draw(canvas)
+    if figure.stamp:
+        canvas.text(0.995, 0.005, figure.stamp, ha="right", va="bottom", color=style.VERMILION)
+    return canvas
+
+
+def _draw(figure: Figure, vector: str | None) -> tuple[Image.Image, bytes]:
+    """The figure's pixels, and its file in the `vector` format if there is one."""
+    content = io.BytesIO()
     with mpl.rc_context(style.SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        canvas = Canvas(figsize=figure.size, dpi=_DPI)
-        figure.draw(canvas)
-        for kind in kinds:
-            content = io.BytesIO()
-            options = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
-            canvas.savefig(content, format=kind, dpi=_DPI, **options)  # type: ignore[arg-type]
-            drawn[kind] = content.getvalue()
-    return drawn
+        canvas = _filled(Canvas(figsize=figure.size, dpi=_DPI), figure)
+        pixels, size = FigureCanvasAgg(canvas).print_to_buffer()
+        if vector:
+            canvas.savefig(content, format=vector)
+    return Image.frombuffer("RGBA", size, pixels), content.getvalue()
+
+
+def _png(image: Image.Image) -> bytes:
+    content = io.BytesIO()
+    image.convert("RGB").save(content, "png", dpi=(_DPI, _DPI), compress_level=4)
+    return content.getvalue()

@@ -55,13 +55,20 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6, 3.6)) -> Axes:
 def counts(axis: Any, ticks: int = 4) -> None:
     """Ticks as plain numbers, on a linear or a log axis."""
     logged = axis.get_scale() == "log"
-    axis.set_major_locator(LogLocator(numticks=ticks + 2) if logged else MaxNLocator(ticks))
+    if logged:
+        lower, upper = axis.get_view_interval()
+        dense = ticks > 2 and upper < 150 * lower
+        axis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if dense else (1,), numticks=ticks + 2 + 6 * dense)
+        )
+    else:
+        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(_count))
 
 
-def years(axis: Any) -> None:
-    axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+def years(axis: Any, ticks: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
 
 
 def legend(ax: Axes, columns: int = 3) -> None:

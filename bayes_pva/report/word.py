@@ -59,6 +59,8 @@ def _blank(document: Document) -> Any:
     cell.base_style, cell.font.size = styles["Normal"], Pt(8.5)
     cell.paragraph_format.space_before = cell.paragraph_format.space_after = Pt(1)
     cell.paragraph_format.line_spacing = 1
+    small = styles.add_style("Table Small", 1)
+    small.base_style, small.font.size = cell, Pt(7)
     return word
 
 
@@ -108,18 +110,23 @@ def _table(word: Any, table: Table, number: int) -> None:
     )
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     caption._p.addnext(
-        parse_xml(
+        _sized(
+            len(widths),
             f'<w:tbl {_W}><w:tblPr><w:tblW w:w="{sum(widths)}" w:type="dxa"/><w:tblBorders>'
             '<w:top w:val="single" w:sz="10"/><w:bottom w:val="single" w:sz="10"/>'
             '<w:insideH w:val="single" w:sz="2" w:color="DDDDDD"/></w:tblBorders>'
             '<w:tblLayout w:type="fixed"/><w:tblCellMar><w:left w:w="50" w:type="dxa"/>'
             '<w:right w:w="50" w:type="dxa"/></w:tblCellMar></w:tblPr>'
             f"<w:tblGrid>{grid}</w:tblGrid>{line([c.header for c in table.columns], True)}"
-            f"{''.join(body)}</w:tbl>"
+            f"{''.join(body)}</w:tbl>",
         )
     )
     for note in [*table.notes, ""]:
         word.add_paragraph(note, "Table Text")
+
+
+def _sized(columns: int, xml: str) -> Any:
+    return parse_xml(xml.replace('"TableText"', '"TableSmall"') if columns > 9 else xml)
 
 
 def _cell(text: str, properties: str, side: str, bold: bool) -> str:
@@ -135,6 +142,6 @@ def _widths(table: Table, rows: list[list[str]]) -> list[int]:
     needs = []
     for i, column in enumerate(table.columns):
         longest = max((len(row[i]) for row in rows), default=0)
-        word = max(map(len, column.header.split() or [""]))
+        word = max(map(len, column.header.split() or [""])) + 1
         needs.append(max(min(longest, 70 if len(table.columns) < 5 else 22), word) + 2)
     return [int(_WIDTH * _TWIPS * need / sum(needs)) for need in needs]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_pva.data.covariates import Track
 from bayes_pva.data.records import Records
 from bayes_pva.data.series import Series
 from bayes_pva.notices import Notice
@@ -59,21 +60,27 @@ def to_records(values: dict[str, Any], settings: Reading) -> Records:
     return Records(**values | decoded, settings=settings)
 
 
-def from_series(series: Series) -> dict[str, Any]:
-    return {
-        name: np.where(np.isnan(value), None, value).tolist()
-        if isinstance(value, np.ndarray)
-        else value  # type: ignore[call-overload]
-        for name, value in vars(series).items()
-    }
+def from_series(series: Series | Track) -> dict[str, Any]:
+    values = dict(vars(series))
+    for name, value in values.items():
+        if isinstance(value, np.ndarray):
+            values[name] = np.where(np.isnan(value), np.array(None), value).tolist()
+        elif name == "covariates":
+            values[name] = {key: from_series(track) for key, track in value.items()}
+    return values
 
 
 def to_series(values: dict[str, Any]) -> Series:
-    decoded: dict[str, Any] = {
+    decoded = _arrays(values)
+    decoded["ages"] = {int(age): share for age, share in values["ages"].items()}
+    decoded["cautions"] = tuple(values["cautions"])
+    decoded["covariates"] = {name: Track(**_arrays(v)) for name, v in values["covariates"].items()}
+    return Series(**decoded)
+
+
+def _arrays(values: dict[str, Any]) -> dict[str, Any]:
+    return values | {
         name: np.array(value, np.int64 if name in _SERIES_INTEGERS else float)
         for name, value in values.items()
         if isinstance(value, list) and name != "cautions"
     }
-    decoded["ages"] = {int(age): share for age, share in values["ages"].items()}
-    decoded["cautions"] = tuple(values["cautions"])
-    return Series(**values | decoded)

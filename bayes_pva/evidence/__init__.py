@@ -1,0 +1,1 @@
+"""How far to trust an assessment: robustness, prior sensitivity, predictive checks, hindcasts."""

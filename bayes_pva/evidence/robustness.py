@@ -1,0 +1,58 @@
+"""Persistence under the other choices that a reasonable analyst might make."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.forecast.projection import Projection, project
+from bayes_pva.spec import Model
+
+CHOICES = ("with_ar1", "without_ar1", "no_hatchery", "pooled", "unpooled")
+
+
+def table(
+    assessed: Sequence[Projection], refitted: Sequence[Fitted], model: Model, seed: int
+) -> pd.DataFrame:
+    """`refitted` are the same series with pooling switched, if that was asked for."""
+    settings = model.forecast
+    fitted = [one.fitted for one in assessed]
+    own = np.array([one.persistence()[0] for one in assessed])
+
+    def under(series: Sequence[Fitted], **changes: object) -> np.ndarray:
+        changed = settings.model_copy(update=changes)
+        return np.array(
+            [p.persistence()[0] for p in project([(s, changed) for s in series], seed, False)]
+        )
+
+    columns = {}
+    if model.fit.errors == "ar1" or model.fit.shared_years:
+        carried = settings.errors == "fitted"
+        other = under(fitted, errors="independent" if carried else "fitted")
+        columns["with_ar1"], columns["without_ar1"] = (own, other) if carried else (other, own)
+    for curve in model.fit.curves:
+        alone = [replace(one, fitted=replace(one.fitted, weights={curve: 1.0})) for one in assessed]
+        columns[curve] = np.array([one.persistence()[0] for one in alone])
+    columns["no_hatchery"] = under(fitted, hatchery_fraction=0.0)
+    if refitted:
+        switched = dict(zip((one.series.key for one in refitted), under(refitted), strict=True))
+        other = np.array([switched.get(one.series.key, np.nan) for one in fitted])
+        pooled = np.array([next(iter(one.posteriors.values())).structure.pooled for one in fitted])
+        # A population with too few neighbours is fitted alone either way.
+        was_pooled = model.fit.pooling != "none"
+        columns["pooled"] = np.where(pooled, own, np.nan if was_pooled else other)
+        columns["unpooled"] = np.where(pooled, other, own)
+    values = pd.DataFrame(columns)
+    flips = values.ge(settings.goal).ne(own >= settings.goal, axis=0) & values.notna()
+    names = pd.DataFrame([one.series.key for one in fitted], columns=["population", "period"])
+    return pd.concat([names.assign(persistence=own), values], axis=1).assign(
+        verdict_depends_on=[", ".join(flips.columns[row]) for row in flips.to_numpy()],
+        converged=[one.converged for one in fitted],
+    )
+
+
+def other_pooling(model: Model) -> Model:
+    pooling = "auto" if model.fit.pooling == "none" else "none"
+    return model.model_copy(update={"fit": model.fit.model_copy(update={"pooling": pooling})})

@@ -1,0 +1,75 @@
+"""How many populations persist together, when they share their good and bad years."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bayes_pva import seeds
+from bayes_pva.curves import Array
+from bayes_pva.forecast import noise
+from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.forecast.tally import BATCHES, batch_means
+
+EVERY_STRATUM, WHOLE = "every stratum", "all populations"
+
+
+class Joint:
+    """Counts survivors among one group's populations. Each trajectory gives each a curve, by weight."""
+
+    def __init__(self, members: Sequence[Fitted], seed: int, years: int, draws: int) -> None:
+        self._members, self._seed, self._years, self._draws = members, seed, years, draws
+        self._strata = sorted({one.series.stratum for one in members})
+        self._due = sum(weight > 0 for one in members for weight in one.weights.values())
+        self._open: dict[int, list[Any]] = {}
+        self._counts: dict[str, Array] = defaultdict(
+            lambda: np.zeros((BATCHES, len(members) + 1), int)
+        )
+        self._lock = threading.Lock()
+
+    def add(self, member: int, curve: str, number: int, draw: Array, years_above: Array) -> None:
+        one = self._members[member]
+        if not one.weights[curve]:
+            return
+        random = np.random.default_rng(seeds.derive(self._seed, "curve", member, number))
+        picks = np.searchsorted(
+            np.cumsum(list(one.weights.values()))[:-1], random.random(noise.BLOCK), "right"
+        )
+        alive = (years_above == self._years) & (
+            picks[: len(draw)] == list(one.weights).index(curve)
+        )
+        with self._lock:
+            block = self._open.setdefault(
+                number, [np.zeros((len(self._strata), len(draw)), int), 0]
+            )
+            block[0][self._strata.index(one.series.stratum)] += alive
+            block[1] += 1
+            if block[1] == self._due:
+                self._close(self._open.pop(number)[0], draw)
+
+    def rows(self) -> list[dict[str, Any]]:
+        first = self._members[0].series
+        sizes = {
+            name: sum(one.series.stratum == name for one in self._members) for name in self._strata
+        }
+        most = {WHOLE: len(self._members), EVERY_STRATUM: min(sizes.values())}
+        most |= {f"stratum {name}": size for name, size in sizes.items()}
+        return [
+            {"group": first.group, "period": first.period, "scope": scope, "at_least": k}
+            | {"probability": p, "mc_se": error}
+            | {"converged": all(one.converged for one in self._members)}
+            for scope, counts in self._counts.items()
+            for k, p, error in zip(range(1, most[scope] + 1), *batch_means(counts), strict=False)
+        ]
+
+    def _close(self, by_stratum: Array, draw: Array) -> None:
+        scopes = {WHOLE: by_stratum.sum(axis=0)}
+        if len(self._strata) > 1:
+            scopes[EVERY_STRATUM] = by_stratum.min(axis=0)
+            scopes |= {
+                f"stratum {n}": kept for n, kept in zip(self._strata, by_stratum, strict=True)
+            }
+        for scope, kept in scopes.items():
+            np.add.at(self._counts[scope], (draw * BATCHES // self._draws, kept), 1)

@@ -1,0 +1,66 @@
+"""A user's own curve, from a formula in the model file. Being text, it can be stored and shared."""
+
+import ast
+import math
+import operator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bayes_pva.curves import Array, Curve
+
+_OPERATORS = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+}
+_FUNCTIONS = {"exp": "exp", "log": "log", "sqrt": "sqrt", "tanh": "tanh"}
+_PAIRWISE = {"min": "minimum", "max": "maximum"}
+_ALLOWED = "a, S, K, e, numbers, + - * / ^ and the functions exp, log, sqrt, tanh, min and max"
+
+
+@cache
+def curve(name: str, formula: str) -> Curve:
+    """Raises ValueError if the formula is not recruits as a function of a, S and K."""
+    try:
+        tree = ast.parse(formula.strip().replace("^", "**"), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError):
+        raise ValueError(f"'{formula}' is not a formula. It may use {_ALLOWED}.") from None
+
+    def form(xp: Any, spawners: Array, a: Array, k: Array) -> tuple[Array, Array]:
+        return _value(tree, xp, {"S": spawners, "a": a, "K": k, "e": math.e}) + 0 * spawners, 0.0
+
+    spawners, a, k = np.geomspace(0.01, 5, 12), np.float64(3), np.float64(1)
+    with np.errstate(all="ignore"):
+        small, large = form(np, spawners, a, k)[0], form(np, 100 * spawners, a, 100 * k)[0]
+    if not (np.isfinite(small) & (small > 0)).all():
+        raise ValueError(f"'{formula}' must give recruits above 0 for any spawners above 0.")
+    if not np.allclose(large, 100 * small):
+        raise ValueError(
+            f"'{formula}' depends on the unit of counts. Only S and K may be numbers of fish: "
+            "write a threshold as a share of K."
+        )
+    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    parameters = tuple(
+        p for p, letter in (("productivity", "a"), ("capacity", "K")) if letter in used
+    )
+    return Curve(name, name.replace("_", " ").capitalize(), f"R = {formula}", form, parameters)
+
+
+def _value(node: ast.expr, xp: Any, names: dict[str, Array]) -> Array:
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            return np.float64(number) if xp is np else float(number)
+        case ast.Name(id=name) if name in names:
+            return names[name]
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return -_value(operand, xp, names)
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](_value(left, xp, names), _value(right, xp, names))
+        case ast.Call(func=ast.Name(id=name), args=given, keywords=[]):
+            if function := {1: _FUNCTIONS, 2: _PAIRWISE}.get(len(given), {}).get(name):
+                return getattr(xp, function)(*(_value(part, xp, names) for part in given))
+    raise ValueError(f"'{ast.unparse(node)}' is not understood. A formula may use {_ALLOWED}.")

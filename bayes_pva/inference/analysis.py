@@ -1,0 +1,117 @@
+"""From series to their posteriors, and the tables that describe the fits."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva.data.series import Key, Series
+from bayes_pva.inference import comparison, diagnostics, trees
+from bayes_pva.inference.batch import Batch
+from bayes_pva.inference.checkpoints import Checkpoints
+from bayes_pva.inference.fitting import Fit
+from bayes_pva.inference.posterior import Posterior, Posteriors
+from bayes_pva.inference.prior_draws import prior_driven
+from bayes_pva.inference.structure import is_pooled, prior_name
+from bayes_pva.spec import Model
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    series: list[Series]
+    failures: dict[Key, str]
+    posteriors: Posteriors
+    groups: dict[str, trees.Groups]
+    tables: dict[str, pd.DataFrame]
+
+
+def analyse(
+    series: Sequence[Series],
+    model: Model,
+    seed: int,
+    checkpoints: Checkpoints | None = None,
+    skill: Mapping[tuple[str, str], float] | None = None,
+) -> Analysis:
+    """`skill` is the hindcast deviance by population and curve, if the weights are to use it."""
+    batch = Batch(model, seed, checkpoints)
+    fits = batch.fit_all(series)
+    kept = [one for one in series if one.key not in batch.failures]
+    if not kept:
+        return Analysis([], batch.failures, {}, {}, {})
+    by_curve = {curve: [fit for fit in fits if fit.curve == curve] for curve in model.fit.curves}
+    datasets = {curve: trees.posterior_group(kept, own, model) for curve, own in by_curve.items()}
+    posteriors = trees.views(kept, datasets, model)
+    groups, scores = {}, {}
+    for curve, dataset in datasets.items():
+        pointwise = []
+        for key, views in posteriors.items():
+            values = views[curve].log_likelihood()
+            scores[key, curve] = comparison.criteria(values)
+            if skill is not None:
+                scores[key, curve]["hindcast"] = skill.get((key[0], curve), np.nan)
+            pointwise.append(values.astype(np.float32))
+        others = trees.other_groups(kept, by_curve[curve], pointwise, model.fit.state_space)
+        groups[curve] = {"posterior": dataset, **others}
+    tables = _tables(posteriors, fits, scores, model) | {"priors": _priors(posteriors)}
+    return Analysis(kept, batch.failures, posteriors, groups, tables)
+
+
+def _tables(
+    posteriors: Posteriors, fits: Sequence[Fit], scores: Mapping[Any, Row], model: Model
+) -> dict[str, pd.DataFrame]:
+    found = {(key, fit.curve): (fit, i) for fit in fits for i, key in enumerate(fit.keys)}
+    rows: dict[str, list[Row]] = {"parameters": [], "comparison": [], "convergence": []}
+    for key, views in posteriors.items():
+        # Equal weights, or a population with no hindcast, give no curve a lead.
+        chosen = np.array([scores[key, c].get(model.weights.criterion, np.nan) for c in views])
+        chosen = np.zeros(len(views)) if np.isnan(chosen).any() else chosen
+        weights = comparison.weights(chosen, model.weights.max_delta)
+        sound = not any(found[key, curve][0].checks.faults for curve in views)
+        for j, (curve, posterior) in enumerate(views.items()):
+            (fit, i), score = found[key, curve], scores[key, curve]
+            name = {"population": key[0], "period": key[1], "curve": curve}
+            own = {"converged": not fit.checks.faults}
+            rows["parameters"] += [name | row | own for row in _parameters(posterior, fit, i)]
+            main = {criterion: score[criterion] for criterion in ("dic", "waic", "loo")}
+            weight = {"weight": weights[j], "delta": chosen[j] - chosen.min()}
+            rows["comparison"].append(name | main | weight | score | {"converged": sound})
+            effort = {"populations_in_fit": len(fit.keys), "attempts": fit.attempts}
+            rows["convergence"].append(name | vars(fit.checks) | effort | own)
+    return {name: pd.DataFrame(table) for name, table in rows.items()}
+
+
+def _parameters(posterior: Posterior, fit: Fit, i: int) -> list[Row]:
+    driven, rows = prior_driven(posterior), []
+    for name, draws in posterior.estimates().items():
+        r_hat, ess = fit.mixing[name][i] if name in fit.mixing else diagnostics.mixing(draws)
+        lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975])
+        rows.append(
+            {"parameter": name, "mean": draws.mean(), "sd": draws.std(ddof=1), "median": median}
+            | {"lower": lower, "upper": upper, "r_hat": float(r_hat), "ess_bulk": float(ess)}
+            | {"prior_driven": driven[name if name in driven else "capacity"]}
+        )
+    return rows
+
+
+def _priors(posteriors: Posteriors) -> pd.DataFrame:
+    """Each prior that some fit used, and what it applied to."""
+    rows = {}
+    for posterior in (one for views in posteriors.values() for one in views.values()):
+        structure = posterior.structure
+        for name, _ in structure.priors:
+            target = (
+                "the group's median" if structure.pooled and is_pooled(name) else "each population"
+            )
+            if name not in structure.estimated:
+                target = (
+                    "differences among populations" if "_spread" in name else "the shared years"
+                )
+            rows[name, target] = getattr(posterior.model.priors, prior_name(name))
+    return pd.DataFrame(
+        [(name, text, target) for (name, target), text in rows.items()],
+        columns=["parameter", "prior", "applies_to"],
+    )

@@ -1,0 +1,1 @@
+"""The companion methods of the agency reports."""

@@ -1,0 +1,36 @@
+"""What the companion methods share: reading their data, and checking their options."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayes_pva.data import sources
+from bayes_pva.data.prepare import Prepared, prepare
+from bayes_pva.data.records import Records
+from bayes_pva.data.series import Series
+from bayes_pva.model_files import ModelSource, load_model
+from bayes_pva.notices import Notice
+from bayes_pva.spec import Model
+
+Data = sources.Source | Records
+Settings = Mapping[str, Any] | None
+
+
+def broods(
+    data: Data, model: ModelSource, settings: Settings, psi: float | None
+) -> tuple[Records, Model, Prepared]:
+    """Complete broods, as a classical fit needs. `psi` stands in where the model would estimate it."""
+    records, resolved = sources.resolve(data, model, settings)
+    changes: dict[str, Any] = {"fit.state_space": False, "fit.shared_years": False}
+    if psi is not None and resolved.fit.psi == "estimate":
+        changes["fit.psi"] = psi
+    resolved = load_model(resolved, changes)
+    prepared = prepare(records, resolved)
+    prepared.require_usable(resolved)
+    if psi is not None and any(one.hatchery.any() for one in prepared.series):
+        message = f"A hatchery spawner counts for {resolved.fit.psi:g} of a wild one (fit.psi)."
+        prepared.notices.append(Notice(message))
+    return records, resolved, prepared
+
+
+def name(series: Series) -> dict[str, Any]:
+    return {"population": series.population, "period": series.period}

@@ -1,0 +1,63 @@
+"""`hindcast`: how well the model would have forecast the years that have since been counted."""
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva import executor, seeds
+from bayes_pva.data import sources
+from bayes_pva.evidence import hindcasting
+from bayes_pva.methods import common
+from bayes_pva.model_files import ModelSource
+from bayes_pva.notices import Notice
+from bayes_pva.readiness import ready
+from bayes_pva.study import Study
+
+
+def hindcast(
+    data: common.Data,
+    model: ModelSource = "default",
+    seed: int = 1,
+    *,
+    settings: common.Settings = None,
+    scheduler: str | None = None,
+) -> Study:
+    """Refit at each of the model's `checks.cuts`, and score a forecast of one generation."""
+    seed = seeds.checked(seed)
+    records, resolved = sources.resolve(data, model, settings)
+    prepared = ready(records, resolved)
+    prepared.require_usable(resolved)
+    with executor.using(scheduler):
+        tables = hindcasting.run(records, prepared, resolved, seed)
+    scored, skipped = tables["hindcast"], tables.pop("skipped")
+    said = [
+        Notice(f"Not hindcast from some cuts: {why}.", name, int(cut))
+        for name, cut, why in skipped.to_numpy()
+    ]
+    if resolved.weights.criterion == "hindcast":
+        said.append(Notice("Within a hindcast, the curves are weighted by WAIC."))
+    groups = [("all populations", scored), *scored.groupby("population")][
+        scored["population"].nunique() == 1 :
+    ]
+    tables["skill"] = pd.DataFrame({"population": name} | _skill(rows) for name, rows in groups)
+    return Study("hindcast", tables, {"model": resolved}, prepared.notices + said, records, seed)
+
+
+def difference(scores: pd.Series, cuts: pd.Series) -> tuple[float, float]:
+    """A mean, and its standard error with each cut as one unit: its forecasts share their years."""
+    totals = (scores - scores.mean()).groupby(cuts).sum()
+    variance = (totals**2).sum() * len(totals) / (len(totals) - 1) if len(totals) > 1 else np.nan
+    return float(scores.mean()), float(np.sqrt(variance) / len(scores))
+
+
+def _skill(rows: pd.DataFrame) -> dict[str, object]:
+    gap, error = difference(rows["crps"] - rows["baseline_crps"], rows["cut"])
+    return {
+        "forecasts": len(rows),
+        "crps": rows["crps"].mean(),
+        "baseline_crps": rows["baseline_crps"].mean(),
+        "difference": gap,
+        "difference_se": error,
+        "coverage": rows["covered"].mean(),
+        "baseline_coverage": rows["baseline_covered"].mean(),
+        "converged": rows["converged"].all(),
+    }

@@ -1,0 +1,109 @@
+"""The tables that say how far to trust an assessment."""
+
+from bayes_pva.report.assessment_tables import table
+from bayes_pva.report.document import Column, Table, probability
+from bayes_pva.results import Results
+
+_CHOICES = {
+    "with_ar1": "With AR(1)",
+    "without_ar1": "Without AR(1)",
+    "no_hatchery": "No hatchery fish",
+    "pooled": "Pooled",
+    "unpooled": "Unpooled",
+}
+_CHECKS = {
+    "worst_brood": "Worst brood",
+    "skew": "Skew",
+    "autocorrelation": "Autocorrelation",
+    "trend": "Trend",
+    "lowest_mean": "Lowest mean",
+}
+_UNUSUAL = 0.025
+
+
+def robustness(results: Results) -> Table:
+    frame, goal = results.tables["robustness"], results.model.forecast.goal
+    labels = _CHOICES | {name: results.model.curve(name).label for name in results.groups}
+    depends = [
+        ", ".join(labels[n] for n in text.split(", ") if n) for text in frame["verdict_depends_on"]
+    ]
+    return table(
+        results,
+        frame,
+        "Robustness",
+        "Persistence under other choices",
+        "Each column changes one choice: the forecast's errors, the curve, or the hatchery fish in "
+        "the forecast. The last names any that turn a pass into a fail, or a fail into a pass.",
+        [
+            probability("As assessed", frame["persistence"], goal),
+            *(probability(labels[name], frame[name], goal) for name in frame if name in labels),
+            Column("Verdict changes with", depends),
+        ],
+    )
+
+
+def joint(results: Results) -> Table:
+    frame = results.tables["joint"]
+    heading = (frame["group"] + ", " + frame["period"]).str.strip(", ")
+    return Table(
+        "Together",
+        "Populations that persist together" + " (SIMULATED DATA)" * results.records.simulated,
+        "The chance that at least so many of the assessed populations persist, given that they "
+        "share their good and bad years, with its Monte Carlo standard error.",
+        [
+            Column("Among", frame["scope"].str[0].str.upper() + frame["scope"].str[1:]),
+            Column("At least", frame["at_least"], ".0f"),
+            probability("Probability", frame["probability"], results.model.forecast.goal),
+            Column("MC error", frame["mc_se"], ".4f"),
+        ],
+        Column("Group", heading) if heading.nunique() > 1 else None,
+        ["Rests on a fit that did not converge."] * (not frame["converged"].all()),
+    )
+
+
+def predictive(results: Results) -> Table:
+    frame = results.tables["predictive_checks"]
+    unusual = (frame[list(_CHECKS)] - 0.5).abs() > 0.5 - _UNUSUAL
+    return table(
+        results,
+        frame,
+        "Predictive checks",
+        "Posterior predictive checks",
+        "The share of data sets simulated from the fit in which the feature is lower than in the "
+        "real data. The first four are features of the residuals; the last is the lowest running "
+        "mean of wild spawners, on which persistence depends. A small value for the worst brood or "
+        "the lowest mean says that the real population did worse than the model allows, and so "
+        f"that persistence may be too high. Unusual is within {_UNUSUAL} of 0 or 1.",
+        [
+            *(Column(header, frame[name], ".3f") for name, header in _CHECKS.items()),
+            Column(
+                "Unusual",
+                [
+                    ", ".join(_CHECKS[n].lower() for n in unusual.columns[row])
+                    for row in unusual.to_numpy()
+                ],
+            ),
+        ],
+    )
+
+
+def sensitivity(results: Results) -> Table:
+    frame, goal = results.tables["prior_sensitivity"], results.model.forecast.goal
+    met = frame[["persistence", "weaker_priors", "stronger_priors"]] >= goal
+    return table(
+        results,
+        frame,
+        "Prior sensitivity",
+        "Sensitivity to the priors",
+        "Persistence with the priors raised to the powers 0.8 (weaker) and 1.25 (stronger), by "
+        "importance sampling, with the curves' weights held. Then ArviZ's power-scaling "
+        "sensitivity of each parameter, in the most sensitive curve: above 0.05, the prior matters.",
+        [
+            probability("As assessed", frame["persistence"], goal),
+            probability("Weaker priors", frame["weaker_priors"], goal),
+            probability("Stronger priors", frame["stronger_priors"], goal),
+            Column("Productivity", frame["productivity_sensitivity"], ".2f"),
+            Column("Capacity", frame["capacity_sensitivity"], ".2f"),
+            Column("Verdict changes", ["yes" * (count > 1) for count in met.nunique(axis=1)]),
+        ],
+    )

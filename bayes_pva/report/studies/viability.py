@@ -1,0 +1,158 @@
+"""The report of `viability`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva.report import style
+from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table, probability
+from bayes_pva.report.studies.common import Facts, Tables, by_series, figure, names
+
+TITLE = "Viability curves"
+_KINDS = {
+    "running_sum": (
+        "Running sum",
+        "Productivity is median yearly growth, and abundance is both the start and the ceiling.",
+    ),
+    "hockey_stick": ("Hockey stick", "Abundance is capacity, which is also the start."),
+    "ricker": ("Ricker", "Abundance is the equilibrium, which is also the start."),
+    "beverton_holt": ("Beverton-Holt", "Abundance is the equilibrium, which is also the start."),
+    "marine_cycle": (
+        "Ricker with an ocean cycle",
+        "Marine survival is a 40-year sine, 0.05 ± 0.03. Productivity is in adults at its mean: multiply by 20 for smolts.",
+    ),
+}
+_PER_FIGURE = 12
+
+
+def blocks(tables: Tables, facts: Facts) -> list[Block]:
+    options = facts["options"]
+    risk = f"a risk of {options.risk:g} in {options.years} years"
+    if "viability" in tables:
+        return _own(tables, facts["model"], risk)
+    found: list[Block] = [Heading("Curves")]
+    for kind, rows in tables["curves"].groupby("kind", sort=False):
+        title, meaning = _KINDS[kind]
+        grid = rows.drop_duplicates(["productivity", "variance"]).pivot(
+            index="productivity", columns="variance", values="abundance"
+        )
+        shown = [
+            Column("Productivity", grid.index, ".3f"),
+            *(Column(f"Variance {v:g}", grid[v], ",.0f") for v in grid),
+        ]
+        legend = f"Spawners a year, for {risk} of a 4-year mean under {options.qet:g}. {meaning} A blank is where no size will do."
+        found += [
+            Table(title, f"{title}: abundance needed", legend, shown, headline=True),
+            figure(
+                kind.replace("_", "-"), f"{title}: the abundance needed for {risk}.", _generic, grid
+            ),
+        ]
+    ages = ", ".join(f"{share:g} at {age}" for age, share in options.ages.items())
+    return [
+        *found,
+        Heading("Methods"),
+        Paragraph(
+            "The models are those of Willamette/Lower Columbia Salmonid Viability Criteria: the "
+            "running sum of Appendix D, and the age-structured ones of Appendix G, in which a brood "
+            f"returns {ages}. Errors are log-normal and independent. Each point rests on "
+            f"{options.trajectories:,} trajectories. Over a billion fish counts as no size."
+        ),
+    ]
+
+
+def _own(tables: Tables, model: Any, risk: str) -> list[Block]:
+    frame = tables["viability"]
+    labels = {name: model.curve(name).label for name in model.fit.curves} | {"weighted": "Weighted"}
+    shown = [
+        names(frame),
+        Column("QET", frame["qet"], "size"),
+        Column("Curve", frame["curve"].map(labels)),
+    ]
+    shown += [
+        Column("Weight", frame["weight"], ".2f"),
+        probability("Above the curve", frame["probability_above"]),
+    ]
+    legend = (
+        f"The posterior probability that productivity and abundance are enough for {risk}, or less."
+    )
+    found: list[Block] = [
+        Heading("Populations"),
+        Table(
+            "Viability", "Chance of lying above the viability curve", legend, shown, headline=True
+        ),
+    ]
+    own = list(by_series(tables, "draws"))
+    for first in range(0, len(own), _PER_FIGURE):
+        page = own[first : first + _PER_FIGURE]
+        grid = -(-len(page) // 3), min(len(page), 3)
+        caption = "Posterior draws over each population's viability curves. Draws with no equilibrium lie on the bottom edge."
+        height = 3.6 if len(page) == 1 else 0.6 + 1.8 * grid[0]
+        found.append(
+            figure(
+                f"populations-{first // _PER_FIGURE + 1}",
+                caption,
+                _posteriors,
+                page,
+                labels,
+                grid=grid,
+                height=height,
+            )
+        )
+    return [
+        *found,
+        Heading("Methods"),
+        Paragraph(
+            "Each population has its own curve under each fitted spawner-recruit curve: with its "
+            "QET, ages, recent harvest and hatchery fraction, and its posterior for the errors. "
+            "Abundance is equilibrium wild spawners under that harvest, and is also the start. "
+            "Covariates and shared years vary as in the assessment's forecast."
+        ),
+    ]
+
+
+def _generic(ax: Any, grid: pd.DataFrame) -> None:
+    for i, variance in enumerate(grid):
+        ax.plot(
+            grid.index,
+            grid[variance],
+            marker=style.MARKERS[i % 9],
+            ms=2.5,
+            label=f"Variance {variance:g}",
+            **style.line(i),
+        )
+    ax.set(xlabel="Productivity", ylabel="Spawners needed")
+    if grid.notna().any(axis=None):
+        ax.set_yscale("log")
+    style.counts(ax.yaxis, 6)
+    style.legend(ax, 4)
+
+
+def _posteriors(axes: Any, page: list[Any], labels: dict[str, str]) -> None:
+    axes, keys = np.atleast_1d(axes), {}
+    for ax in axes[len(page) :]:
+        ax.remove()
+    for ax, (name, _, own) in zip(axes, page, strict=False):
+        floor = own["viability"]["qet"].iloc[0]
+        for curve, line in own["curves"].groupby("curve", sort=False):
+            look, draws = (
+                style.line(list(labels).index(curve)),
+                own["draws"][own["draws"]["curve"] == curve],
+            )
+            ax.plot(
+                draws["productivity"],
+                draws["abundance"].clip(lower=floor),
+                ".",
+                color=look["color"],
+                ms=2,
+                alpha=0.4,
+            )
+            (keys[labels[curve]],) = ax.plot(line["productivity"], line["abundance"], **look)
+        top = max(own["draws"]["abundance"].max(), floor) * 30
+        ax.set(title=style.literal(name, 28), xscale="log", yscale="log", ylim=(floor * 0.9, top))
+        style.counts(ax.xaxis, 3)
+        style.counts(ax.yaxis, 3)
+    canvas = axes[0].figure
+    canvas.supxlabel("Productivity", fontsize=8)
+    canvas.supylabel("Equilibrium wild spawners", fontsize=8)
+    canvas.legend(keys.values(), keys.keys(), loc="outside upper center", ncols=4)

@@ -1,0 +1,168 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import QUICK, counts, populations, problems
+
+import bayes_pva as pva
+from bayes_pva.data import covariates
+from bayes_pva.forecast import outlooks
+from bayes_pva.model_files import load_model
+from bayes_pva.readiness import ready
+from bayes_pva.spec import Outlook
+
+
+def series(frame, **covariate):
+    return ready(pva.read(frame), load_model("default", {"covariates.x": covariate})).series[0]
+
+
+@pytest.fixture(scope="module")
+def known():
+    """Recruits answer, by 0.02 a unit, to x two years after spawning."""
+    x = np.random.default_rng(3).normal(100, 25, 82)
+    frame = populations(1, years=80, sigma=0.3, offset=0.02 * (x[2:] - 100)).assign(x=x[:80])
+    return frame, pva.assess(
+        frame,
+        settings=QUICK | {"covariates.x.lag": 2, "fit.curves": "ricker"},
+        qet=600,
+        progress=False,
+    )
+
+
+def test_a_known_effect_and_lag_are_recovered(known):
+    frame, result = known
+    effect = result.parameters.set_index("parameter").loc["effect_x"]
+    assert abs(effect["mean"] - 0.02) < 3 * effect["sd"] < 0.005
+    screen = pva.reference_points(frame, posterior=False, resamples=100, lags=range(-2, 4)).screen
+    assert (screen["covariate"][0], screen["lag"][0]) == ("x", 2)
+    assert list(screen["p_holm"] < 0.001) == [True] + [False] * 5
+
+
+def test_a_covariates_future_moves_the_forecast_by_its_effect(known):
+    result = known[1]
+
+    def first_returns(value):
+        outlook = {"x": {"source": "series", "values": value}}
+        return result.forecast(covariates=outlook, years=5).abundance["q50"].to_numpy()
+
+    # Broods before the last two have met their x already.
+    assert np.log(first_returns(125) / first_returns(100))[:3] == pytest.approx(
+        [0, 0.5, 0.5], abs=0.07
+    )
+    calm, resampled = result.forecast(covariates=[{"x": "mean"}, {}]).persistence["persistence"]
+    assert calm > resampled + 0.05
+    assert "needs x for 2071 to" in problems(
+        covariates={"x": {"source": "series", "values": {2070: 1}}}, call=result.forecast
+    )
+
+
+def test_lags_logs_and_centring():
+    frame = counts(x=np.exp(np.arange(14.0)))
+    one = series(frame, lag=-1, log=True)
+    track = one.covariates["x"]
+    assert list(one.brood_years) == list(range(2001, 2011))
+    np.testing.assert_allclose(
+        track.at(one.brood_years) * track.scale, np.arange(10) - 4.5, atol=1e-9
+    )
+    assert series(frame, log=True, centre=False).covariates["x"].centre == 0
+    assert len(series(frame, lag=-1, missing="centre").brood_years) == 11
+    assert "Sixes, 2000 (row 2): x is unknown" in problems(
+        frame, lag=-1, missing="error", call=series
+    )
+    assert "has no log" in problems(counts(x=np.arange(14.0)), log=True, call=series)
+    assert "no numeric column 'x'" in problems(counts(), call=series)
+
+
+MONTHS = [(year, month) for year in range(1999, 2014) for month in range(1, 13)]
+FILES = {
+    "stamped": "date,x\n" + "".join(f"{y}{m:02},{y + m / 100}\n" for y, m in MONTHS),
+    "iso": "Title\nDate;x\n" + "".join(f"{y}-{m:02}-15;{y},{m:02}\n" for y, m in MONTHS),
+    "columns": "Year,Month,x,y\n" + "".join(f"{y},{m},{y + m / 100},0\n" for y, m in MONTHS),
+    "wide": "Year Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec\n"
+    + "".join(
+        f"{y} " + " ".join(f"{y + m / 100}" for m in range(1, 13)) + "\n" for y in range(1999, 2014)
+    ),
+    "daily": "# station\n"
+    + "".join(f" {y} {m} {d} {y + m / 100}\n" for y, m in MONTHS for d in range(1, 29)),
+}
+
+
+@pytest.mark.parametrize("form", FILES)
+def test_monthly_and_daily_files_are_reduced_by_the_stated_rule(write, form):
+    def value(**rule):
+        return (
+            series(counts(), file=str(write(FILES[form], "x.txt")), **rule)
+            .covariates["x"]
+            .raw(np.array([2003]))[0]
+        )
+
+    assert value() == pytest.approx(2003.065)
+    assert value(months=[12, 1, 2]) == pytest.approx((2002.12 + 2003.01 + 2003.02) / 3)
+    assert value(months=[5, 6], reduce="max", lag=2) == pytest.approx(2005.06)
+
+
+def test_a_year_with_too_few_months_is_unknown_and_listed(write):
+    text = "".join(
+        line for line in FILES["stamped"].splitlines(True) if not line.startswith("20040")
+    )
+    model = load_model("default", {"covariates.x.file": str(write(text, "x.csv"))})
+    found = ready(pva.read(counts()), model)
+    assert 2004 not in found.series[0].brood_years
+    assert [n.year for n in found.notices if "under 75%" in n.message] == [2004]
+    assert "given twice" in problems(
+        counts(), file=str(write(text + "200101,5\n", "x.csv")), call=series
+    )
+
+
+def paths(values, **outlook):
+    one = series(counts(len(values), x=values))
+    track, years = one.covariates["x"], np.arange(one.years[-1] - 2, one.years[-1] + 41)
+    course = outlooks.course("x", one, Outlook(**outlook), years)
+    drawn = course.paths(np.random.default_rng(1), 4000, 3) * track.scale + track.centre
+    np.testing.assert_allclose(drawn[:3, 0], values[-3:], atol=1e-4)
+    return drawn[3:]
+
+
+def test_each_source_of_future_values():
+    t, noise = np.arange(200.0), np.random.default_rng(5).normal(size=200)
+    assert set(paths(t % 2 * 3).round(3).ravel()) == {0, 3}
+    np.testing.assert_allclose(
+        paths(2 + 0.5 * t, source="trend")[:, 0], 102 + 0.5 * np.arange(40), atol=1e-3
+    )
+    np.testing.assert_allclose(
+        paths(2 + 0.5 * t, source="trend", slope=-1)[:3, 0], [100.5, 99.5, 98.5], atol=1e-3
+    )
+    wave = paths(np.sin(2 * np.pi * t / 25), source="cycle")[:, 0]
+    np.testing.assert_allclose(wave, np.sin(2 * np.pi * np.arange(200, 240) / 25), atol=1e-3)
+    for i in range(1, 200):
+        noise[i] += 0.7 * noise[i - 1]
+    drawn = paths(noise, source="ar1")
+    assert np.corrcoef(drawn[-1], drawn[-2])[0, 1] == pytest.approx(
+        np.corrcoef(noise[1:], noise[:-1])[0, 1], abs=0.04
+    )
+    assert drawn[-1].std() == pytest.approx(noise.std(), rel=0.06)
+
+
+def test_the_survival_index_fills_the_missing_rate_as_the_klamath_report_does():
+    table = pva.read("klamath").table
+    rates = table[["survival_iron_gate", "survival_trinity"]].to_numpy().copy()
+    rates[11, 1] = np.nan  # 1990, which the report imputed
+    index, filled = covariates.survival_index(
+        rates, table[["spawners_klamath", "spawners_trinity"]].to_numpy()
+    )
+    assert list(np.flatnonzero(filled)) == [11]
+    np.testing.assert_allclose(index, table["survival"], atol=1e-4, rtol=0.01)
+
+
+def test_the_real_coho_table_runs_with_the_pdo(shared, agency, tmp_path):
+    pdo = {"file": str(agency / "pdo_data.csv"), "months": [5, 6, 7, 8, 9], "lag": 2}
+    changes = {
+        "covariates.pdo": pdo,
+        "forecast.covariates.pdo": "ar1",
+        "fit.curves": "beverton_holt",
+    }
+    result = pva.assess(shared / "oregon_coast_coho.csv", settings=changes, progress=False)
+    assert result.converged
+    # Warm ocean years are poor ones for Oregon coho.
+    assert (result.parameters.query("parameter == 'effect_pdo'")["median"] < 0).all()
+    again = pva.load(result.save(tmp_path / "pdo", report=False)).forecast().persistence
+    pd.testing.assert_series_equal(again["persistence"], result.persistence["persistence"])
