@@ -72,21 +72,24 @@ def odfw() -> None:
     print(default.convergence.drop(columns="population").drop_duplicates())
 
 
-def appendix_g_experiment() -> pd.Series:
-    """How often each curve is best for 100 hockey-stick series of 25 years with productivity 1."""
+def appendix_g_experiment(true_ages: bool) -> pd.Series:
+    """How often each curve is best for 100 hockey-stick series of 25 years with productivity 1.
+
+    The report does not say whether it rebuilt recruits with each year's ages or the mean ones.
+    """
     truth = {"curve": "hockey_stick", "productivity": 1, "capacity": 50_000, "sigma": 0.6**0.5}
-    frame = pd.concat(
-        pva.simulate(**truth, initial=5000, ages=CHINOOK, years=25, population=f"{i:03}")
-        for i in range(100)
-    )
-    # Like the report, recruits are rebuilt from counts with the mean ages, not the true ones.
-    frame = frame.drop(columns=[f"age_{age}" for age in CHINOOK])
-    study = pva.select_curves(frame, settings={"data.ages": CHINOOK}, resamples=0)
-    return study.counts.set_index("curve")["best"]
+    truth |= {"initial": 5000, "ages": CHINOOK, "years": 25}
+    frame = pd.concat(pva.simulate(**truth, population=f"{i:03}") for i in range(100))
+    frame = frame if true_ages else frame.assign(**{f"age_{a}": p for a, p in CHINOOK.items()})
+    return pva.select_curves(frame, resamples=0).counts.set_index("curve")["best"]
 
 
 def appendix_g() -> None:
-    print(appendix_g_experiment())
+    print(
+        pd.DataFrame(
+            {"true ages": appendix_g_experiment(True), "mean": appendix_g_experiment(False)}
+        )
+    )
 
 
 def viability_differences() -> pd.Series:
@@ -172,6 +175,7 @@ def hindcasts() -> None:
         "sampling.draws": 500,
         "sampling.tune": 400,
         "sampling.retries": 0,
+        "sampling.target_accept": 0.9,
         "forecast.trajectories": 4096,
     }
     models = {

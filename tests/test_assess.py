@@ -1,5 +1,7 @@
 """The whole job, on simulated truth."""
 
+from dataclasses import replace
+
 import arviz as az
 import numpy as np
 import pandas as pd
@@ -147,12 +149,12 @@ def test_a_poor_fit_is_retried_with_more_care_and_then_marked(monkeypatch):
 
     def watched(structure, data, settings, seed, thin):
         calls.append((settings.target_accept, thin))
-        return real(structure, data, settings, seed, thin)
+        return replace(real(structure, data, settings, seed, thin), divergences=int(thin == 2))
 
     monkeypatch.setattr(sampler, "sample", watched)
     with pytest.warns(pva.ConvergenceWarning, match="Creek 00"):
         result = assess(populations(1), sampling__draws=50, fit__curves="ricker")
-    assert calls == [(0.9, 1), (0.975, 2), (0.99375, 4)]
+    assert calls == [(0.9, 1), (0.9, 2), (0.975, 4)]
     assert not result.converged
     for table in [*(getattr(result, name) for name in TABLES), result.forecast(qet=9).persistence]:
         assert not table["converged"].any()

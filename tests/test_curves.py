@@ -203,9 +203,9 @@ def test_a_bad_formula(formula, expected):
     assert expected in problems("default", {"curves.mine": formula}, call=load_model)
 
 
-def test_appendix_gs_experiment_rarely_finds_density_dependence():
+def test_with_true_recruits_appendix_gs_experiment_mostly_finds_the_random_walk():
     from validation import appendix_g_experiment
 
-    best = appendix_g_experiment()
-    assert best.sum() == 100
-    assert best[["random_walk", "constant"]].sum() > 50
+    # Below its ceiling, a hockey stick with productivity 1 is exactly that.
+    best = appendix_g_experiment(true_ages=True)
+    assert (best.sum(), best.idxmax()) == (100, "random_walk")

@@ -51,7 +51,7 @@ def test_the_compiled_state_space_density_by_hand():
     def expected(x):
         a, k, sigma, cv = np.exp(x[[0, 1, 2, 5]])
         psi, half = 1 / (1 + np.exp(-x[3:5]))
-        rho, units = 2 * half - 1, (cv / 0.3) ** data["state_power"]
+        rho, units = 2 * half - 1, (cv / 0.3) ** (data["anchor_power"] * data["state_anchored"])
         state = data["state_anchor"] + units * x[6:]
         escapement = 1 - np.insert(
             frame["harvest_rate"].to_numpy(), 6, frame["harvest_rate"][[4, 5, 7]].mean()

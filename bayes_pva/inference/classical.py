@@ -14,7 +14,8 @@ from bayes_pva.spec import Model
 
 # Productivity's upper bound is that of Appendix G. Capacity is in units of mean recruits.
 BOUNDS = {"productivity": (0.05, 25.0), "capacity": (0.01, 100.0)}
-_GRID, _STEPS, _NUDGE = 48, 60, 1e-6
+_GRID, _STEPS, _NUDGE = 48, 40, 1e-6
+_RESTARTS = (0.0, -0.3, 0.3)
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def resamples(broods: int, count: int, seed: int) -> Array:
 
 
 def fit(curve: Curve, data: Data, weights: Array | None = None) -> Estimates:
-    """The best point of a grid, then Levenberg-Marquardt: the hockey stick has local optima."""
+    """Levenberg-Marquardt from around the best point of a grid: some curves have local optima."""
     weights = np.ones((1, len(data.spawners))) if weights is None else weights.astype(float)
     x, target = data.covariates, data.log_recruits - data.log_marine * curve.marine
     # The covariates' effects are linear, so they are solved for at every point.
@@ -88,7 +89,11 @@ def fit(curve: Curve, data: Data, weights: Array | None = None) -> Estimates:
         squares = weights @ errors**2
         for i in range(x.shape[1]):
             squares -= (solver[:, i] @ errors) * ((weights * x[:, i]) @ errors)
-        points = _descend(residuals, grid[squares.argmin(axis=1)], lower, upper)
+        best = grid[squares.argmin(axis=1)]
+        starts = (np.clip(best + np.array([shift, 0]), lower, upper) for shift in _RESTARTS)
+        ends = np.array([_descend(residuals, start, lower, upper) for start in starts])
+        left = np.nan_to_num([(residuals(end) ** 2).sum(axis=1) for end in ends], nan=np.inf)
+        points = ends[left.argmin(axis=0), np.arange(len(best))]
         points = _onto_flat_bounds(residuals, points, upper)
         squares = (residuals(points) ** 2).sum(axis=1)
         effects = np.einsum("bin,bn->bi", solver, plain(points) + 0 * weights)

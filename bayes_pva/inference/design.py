@@ -69,11 +69,11 @@ def sizes(structure: Structure, data: Values) -> dict[str, int]:
 
 
 def _latent(series: Sequence[Series]) -> dict[str, Array]:
-    parts, states, seasons = [], 0, 0
+    parts, states, seasons, errors = [], 0, 0, 0
     for i, one in enumerate(series):
         span = one.years >= one.brood_years[0]
         wild, cv, oldest = one.wild_by_year[span], one.cv_by_year[span], max(one.ages)
-        t, counted = np.arange(len(wild)), ~np.isnan(wild)
+        t, (cvs, error) = np.arange(len(wild)), np.unique(np.nan_to_num(cv), return_inverse=True)
         source = oldest + t[:, None] - list(one.ages)
         shares = np.vstack([[list(one.ages.values())] * oldest, one.shares_by_year[span]])
         escaping = shares[source, np.arange(len(one.ages))] * one.escapement_by_year[span, None]
@@ -85,22 +85,39 @@ def _latent(series: Sequence[Series]) -> dict[str, Array]:
             {
                 "state_early": state_years(one) < one.brood_years[0],
                 "state_owner": np.full(oldest + len(broods), i),
-                "state_anchor": np.r_[np.zeros(oldest), np.log(np.where(seen, one.scaled(one.recruits), 1))],
-                "state_power": np.r_[np.zeros(oldest), power * seen],
+                "state_anchor": np.log(one.scaled(_anchors(one))),
+                "state_anchored": np.r_[np.zeros(oldest), seen],
+                "anchor_power": [power],
                 "brood_state": states + oldest + broods,
                 "brood_season": seasons + broods,
                 "season_zero": 0 * t,
                 "return_state": states + source.ravel(),
                 "return_season": seasons + np.repeat(t, len(one.ages)),
                 "return_share": escaping.ravel().astype(np.float32),
-                "count_owner": np.full(counted.sum(), i),
-                "count_season": seasons + t[counted],
+                "error_owner": np.full(len(cvs), i),
+                "error_variance": np.log1p(cvs**2),
+                "error_estimated": cvs == 0,
+                "count_error": errors + error[wild > 0],
+                "count_season": seasons + t[wild > 0],
+                "log_count": np.log(one.scaled(wild[wild > 0])),
+                "limit_error": errors + error[wild == 0],
+                "limit_season": seasons + t[wild == 0],
                 # The smallest count stands for the limit of detection.
-                "log_count": np.log(one.scaled(np.maximum(wild[counted], wild[wild > 0].min()))),
-                "count_zero": wild[counted] == 0,
-                "count_variance": np.log1p(np.nan_to_num(cv[counted]) ** 2),
-                "count_estimated": np.isnan(cv[counted]),
+                "log_limit": np.full((wild == 0).sum(), np.log(one.scaled(wild[wild > 0].min()))),
             }
         )
-        states, seasons = states + oldest + len(broods), seasons + len(t)
+        states, seasons, errors = states + oldest + len(broods), seasons + len(t), errors + len(cvs)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _anchors(series: Series) -> Array:
+    """A first guess at each state: its rebuilt recruits, or else the run a generation later.
+
+    From a poor guess a chain can stick where a gap hides a vast run that overshoots the curve.
+    """
+    counted = ~np.isnan(series.wild_by_year)
+    wild = series.wild_by_year[counted]
+    runs = np.log(np.maximum(wild, wild[wild > 0].min()) / series.escapement_by_year[counted])
+    guess = np.exp(np.interp(state_years(series) + series.generation, series.years[counted], runs))
+    rebuilt = np.r_[np.zeros(max(series.ages)), series.recruits]
+    return np.where(rebuilt > 0, rebuilt, guess)

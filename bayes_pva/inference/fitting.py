@@ -49,8 +49,8 @@ class Fit:
 
 def sample(task: Task, model: Model, seed: int) -> tuple[sampler.Run, Fit]:
     """The first attempt that passes the checks, or else the last and most careful one."""
+    accept = model.sampling.target_accept
     for attempt in range(model.sampling.retries + 1):
-        accept = 1 - (1 - model.sampling.target_accept) / 4**attempt
         settings = model.sampling.model_copy(update={"target_accept": accept})
         # Not named by population, so that renaming one changes nothing.
         stream = seeds.derive(seed, "fit", task.curve, attempt)
@@ -58,6 +58,8 @@ def sample(task: Task, model: Model, seed: int) -> tuple[sampler.Run, Fit]:
         fit = summarise(task, model, run)
         if not fit.checks.faults:
             break
+        # Smaller steps mend divergences, but only slow a chain that merely needs to be longer.
+        accept = 1 - (1 - accept) / 4 if run.divergences else accept
     return run, fit
 
 

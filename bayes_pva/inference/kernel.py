@@ -131,7 +131,8 @@ def _compile(source: str, key: str, folder: Path | None) -> Kernel:
     module = sys.modules[f"_bayes_pva_{key}"] = ModuleType(f"_bayes_pva_{key}")
     exec(compile(source, folder / _SOURCE if folder else "<density>", "exec"), vars(module))
     vector = CPointer(double)
-    options = {"cache": folder is not None, "error_model": "numpy"}
+    options: dict[str, Any] = {"cache": folder is not None, "error_model": "numpy"}
+    options["fastmath"] = {"arcp", "contract", "nsz"}  # NaN and infinity must still be seen.
     return Kernel(
         cfunc(int64(uint64, vector, vector, vector, voidptr), **options)(module.density),
         cfunc(intc(uint64, uint64, vector, vector, voidptr), **options)(module.expand),

@@ -71,7 +71,9 @@ def year_effects(xp: Any, free: Values, data: Values) -> dict[str, Array]:
     effects = free["year_raw"] - centre
     carry, _, weight = _year_terms(xp, free, data)
     precision = (-2 * weight * (1 - carry) ** 2).sum(axis=0)
-    pull = (2 * weight * (1 - carry) * (effects - carry * effects[data["year_previous"]])).sum(axis=0)
+    pull = (2 * weight * (1 - carry) * (effects - carry * effects[data["year_previous"]])).sum(
+        axis=0
+    )
     mean = pull / precision + centre / _RAW_MEAN_SD / xp.sqrt(precision)
     return {"year_effect": effects, "year_mean": mean, "year_precision": precision}
 
@@ -97,15 +99,21 @@ def true_spawners(xp: Any, parameters: Values, data: Values) -> Array:
     return xp.inc_subtensor(data["season_zero"][data["return_season"]], returns)
 
 
-def counts(xp: Any, parameters: Values, data: Values) -> Array:
-    """The log density of each log count. A zero says only that it was below the detection limit."""
-    estimated = xp.log1p(parameters["count_cv"] ** 2)[data["count_owner"]]
-    variance = data["count_variance"] + data["count_estimated"] * estimated
-    truth = xp.log(true_spawners(xp, parameters, data))[data["count_season"]]
-    z = (data["log_count"] - truth) / xp.sqrt(variance)
-    seen = -0.5 * (xp.log(2 * math.pi * variance) + z**2)
-    unseen = -(np.logaddexp(0, -_LOGISTIC * z) if xp is np else xp.softplus(-_LOGISTIC * z))
-    return seen + data["count_zero"] * (unseen - seen)
+def counts(xp: Any, parameters: Values, data: Values) -> tuple[Array, Array]:
+    """The log density of each log count, and of each zero: that it was under the limit of detection.
+
+    The terms that depend only on the size of the error are worked out once for each size.
+    """
+    estimated = xp.log1p(parameters["count_cv"] ** 2)[data["error_owner"]]
+    sd = xp.sqrt(data["error_variance"] + data["error_estimated"] * estimated)
+    truth, sharpness = xp.log(true_spawners(xp, parameters, data)), 1 / sd
+    seen, unseen = (
+        (data[f"log_{kind}"] - truth[data[f"{kind}_season"]]) * sharpness[data[f"{kind}_error"]]
+        for kind in ("count", "limit")
+    )
+    constant = -xp.log(math.sqrt(2 * math.pi) * sd)
+    softplus = (lambda z: np.logaddexp(0, z)) if xp is np else xp.softplus
+    return constant[data["count_error"]] - 0.5 * seen**2, -softplus(-_LOGISTIC * unseen)
 
 
 def states(xp: Any, free: Values, data: Values) -> dict[str, Array]:
@@ -113,9 +121,12 @@ def states(xp: Any, free: Values, data: Values) -> dict[str, Array]:
 
     That distance shrinks with the counting error, so it is sampled in units that shrink too.
     """
-    log_unit = data["state_power"] * xp.log(free["count_cv"] / _USUAL_CV)[data["state_owner"]]
-    state = data["state_anchor"] + xp.exp(log_unit) * free["state_raw"]
-    return {"state": state, "state_log_unit": log_unit}
+    log_unit = data["anchor_power"] * xp.log(free["count_cv"] / _USUAL_CV)
+    unit = 1 + data["state_anchored"] * (xp.exp(log_unit) - 1)[data["state_owner"]]
+    return {
+        "state": data["state_anchor"] + unit * free["state_raw"],
+        "state_log_unit": data["state_anchored"] * log_unit[data["state_owner"]],
+    }
 
 
 def state_terms(parameters: Values, data: Values) -> Array:

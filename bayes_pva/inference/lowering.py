@@ -104,7 +104,7 @@ def lower(model: Any) -> str:
     for number, variable in enumerate(model.free_RVs):
         dim = dims.get(variable.name)
         lines.append(f"x{number} = {start}")
-        places.append((f"x{number} + i" if dim else f"x{number}", dim))
+        places.append((f"uint64(x{number} + i)" if dim else f"x{number}", dim))
         graph.known[model.rvs_to_values[variable]] = graph.program.each(f"x[{places[-1][0]}]", dim)
         start = f"x{number} + {f'n_{dim}' if dim else 1}"
     logp, gradients = density_graph(model)

@@ -36,7 +36,8 @@ def build(structure: Structure) -> pm.Model:
         if structure.shared:
             pm.Potential("shared_years", likelihood.shared_years(pt, parameters, data))
         if structure.state_space:
-            pm.Potential("counting", likelihood.counts(pt, parameters, data))
+            seen, unseen = likelihood.counts(pt, parameters, data)
+            pm.Potential("counting", seen.sum() + unseen.sum())
             pm.Potential("latent_states", likelihood.state_terms(parameters, data))
     return model
 

@@ -61,7 +61,9 @@ class Posterior:
     def log_likelihood(self) -> Array:
         """Observations by draws. They are broods or, for a state-space fit, counts."""
         if self.states is not None:
-            return likelihood.counts(np, *self._arguments())
+            parameters, data = self._arguments()
+            by_year = np.argsort(np.r_[data["count_season"], data["limit_season"]])
+            return np.concatenate(likelihood.counts(np, parameters, data))[by_year]
         return likelihood.pointwise(np, self.residuals(), *self._arguments())
 
     @cached_property

@@ -13,7 +13,7 @@ from bayes_pva import executor
 from bayes_pva.inference import compat, design
 from bayes_pva.inference.kernel import data_block, kernel
 from bayes_pva.inference.likelihood import Values
-from bayes_pva.inference.structure import Structure
+from bayes_pva.inference.structure import FLAT, Structure
 from bayes_pva.spec import Sampling
 
 
@@ -32,9 +32,11 @@ def sample(structure: Structure, data: Values, settings: Sampling, seed: int, th
     unknowns, sizes = structure.unknowns(), design.sizes(structure, data)
     lengths = [sizes[unknown.dim] if unknown.dim else 1 for unknown in unknowns]
     middle = np.repeat([unknown.start() for unknown in unknowns], lengths)
+    # Latent values start near their anchors; everything else starts well spread.
+    reach = np.repeat([0.2 if unknown.prior == FLAT else 1.0 for unknown in unknowns], lengths)
 
     def start(seed: int) -> np.ndarray:
-        return middle + np.random.default_rng(seed).uniform(-1, 1, len(middle))
+        return middle + np.random.default_rng(seed).uniform(-1, 1, len(middle)) * reach
 
     running = compat.import_nutpie().sample(
         _model(structure, data, len(middle), start),

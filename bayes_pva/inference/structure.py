@@ -21,10 +21,13 @@ _OBSERVED = {"broods": ("", "wild log_recruits")}
 _SHARED = {"broods": ("year", ""), "years": ("year_previous", "year_linked year_weight")}
 _LATENT = {
     "broods": ("brood_state brood_season", ""),
-    "states": ("state_owner", "state_early state_anchor state_power"),
+    "states": ("state_owner", "state_early state_anchor state_anchored"),
     "seasons": ("", "season_zero"),
     "returns": ("return_state return_season", "return_share"),
-    "counts": ("count_owner count_season", "log_count count_zero count_variance count_estimated"),
+    "populations": ("", "anchor_power"),
+    "errors": ("error_owner", "error_variance error_estimated"),
+    "counts": ("count_error count_season", "log_count"),
+    "zeros": ("limit_error limit_season", "log_limit"),
 }
 
 NORMAL, SKEWED, FLAT = "normal", "skewed", "flat"

@@ -114,7 +114,7 @@ def reference_points(
 def _rows(
     label: Mapping[str, str], estimates: Mapping[str, Array], sample: Mapping[str, Array]
 ) -> list[dict[str, Any]]:
-    rows = []
+    rows, unlimited = [], bool(estimates.get("beta", 1) <= 0)
     for quantity, values in sample.items():
         estimate = np.asarray(estimates[quantity]).item()
         lower, upper = np.quantile(values, [0.05, 0.95], method="inverted_cdf")
@@ -122,17 +122,9 @@ def _rows(
         if quantity in equilibria.QUANTITIES:
             note = "the interval includes no surplus at all" * bool(lower == 0)
             note = "the interval has no upper limit" if np.isinf(upper) else note
-            if (
-                estimate == 0
-                or np.isinf(estimate)
-                or (quantity == "u_msy" and np.isinf(estimates["s_msy"]))
-            ):
-                estimate, lower, upper, note = (
-                    np.nan,
-                    np.nan,
-                    np.nan,
-                    UNLIMITED if estimate else BELOW,
-                )
+            if unlimited or estimate == 0 or np.isinf(estimate):
+                note = BELOW if estimate == 0 and not unlimited else UNLIMITED
+                estimate = lower = upper = np.nan
         ends = {"lower": lower, "upper": np.nan if np.isinf(upper) else upper}
         rows.append({**label, "quantity": quantity, "estimate": estimate, **ends, "note": note})
     return rows

@@ -115,7 +115,7 @@ def _sampling(results: Results) -> str:
         f"Sampling. The models were built in PyMC and sampled by nutpie's NUTS: {settings.chains} "
         f"chains of {settings.draws:,} draws after {settings.tune:,} tuning steps, with a target "
         f"acceptance of {settings.target_accept:g}. A fit that failed its checks was retried up "
-        f"to {settings.retries} times, with smaller steps and twice the iterations each time."
+        f"to {settings.retries} times, doubling the iterations, with smaller steps if it had diverged."
     )
 
 
