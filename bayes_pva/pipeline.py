@@ -84,7 +84,7 @@ def run(
             Notice("With no hindcast, the curves have equal weights.", s.population)
             for s in untried
         ]
-    checkpoints = destination and Checkpoints(destination.checkpoints(), model, seed)
+    checkpoints = Checkpoints(destination.checkpoints(), model, seed) if destination else None
     analysis = analyse(series, model, seed, checkpoints, skill)
     if not analysis.series:
         raise InputError(*(f"{label(key)}: {why}." for key, why in analysis.failures.items()))

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_pva import notices, provenance
+from bayes_pva import csv_files, notices, provenance
 from bayes_pva.data.records import Records
 from bayes_pva.notices import Notice
-from bayes_pva.report import document, html, plain, spreadsheets
+from bayes_pva.report import document, html, plain
 from bayes_pva.storage.folder import Destination
 
 
@@ -50,7 +50,7 @@ class Study:
         with destination.writing() as draft:
             publish.write(self._document, draft)
             for name, table in (self.tables | {"notices": self.notices}).items():
-                (draft / f"{name}.csv").write_bytes(spreadsheets.csv_bytes(table))
+                (draft / f"{name}.csv").write_bytes(csv_files.csv_bytes(table))
         return destination.path
 
     def figure(self, name: str | None = None) -> Any:

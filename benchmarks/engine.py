@@ -17,7 +17,8 @@ with tempfile.TemporaryDirectory() as scratch:
     fit, _ = command("assess", "coho-simulated", "--no-report", "--out", folder, "--overwrite")
     compare("report", command("report", folder)[0], fit, "assess with no report")
     print(
-        f"forecast command: peak {command('forecast', folder, '--out', Path(scratch) / 'f')[1]:.0f} MB"
+        "forecast command: peak "
+        f"{command('forecast', folder, '--out', Path(scratch) / 'f')[1]:.0f} MB"
     )
     result = pva.load(folder)
 

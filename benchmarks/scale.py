@@ -21,7 +21,8 @@ with tempfile.TemporaryDirectory() as scratch:
         print("{}: {:.1f} s, {:.0f} MB".format(name, *measured), flush=True)
     coast = pd.read_csv(out / "persistence.csv")
     print(
-        f"{len(coast)} series, {coast['persistence'].count()} assessed, {coast['converged'].sum()} converged"
+        f"{len(coast)} series, {coast['persistence'].count()} assessed, "
+        f"{coast['converged'].sum()} converged"
     )
     print(coast.loc[coast["persistence"].isna(), "cautions"].str[:32].value_counts())
     print(coast.loc[coast["converged"].eq(False), "group"].value_counts())

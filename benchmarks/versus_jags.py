@@ -57,7 +57,8 @@ def agreement(result: pva.Assessment, theirs: pd.DataFrame) -> None:
             scores["parameters"].append((draws.mean() - other[f"{key}_mean"]) / error)
     for name, z in scores.items():
         print(
-            f"{name}: {len(z)} differences, root mean square {np.sqrt(np.mean(np.square(z))):.2f}, largest {np.abs(z).max():.1f}"
+            f"{name}: {len(z)} differences, root mean square "
+            f"{np.sqrt(np.mean(np.square(z))):.2f}, largest {np.abs(z).max():.1f}"
         )
 
 
@@ -106,7 +107,8 @@ ours = seconds(lambda: [sampler.sample(*run) for run in runs], 2) / len(runs)
 rates = theirs["min_ess"] / theirs["sample_seconds"] * CORES
 for name, pick in (("worst fit", np.min), ("median fit", np.median)):
     print(
-        f"smallest ESS a second, {name}: {pick(ess) / ours:.0f}; JAGS {pick(rates):.0f}; ratio {pick(ess) / ours / pick(rates):.1f}"
+        f"smallest ESS a second, {name}: {pick(ess) / ours:.0f}; JAGS {pick(rates):.0f}; ratio "
+        f"{pick(ess) / ours / pick(rates):.1f}"
     )
 
 settings = MODEL.forecast.model_copy(update={"trajectories": TRAJECTORIES})

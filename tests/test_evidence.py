@@ -152,4 +152,4 @@ def test_calibration_fails_intervals_that_are_too_narrow_or_biased():
 def test_a_short_calibration_runs_and_passes(tmp_path):
     study = pva.calibrate(["ricker"], replicates=30)
     assert study.calibration["passes"].all() and len(study.calibration) == 5
-    assert (study.save(tmp_path / "out") / "figures" / "ranks.png").is_file()
+    assert (study.save(tmp_path / "out") / "figures" / "ranks-1.png").is_file()

@@ -69,7 +69,7 @@ def main() -> None:
             sys.exit(2)
 
 
-def _show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+def _show(message: Any, category: Any, *_: Any, **__: Any) -> None:
     from bayes_pva.report import plain
 
     word = {DataWarning: "Notice", ConvergenceWarning: "WARNING"}.get(category, "Warning")

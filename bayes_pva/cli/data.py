@@ -24,17 +24,17 @@ def check(
     ] = False,
 ) -> None:
     """Show how a file is understood, without fitting anything."""
-    from bayes_pva import notices
+    from bayes_pva import csv_files, notices
     from bayes_pva.data import sources
     from bayes_pva.readiness import ready
-    from bayes_pva.report import data_tables, plain, spreadsheets
+    from bayes_pva.report import data_tables, plain
 
     records, resolved = sources.resolve(data, o.model_from(model, settings, where, sheet, join), {})
     prepared = ready(records, resolved)
     chosen = notices.to_frame(prepared.notices) if list_notices else None
     chosen = prepared.broods if broods and chosen is None else chosen
     if csv:
-        sys.stdout.write(spreadsheets.csv_text(records.table if chosen is None else chosen))
+        sys.stdout.write(csv_files.csv_text(records.table if chosen is None else chosen))
     elif chosen is not None:
         print(plain.table(data_tables.listing(records.title, chosen)))
     else:

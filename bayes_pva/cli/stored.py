@@ -45,9 +45,9 @@ def forecast(
     overwrite: o.Overwrite = False,
 ) -> None:
     """Forecast other futures with no refit. Several values make a grid of scenarios."""
-    from bayes_pva import progress
+    from bayes_pva import csv_files, progress
     from bayes_pva.assessment import load
-    from bayes_pva.report import assessment_tables, plain, spreadsheets
+    from bayes_pva.report import assessment_tables, plain
     from bayes_pva.storage.folder import Destination
 
     given = {"harvest_rate": harvest_rate, "hatchery_fraction": hatchery_fraction, "qet": qet}
@@ -74,10 +74,8 @@ def forecast(
     if destination:
         with destination.writing() as draft:
             for name, table in tables.items():
-                (draft / f"{name}.csv").write_bytes(spreadsheets.csv_bytes(table))
-    print(
-        spreadsheets.csv_text(next(iter(tables.values()))).rstrip() if csv else plain.table(shown)
-    )
+                (draft / f"{name}.csv").write_bytes(csv_files.csv_bytes(table))
+    print(csv_files.csv_text(next(iter(tables.values()))).rstrip() if csv else plain.table(shown))
     if not result.converged:
         raise typer.Exit(o.NOT_CONVERGED)
 
@@ -121,8 +119,7 @@ def diff(
     ] = False,
 ) -> None:
     """List what changed between two assessments: years, counts, settings and persistence."""
-    from bayes_pva import changes
-    from bayes_pva.report import spreadsheets
+    from bayes_pva import changes, csv_files
 
     found = changes.diff(old, new)
-    print(spreadsheets.csv_text(found.persistence).rstrip() if csv else found)
+    print(csv_files.csv_text(found.persistence).rstrip() if csv else found)

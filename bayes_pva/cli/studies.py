@@ -21,8 +21,7 @@ def _run(
 ) -> Any:
     """Makes, prints and saves a study. With --csv, files are written only to an --out."""
     import bayes_pva as pva
-    from bayes_pva import progress
-    from bayes_pva.report import spreadsheets
+    from bayes_pva import csv_files, progress
     from bayes_pva.storage.folder import Destination
 
     folder = out if csv else o.out_folder(out, *name)
@@ -32,7 +31,7 @@ def _run(
         study = make(pva)
         if folder:
             study.save(folder, overwrite=overwrite)
-    print(spreadsheets.csv_text(next(iter(study.tables.values()))).rstrip() if csv else study)
+    print(csv_files.csv_text(next(iter(study.tables.values()))).rstrip() if csv else study)
     if folder:
         print(f"\nResults are in {folder}: open report.html first.", file=sys.stderr)
     if not study.converged:

@@ -55,7 +55,9 @@ class Population:
 
     def _places(self, where: Mask) -> list[tuple[int, int | None]]:
         rows = self.column("row") if where.any() else np.empty(0)
-        return [(i, None if np.isnan(rows[i]) else int(rows[i])) for i in np.flatnonzero(where)]
+        return [
+            (int(i), None if np.isnan(rows[i]) else int(rows[i])) for i in np.flatnonzero(where)
+        ]
 
 
 @dataclass(frozen=True)

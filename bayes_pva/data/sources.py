@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from bayes_pva.model_files import ModelSource, load_model
 from bayes_pva.notices import Notice
 from bayes_pva.spec import Model
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def read(source: Source, model: ModelSource = "default", **options: Any) -> Records:

@@ -23,7 +23,7 @@ def table(fitted: Sequence[Fitted], seed: int) -> pd.DataFrame:
     rows = []
     for one in fitted:
         random = np.random.default_rng(seeds.derive(seed, "predictive"))
-        shares = sum(
+        shares: Array = sum(
             w * _shares(one.posteriors[c], random) for c, w in one.weights.items() if w > 0
         )
         name = dict(zip(("population", "period"), one.series.key, strict=True))

@@ -17,7 +17,7 @@ EVERY_STRATUM, WHOLE = "every stratum", "all populations"
 
 
 class Joint:
-    """Counts survivors among one group's populations. Each trajectory gives each a curve, by weight."""
+    """Counts a group's survivors. Each trajectory gives each population a curve, by weight."""
 
     def __init__(self, members: Sequence[Fitted], seed: int, years: int, draws: int) -> None:
         self._members, self._seed, self._years, self._draws = members, seed, years, draws

@@ -45,7 +45,7 @@ class Projection:
         return float(p[own]), float(error[own])
 
     def risk(self) -> Array:
-        return sum(w * one.risk() for one, w in zip(*self.kept(), strict=True)).round(12)
+        return np.round(sum(w * one.risk() for one, w in zip(*self.kept(), strict=True)), 12)
 
     def abundance(self, levels: Array = tally.QUANTILES) -> Array:
         return tally.mixed_quantiles(*self.kept(), levels) * self.plan.series.scale
@@ -79,7 +79,7 @@ def _together(requests: list[Request], seed: int, detail: bool) -> Iterator[Proj
         pending.append((fitted, plan, qets, curves))
         if detail and fitted.shares_years:
             groups[id(settings), fitted.series.group, fitted.series.period].append(n)
-    joints = {}
+    joints: dict[int, tuple[Joint, int]] = {}
     for members in groups.values():
         sizes = requests[members[0]][1].years, len(jobs[0].inputs.draws.sigma)
         joint = Joint([requests[n][0] for n in members], seed, *sizes)

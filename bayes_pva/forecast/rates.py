@@ -12,7 +12,7 @@ _STEPS = (np.arange(TABLE) + 0.5) / TABLE
 
 def too_spread(recent: Floats) -> bool:
     """Whether no beta has their mean and variance."""
-    return _varies(recent) and recent.var(ddof=1) >= recent.mean() * (1 - recent.mean())
+    return _varies(recent) and bool(recent.var(ddof=1) >= recent.mean() * (1 - recent.mean()))
 
 
 def _varies(recent: Floats) -> bool:

@@ -68,7 +68,7 @@ def tables(
     """The forecast's tables, each with a column that names the scenario, and its notices."""
     rows, said, parts = [], [], defaultdict(list)
     for scenario, own in zip(scenarios, projections, strict=True):
-        mark = {"scenario": scenario.name}
+        mark: dict[str, Any] = {"scenario": scenario.name}
         mark |= {
             k: v if isinstance(v, int | float) else _shown(v) for k, v in scenario.changes.items()
         }

@@ -27,7 +27,7 @@ def criteria(log_likelihood: Array) -> dict[str, float]:
 
 def weights(scores: ArrayLike, max_delta: float) -> Array:
     """exp(-delta / 2), normalised over the curves less than `max_delta` behind the best."""
-    delta = np.asarray(scores, float) - np.min(scores)
+    delta = np.asarray(scores, float) - np.asarray(scores, float).min()
     # Rounded, so that a printed difference of 3.00 is not 2.9999999.
     raw = np.where(delta.round(9) < max_delta, np.exp(-delta / 2), 0.0)
     return raw / raw.sum()

@@ -74,7 +74,7 @@ def _latent(series: Sequence[Series]) -> dict[str, Array]:
         span = one.years >= one.brood_years[0]
         wild, cv, oldest = one.wild_by_year[span], one.cv_by_year[span], max(one.ages)
         t, (cvs, error) = np.arange(len(wild)), np.unique(np.nan_to_num(cv), return_inverse=True)
-        source = oldest + t[:, None] - list(one.ages)
+        source: Array = oldest + t[:, None] - np.array(list(one.ages))
         shares = np.vstack([[list(one.ages.values())] * oldest, one.shares_by_year[span]])
         escaping = shares[source, np.arange(len(one.ages))] * one.escapement_by_year[span, None]
         broods = np.arange(len(one.brood_years))

@@ -100,7 +100,7 @@ def true_spawners(xp: Any, parameters: Values, data: Values) -> Array:
 
 
 def counts(xp: Any, parameters: Values, data: Values) -> tuple[Array, Array]:
-    """The log density of each log count, and of each zero: that it was under the limit of detection.
+    """The log density of each log count, and of each zero being under the limit of detection.
 
     The terms that depend only on the size of the error are worked out once for each size.
     """

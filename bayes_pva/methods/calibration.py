@@ -24,7 +24,7 @@ from bayes_pva.model_files import checked, load_model
 from bayes_pva.spec import Model, Section, Whole
 from bayes_pva.study import Study
 
-_X = {"covariates.x": {}}
+_X: dict[str, Any] = {"covariates.x": {}}
 _JOINT = {"fit.pooling": "partial"}
 STRUCTURES: dict[str, dict[str, Any]] = {
     **{name: {"fit.curves": name} for name in CURVES},
@@ -180,10 +180,10 @@ def _bias(replicates: int, seed: int) -> pd.DataFrame:
     )
 
     def records(count_cv: float) -> pd.DataFrame:
-        given = TRUTH | {"harvest_rate": 0.2, "years": YEARS, "count_cv": count_cv}
+        given: dict[str, Any] = TRUTH | {"harvest_rate": 0.2, "years": YEARS, "count_cv": count_cv}
         return pd.concat(
             simulate(**given, population=f"{i:05}", seed=seed) for i in range(replicates)
-        )  # type: ignore[arg-type]
+        )
 
     exact, miscounted = _tasks(records(0.0), ordinary), records(COUNT_CV)
     experiments = {

@@ -179,7 +179,7 @@ def extinction(
 def _with_best_lag(
     series: Series, model: Model, snow: Snow | None, lag: int | None, log: Log
 ) -> tuple[classical.Data, list[dict[str, Any]]]:
-    """Lags are compared on the broods that all of them cover, by the three curves' summed squares."""
+    """Lags are compared by the three curves' summed squares, on the broods that all cover."""
     plain = classical.Data.of(series, model, float(model.fit.psi))
     if snow is None:
         return plain, []

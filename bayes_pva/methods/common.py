@@ -1,7 +1,7 @@
 """What the companion methods share: reading their data, and checking their options."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from bayes_pva.data import sources
 from bayes_pva.data.prepare import Prepared, prepare
@@ -11,14 +11,14 @@ from bayes_pva.model_files import ModelSource, load_model
 from bayes_pva.notices import Notice
 from bayes_pva.spec import Model
 
-Data = sources.Source | Records
+Data: TypeAlias = sources.Source | Records
 Settings = Mapping[str, Any] | None
 
 
 def broods(
     data: Data, model: ModelSource, settings: Settings, psi: float | None
 ) -> tuple[Records, Model, Prepared]:
-    """Complete broods, as a classical fit needs. `psi` stands in where the model would estimate it."""
+    """Complete broods, for a classical fit. `psi` stands in if the model would estimate it."""
     records, resolved = sources.resolve(data, model, settings)
     changes: dict[str, Any] = {"fit.state_space": False, "fit.shared_years": False}
     if psi is not None and resolved.fit.psi == "estimate":

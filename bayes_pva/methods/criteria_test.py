@@ -26,7 +26,7 @@ WORLDS = {
 
 
 def decisions(criteria: Criteria, solver: Solver, seed: int) -> pd.DataFrame:
-    """The share of populations with each verdict and fate, in worlds unlike the criteria's model."""
+    """The share of populations with each verdict and fate, in worlds unlike the criteria's."""
     random = np.random.default_rng(seeds.derive(seed, "populations"))
     a = np.exp(random.uniform(np.log(0.6), np.log(2.5), POPULATIONS))
     k = criteria.qet * np.exp(random.uniform(np.log(10), np.log(1000), POPULATIONS))

@@ -88,7 +88,7 @@ class Solver:
                     c.variance / (c.years - SUMMED)
                 )
                 sigma = np.sqrt(c.df * c.variance / random.chisquare(c.df, c.trajectories))
-            # With few degrees of freedom a rare draw would overflow; it is far past deciding anything.
+            # With few degrees of freedom a rare draw would overflow, long after its fate is sure.
             growth = [np.clip(node * step + error, -10, 10) for node in missing]
             found = running_sums.worst_falls(
                 growth, [np.minimum(sigma, 10)] * len(growth), c.horizon, c.trajectories, self._seed

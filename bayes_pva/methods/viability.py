@@ -62,7 +62,11 @@ def viability(
     and the horizon 100 years, or those of the assessment, unless given.
     """
     seed = seeds.checked(seed)
-    listed = {"kinds": kinds, "productivities": productivities, "variances": variances}
+    listed: dict[str, Any] = {
+        "kinds": kinds,
+        "productivities": productivities,
+        "variances": variances,
+    }
     given = {name: np.atleast_1d(values).tolist() for name, values in listed.items()}
     options = checked(
         _Options,
@@ -224,9 +228,18 @@ def _against_curve(
     runs = []
     for productivity, first in zip(grid, start, strict=True):
         steady = jobs.from_values(
-            curve, productivity, 1.0, values["sigma"], rho=base.inputs.draws.rho, start=first,
-            ages=plan.series.ages, window=plan.window, qet=0.0, years=base.years, trajectories=options.trajectories,
-        ).inputs  # fmt: skip
+            curve,
+            productivity,
+            1.0,
+            values["sigma"],
+            rho=base.inputs.draws.rho,
+            start=first,
+            ages=plan.series.ages,
+            window=plan.window,
+            qet=0.0,
+            years=base.years,
+            trajectories=options.trajectories,
+        ).inputs
         inputs = base.inputs._replace(
             draws=steady.draws._replace(psi=base.inputs.draws.psi), start=steady.start
         )

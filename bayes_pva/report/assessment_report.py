@@ -46,7 +46,7 @@ _PANEL_KEY = (
 
 def build(results: Results) -> Document:
     curves = list(results.groups)
-    periods = [tables.differences(results)] if "differences" in results.tables else []
+    periods: list[Block] = [tables.differences(results)] if "differences" in results.tables else []
     blocks: list[Block] = [
         Heading("Persistence"),
         *_summary(results),

@@ -187,7 +187,8 @@ def comparison(results: Results) -> Table:
         frame,
         "Comparison",
         "Comparison of curves",
-        f"DIC, WAIC and PSIS-LOO on the deviance scale: lower is better. {rule if criterion else 'Weights are equal.'} "
+        "DIC, WAIC and PSIS-LOO on the deviance scale: lower is better. "
+        f"{rule if criterion else 'Weights are equal.'} "
         f"LOO is unreliable where the largest Pareto k is above 0.7. {conditional(results.model)}",
         [
             Column("Curve", [results.model.curve(curve).label for curve in frame["curve"]]),

@@ -97,7 +97,8 @@ def sensitivity(results: Results) -> Table:
         "Sensitivity to the priors",
         "Persistence with the priors raised to the powers 0.8 (weaker) and 1.25 (stronger), by "
         "importance sampling, with the curves' weights held. Then ArviZ's power-scaling "
-        "sensitivity of each parameter, in the most sensitive curve: above 0.05, the prior matters.",
+        "sensitivity of each parameter, in the most sensitive curve: above 0.05, the prior "
+        "matters.",
         [
             probability("As assessed", frame["persistence"], goal),
             probability("Weaker priors", frame["weaker_priors"], goal),

@@ -38,9 +38,13 @@ def conditional(model: Model) -> str:
 def _options(results: Results) -> str:
     model, parts = results.model, []
     for name, covariate in model.covariates.items():
-        value = f"{'the log of ' * covariate.log}{name} in the brood year{f' {covariate.lag:+}' * bool(covariate.lag)}"
+        lag = f" {covariate.lag:+}" * bool(covariate.lag)
+        value = f"{'the log of ' * covariate.log}{name} in the brood year{lag}"
         future = SOURCES[model.forecast.covariates.get(name, Outlook()).source]
-        role = f"Recruits are multiplied by exp(c x), where x is {value}{', centred' * covariate.centre}."
+        role = (
+            "Recruits are multiplied by exp(c x), where x is "
+            f"{value}{', centred' * covariate.centre}."
+        )
         if name == model.fit.marine_survival:
             role = f"Marine survival is {value}."
         parts.append(f"{role} Its future values {future}.")
@@ -115,7 +119,8 @@ def _sampling(results: Results) -> str:
         f"Sampling. The models were built in PyMC and sampled by nutpie's NUTS: {settings.chains} "
         f"chains of {settings.draws:,} draws after {settings.tune:,} tuning steps, with a target "
         f"acceptance of {settings.target_accept:g}. A fit that failed its checks was retried up "
-        f"to {settings.retries} times, doubling the iterations, with smaller steps if it had diverged."
+        f"to {settings.retries} times, doubling the iterations, with smaller steps if it had "
+        "diverged."
     )
 
 

@@ -1,5 +1,7 @@
 """The figures across populations. Each draws on the axes that it is given."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -46,7 +48,10 @@ def weights(ax: Axes, results: Results, keys: list[Key]) -> None:
     table, left = results.tables["comparison"], np.zeros(len(keys))
     for i, curve in enumerate(results.groups):
         width = _by_key(table[table["curve"] == curve], keys)["weight"].to_numpy()
-        look = {"color": style.line(i)["color"], "hatch": ["", "//", "..", "xx"][i % 4]}
+        look: dict[str, Any] = {
+            "color": style.line(i)["color"],
+            "hatch": ["", "//", "..", "xx"][i % 4],
+        }
         ax.barh(
             range(len(keys)),
             width,
@@ -55,7 +60,7 @@ def weights(ax: Axes, results: Results, keys: list[Key]) -> None:
             label=results.model.curve(curve).label,
             ec="white",
             **look,
-        )  # type: ignore[arg-type]
+        )
         left = left + width
     ax.set(xlabel=f"{results.model.weights.criterion.upper()} weight", xlim=(0, 1))
     _name_rows(ax, results, keys)

@@ -1,5 +1,7 @@
 """The figures of one population. Each draws on the axes that it is given."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.ndimage import gaussian_filter1d
@@ -100,8 +102,8 @@ def prior_posterior(ax: Axes, results: Results, key: Key, parameter: str = "prod
     prior = scale(prior_of(having[0])[parameter])
     samples = [scale(one.draws[parameter].ravel()) for one in having]
     ends = [np.quantile(prior, [0.03, 0.97]), *(np.quantile(s, [0.001, 0.999]) for s in samples)]
-    limits = {"psi": (0, 1), "rho": (-1, 1)}.get(parameter, (np.min(ends), np.max(ends)))
-    edges = np.linspace(*limits, 81)
+    limits: Any = {"psi": (0, 1), "rho": (-1, 1)}.get(parameter, (np.min(ends), np.max(ends)))
+    edges = np.linspace(limits[0], limits[1], 81)
     x = (np.exp if logged else np.asarray)((edges[1:] + edges[:-1]) / 2)
 
     def density(sample: np.ndarray) -> np.ndarray:

@@ -24,7 +24,8 @@ def write(document: Document, folder: Path, figure_format: str = "png") -> None:
     """Figures are always saved as PNG, and also in `figure_format`."""
     if figure_format not in FORMATS:
         raise InputError(f"The figure format is '{figure_format}'. Choose {', '.join(FORMATS)}.")
-    files, encoding = {}, {}
+    files: dict[str, bytes] = {}
+    encoding = {}
     figures = [block for block in document.blocks if isinstance(block, Figure)]
     vector = None if figure_format == "png" else figure_format
     with ThreadPoolExecutor(1) as pool:  # One figure is compressed while the next is drawn.

@@ -6,9 +6,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from bayes_pva import model_files, notices
+from bayes_pva import csv_files, model_files, notices
 from bayes_pva.errors import DataWarning, InputError
-from bayes_pva.report import spreadsheets
 from bayes_pva.results import Results
 from bayes_pva.storage import codec
 
@@ -27,7 +26,7 @@ def write(results: Results, folder: Path) -> None:
     (folder / "model.toml").write_bytes(model_files.dump_model(results.model).encode())
     extra = {"records": results.records.table, "notices": notices.to_frame(results.notices)}
     for name, table in (extra | results.tables).items():
-        (folder / f"{name}.csv").write_bytes(spreadsheets.csv_bytes(table))
+        (folder / f"{name}.csv").write_bytes(csv_files.csv_bytes(table))
     checked = [*_COPIES, *map(_fit_name, results.groups)]
     content = {
         "provenance": results.provenance,

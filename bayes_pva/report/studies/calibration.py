@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table
-from bayes_pva.report.studies.common import Facts, Tables, columns, figure
+from bayes_pva.report.studies.common import Facts, Tables, columns, small_multiples
 
 TITLE = "Calibration on simulated data"
 
@@ -17,17 +17,21 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
     if "calibration" in tables:
         frame = tables["calibration"]
         shown = columns(
-            frame, parameter=("Parameter", "text"), coverage=("Coverage", ".3f"), mean_rank=("Mean rank", ".3f"),
-            p_coverage=("p, coverage", ".4f"), p_uniform=("p, uniform", ".4f"),
-        )  # fmt: skip
+            frame,
+            parameter=("Parameter", "text"),
+            coverage=("Coverage", ".3f"),
+            mean_rank=("Mean rank", ".3f"),
+            p_coverage=("p, coverage", ".4f"),
+            p_uniform=("p, uniform", ".4f"),
+        )
         legend = (
-            f"From {frame['replicates'].max()} SIMULATED data sets each: the share of 90% intervals that hold the "
-            "truth, and the truth's mean rank in the posterior, which should be 0.5. A parameter passes if both "
+            f"From {frame['replicates'].max()} SIMULATED data sets each: the share of 90% "
+            "intervals that hold the "
+            "truth, and the truth's mean rank in the posterior, which should be 0.5. A "
+            "parameter passes if both "
             f"p-values are at least {frame['limit'].iloc[0]:.2g}."
         )
         verdict = Column("Passes", ["yes" if passes else "NO" for passes in frame["passes"]])
-        count = frame["structure"].nunique()
-        grid = -(-count // 3), min(count, 3)
         found += [
             Heading("Calibration"),
             Table(
@@ -38,13 +42,13 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
                 Column("Structure", frame["structure"]),
                 headline=True,
             ),
-            figure(
+            *small_multiples(
                 "ranks",
-                "Simulated data: each parameter's distribution of ranks, less the uniform one. The band holds a single line 95% of the time.",
+                "Simulated data: each parameter's distribution of ranks, less the uniform one. "
+                "The band holds a single line 95% of the time.",
                 _ranks,
-                tables["ranks"],
-                grid=grid,
-                height=0.6 + 1.45 * grid[0],
+                list(tables["ranks"].groupby("structure", sort=False)),
+                ("Rank of the truth", "Excess over uniform"),
             ),
             Paragraph(
                 "The truth was drawn from the priors of the fit, which were the defaults but for: "
@@ -54,12 +58,17 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         ]
     if "bias" in tables:
         shown = columns(
-            tables["bias"], data=("Data", "text"), model=("Model", "text"), bias=("Bias", "+.3f"),
-            bias_se=("SE", ".3f"), coverage=("Coverage", ".3f"),
-        )  # fmt: skip
+            tables["bias"],
+            data=("Data", "text"),
+            model=("Model", "text"),
+            bias=("Bias", "+.3f"),
+            bias_se=("SE", ".3f"),
+            coverage=("Coverage", ".3f"),
+        )
         truth = ", ".join(f"{name} {value:g}" for name, value in facts["truth"].items())
         legend = (
-            f"From {tables['bias']['replicates'].max()} SIMULATED Ricker series of 30 years ({truth}), fitted with the default "
+            f"From {tables['bias']['replicates'].max()} SIMULATED Ricker series of 30 years "
+            f"({truth}), fitted with the default "
             "priors: the relative error of the posterior median, and the coverage of 90% intervals."
         )
         found += [
@@ -69,20 +78,11 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
     return found
 
 
-def _ranks(axes: Any, ranks: pd.DataFrame) -> None:
-    axes, structures = np.atleast_1d(axes), list(ranks.groupby("structure", sort=False))
-    for ax in axes[len(structures) :]:
-        ax.remove()
-    for ax, (name, own) in zip(axes, structures, strict=False):
-        for _, rows in own.groupby("parameter"):
-            ordered = np.sort(rows["rank"])
-            ax.plot(
-                ordered,
-                (np.arange(len(rows)) + 0.5) / len(rows) - ordered,
-                color=style.BLUE,
-                linewidth=0.6,
-            )
-        limit = 1.358 / np.sqrt(len(rows))
-        ax.axhspan(-limit, limit, color=style.GREY, alpha=0.15, linewidth=0)
-        ax.set(title=name, ylim=(-2 * limit, 2 * limit), xticks=[0, 0.5, 1])
-    axes[0].figure.supxlabel("Rank of the truth", fontsize=8)
+def _ranks(ax: Any, ranks: pd.DataFrame) -> None:
+    for _, rows in ranks.groupby("parameter"):
+        ordered = np.sort(rows["rank"])
+        excess = (np.arange(len(rows)) + 0.5) / len(rows) - ordered
+        ax.plot(ordered, excess, color=style.BLUE, linewidth=0.6)
+    limit = 1.358 / np.sqrt(len(rows))
+    ax.axhspan(-limit, limit, color=style.GREY, alpha=0.15, linewidth=0)
+    ax.set(ylim=(-2 * limit, 2 * limit), xticks=[0, 0.5, 1])

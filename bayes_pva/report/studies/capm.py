@@ -16,10 +16,18 @@ TITLE = "Conservation Assessment and Planning Model (CAPM)"
 def blocks(tables: Tables, facts: Facts) -> list[Block]:
     frame, options, snow = tables["extinction"], facts["options"], facts["snow"]
     shown = columns(
-        frame, median=("Median", ".3f"), mean=("Mean", ".3f"), lower=("5%", ".3f"), upper=("95%", ".3f"),
-        fits=("Fits", ".0f"), failed=("Failed", ".0f"), at_bound=("At bound", ".0f"), qet=("Threshold", "size"),
-        harvest_rate=("Harvest", ".2f"), **({"lag": ("Lag", "+.0f")} if snow else {}),
-    )  # fmt: skip
+        frame,
+        median=("Median", ".3f"),
+        mean=("Mean", ".3f"),
+        lower=("5%", ".3f"),
+        upper=("95%", ".3f"),
+        fits=("Fits", ".0f"),
+        failed=("Failed", ".0f"),
+        at_bound=("At bound", ".0f"),
+        qet=("Threshold", "size"),
+        harvest_rate=("Harvest", ".2f"),
+        **({"lag": ("Lag", "+.0f")} if snow else {}),
+    )
     curves = Column(
         "Curve", [CURVES[name].label if name in CURVES else "Overall" for name in frame["curve"]]
     )
@@ -28,14 +36,18 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         Table(
             "Extinction",
             f"Probability of extinction in {facts['years']} years",
-            "Its distribution over the bootstrap fits. Failed fits are left out. Those with productivity or capacity at a bound are kept.",
+            "Its distribution over the bootstrap fits. Failed fits are left out. Those with "
+            "productivity or capacity at a bound are kept.",
             [curves, *shown],
             names(frame),
             headline=True,
         ),
     ]
     for name, stem, own in by_series(tables, "samples"):
-        caption = f"{name}: the bootstrap fits' probabilities of extinction, and their parameters. Crosses are at a bound."
+        caption = (
+            f"{name}: the bootstrap fits' probabilities of extinction, and their parameters. "
+            "Crosses are at a bound."
+        )
         found.append(figure(stem, caption, _distribution, own["samples"], grid=(1, 2)))
     covariate = "There is no covariate."
     if snow:
@@ -45,7 +57,8 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
             Heading("Snow"),
             figure(
                 "snow",
-                "Greatest snow depth and SNEG, and the one future course of SNEG that every fit meets.",
+                "Greatest snow depth and SNEG, and the one future course of SNEG that every fit "
+                "meets.",
                 _snow,
                 tables,
                 snow,
@@ -55,22 +68,27 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
             Table(
                 "Lags",
                 "The lag of the snow index",
-                "Squared log residuals, summed over the three curves, on the broods that every lag covers.",
+                "Squared log residuals, summed over the three curves, on the broods that every "
+                "lag covers.",
                 lags,
                 names(tables["lags"]),
             ),
         ]
         covariate = (
-            "Recruits are multiplied by exp(c SNEG). SNEG is the centred 7-year mean of the greatest "
-            f"snow depth, less {snow.mean:.0f} cm. Future depths are normal with sd {snow.sd:.0f} cm, "
-            f"shifted by {snow.shift:+.0f} cm for recent conditions and {options.snow_trend:+g} cm a year."
+            "Recruits are multiplied by exp(c SNEG). SNEG is the centred 7-year mean of the "
+            "greatest "
+            f"snow depth, less {snow.mean:.0f} cm. Future depths are normal with sd "
+            f"{snow.sd:.0f} cm, "
+            f"shifted by {snow.shift:+.0f} cm for recent conditions and {options.snow_trend:+g} "
+            "cm a year."
         )
     return [
         *found,
         Heading("Methods"),
         Paragraph(
             "The method is that of Chilcote (ODFW, 2007), Viability Status of Oregon Salmon and "
-            f"Steelhead Populations, Appendix E. Three curves were fitted to each of {options.samples} "
+            "Steelhead Populations, Appendix E. Three curves were fitted to each of "
+            f"{options.samples} "
             f"resamples of the broods, by least squares on log recruits. {covariate} Each fit was "
             f"run {options.trajectories} times from its capacity, with independent errors and no "
             "hatchery fish. Spawners under 20% of the threshold leave no recruits. Extinction is a "

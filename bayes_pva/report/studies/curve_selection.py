@@ -1,5 +1,6 @@
 """The report of `curves`."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,17 @@ import pandas as pd
 from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table
-from bayes_pva.report.studies.common import Facts, Tables, by_series, columns, figure, names
+from bayes_pva.report.studies.common import (
+    Facts,
+    Tables,
+    by_series,
+    columns,
+    figure,
+    names,
+    small_multiples,
+)
 
 TITLE = "Spawner-recruit curve selection"
-_PER_FIGURE = 12
 
 
 def blocks(tables: Tables, facts: Facts) -> list[Block]:
@@ -20,9 +28,14 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
     curve = Column("Curve", frame["curve"].map(labels))
     own = list(by_series(tables, "curves"))
     compared = columns(
-        frame, productivity=("a", "size"), capacity=("K", "size"), sigma=("σ", ".2f"), aicc=("AICc", ".2f"),
-        delta_aicc=("ΔAICc", ".2f"), at_bound=("At a bound", "text"),
-    )  # fmt: skip
+        frame,
+        productivity=("a", "size"),
+        capacity=("K", "size"),
+        sigma=("σ", ".2f"),
+        aicc=("AICc", ".2f"),
+        delta_aicc=("ΔAICc", ".2f"),
+        at_bound=("At a bound", "text"),
+    )
     totals = [
         Column("Curve", counts["curve"].map(labels)),
         *columns(counts, best=("Best", ".0f"), near_best=("Best or near", ".0f")),
@@ -33,7 +46,8 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         Table(
             "Counts",
             "Best curves",
-            f"Of {len(own)} series, those in which each curve has the lowest AICc, or is less than 2 from it.",
+            f"Of {len(own)} series, those in which each curve has the lowest AICc, or is less "
+            "than 2 from it.",
             totals,
             headline=True,
         ),
@@ -51,7 +65,8 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         Table(
             "Estimates",
             "Estimates and AICc",
-            "Maximum-likelihood productivity (a), capacity (K) and sd of log recruits (σ). A value at a bound is set by the bound, not by the data.",
+            "Maximum-likelihood productivity (a), capacity (K) and sd of log recruits (σ). A "
+            "value at a bound is set by the bound, not by the data.",
             [curve, *compared],
             names(frame),
             headline=len(own) <= 3,
@@ -67,29 +82,18 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         * bool(facts["effects"]),
         Heading("Curves"),
     ]
-    for first in range(0, len(own), _PER_FIGURE):
-        page = own[first : first + _PER_FIGURE]
-        grid = -(-len(page) // 3), min(len(page), 3)
-        height = 3.6 if len(page) == 1 else 0.6 + 1.8 * grid[0]
-        caption = "The fitted curves, over the broods. The best is drawn thicker."
-        found.append(
-            figure(
-                f"curves-{first // _PER_FIGURE + 1}",
-                caption,
-                _curves,
-                page,
-                labels,
-                grid=grid,
-                height=height,
-            )
-        )
+    caption = "The fitted curves, over the broods. The best is drawn thicker."
+    panels, axes = [(name, rows) for name, _, rows in own], ("Effective spawners", "Recruits")
+    found += small_multiples("curves", caption, partial(_curves, labels), panels, axes)
     return [
         *found,
         Heading("Methods"),
         Paragraph(
-            "The method is that of Willamette/Lower Columbia Salmonid Viability Criteria, Appendix G. "
+            "The method is that of Willamette/Lower Columbia Salmonid Viability Criteria, "
+            "Appendix G. "
             "Errors in log recruits are normal and independent, and a hatchery spawner counts for "
-            f"{facts['psi']:g} of a wild one. Productivity is bounded by {least_a:g} and {most_a:g}, "
+            f"{facts['psi']:g} of a wild one. Productivity is bounded by {least_a:g} and "
+            f"{most_a:g}, "
             f"and capacity by {least_k:g} and {most_k:g} times mean recruits. The curves are: "
             + "; ".join(f"{one.label}, {one.equation}" for one in facts["curves"].values())
             + "."
@@ -119,34 +123,12 @@ def _counts(ax: Any, counts: pd.DataFrame, labels: dict[str, str]) -> None:
     style.legend(ax)
 
 
-def _curves(axes: Any, page: list[Any], labels: dict[str, str]) -> None:
-    axes = np.atleast_1d(axes)
-    for ax in axes[len(page) :]:
-        ax.remove()
-    for ax, (name, _, own) in zip(axes, page, strict=False):
-        best = own["curves"].set_index("curve")["best"]
-        for i, (curve, line) in enumerate(own["fitted_curves"].groupby("curve", sort=False)):
-            ax.plot(
-                line["spawners"],
-                line["recruits"],
-                label=labels[curve],
-                lw=2.2 if best[curve] else 0.9,
-                **style.line(i),
-            )
-        ax.plot(
-            own["broods"]["spawners"], own["broods"]["recruits"], "o", color=style.INK, markersize=2
-        )
-        ax.set(
-            title=style.literal(name, 28),
-            xlim=(0, None),
-            ylim=(0, own["broods"]["recruits"].max() * 1.1),
-        )
-        style.counts(ax.xaxis, 3)
-        style.counts(ax.yaxis, 3)
-    canvas = axes[0].figure
-    canvas.supxlabel("Effective spawners", fontsize=8)
-    canvas.supylabel("Recruits", fontsize=8)
-    for line in canvas.legend(
-        *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3
-    ).get_lines():
-        line.set_linewidth(1.3)
+def _curves(labels: dict[str, str], ax: Any, own: Tables) -> None:
+    best, broods = own["curves"].set_index("curve")["best"], own["broods"]
+    for i, (curve, line) in enumerate(own["fitted_curves"].groupby("curve", sort=False)):
+        look = {"label": labels[curve], "lw": 2.2 if best[curve] else 0.9, **style.line(i)}
+        ax.plot(line["spawners"], line["recruits"], **look)
+    ax.plot(broods["spawners"], broods["recruits"], "o", color=style.INK, markersize=2)
+    ax.set(xlim=(0, None), ylim=(0, broods["recruits"].max() * 1.1))
+    style.counts(ax.xaxis, 4)
+    style.counts(ax.yaxis, 4)

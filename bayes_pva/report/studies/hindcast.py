@@ -2,24 +2,27 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Heading, Paragraph, Table, probability
-from bayes_pva.report.studies.common import Facts, Tables, columns, figure, names
+from bayes_pva.report.studies.common import Facts, Tables, columns, figure, names, small_multiples
 
 TITLE = "Hindcasts"
-_PER_FIGURE = 12
 
 
 def blocks(tables: Tables, facts: Facts) -> list[Block]:
     skill, moves, model = tables["skill"], tables["persistence_by_cut"], facts["model"]
     shown = columns(
-        skill, forecasts=("Forecasts", ".0f"), crps=("CRPS", ".3f"), baseline_crps=("Baseline", ".3f"),
-        difference=("Difference", "+.3f"), difference_se=("SE", ".3f"), coverage=("Coverage", ".2f"),
+        skill,
+        forecasts=("Forecasts", ".0f"),
+        crps=("CRPS", ".3f"),
+        baseline_crps=("Baseline", ".3f"),
+        difference=("Difference", "+.3f"),
+        difference_se=("SE", ".3f"),
+        coverage=("Coverage", ".2f"),
         baseline_coverage=("Baseline's", ".2f"),
-    )  # fmt: skip
+    )
     grid = moves.pivot(index="population", columns="cut", values="persistence")
     sound = moves.groupby("population")["converged"].all().reset_index()
     found: list[Block] = [
@@ -27,8 +30,10 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         Table(
             "Skill",
             "Hindcast skill",
-            "The mean continuous ranked probability score (CRPS) of log wild spawners: lower is better. The "
-            "baseline is the mean of the last 5 log counts. Coverage is the share of counts inside the 90% "
+            "The mean continuous ranked probability score (CRPS) of log wild spawners: lower is "
+            "better. The "
+            "baseline is the mean of the last 5 log counts. Coverage is the share of counts "
+            "inside the 90% "
             "interval. The standard error takes each cut as one unit.",
             [names(skill), *shown],
             headline=True,
@@ -48,30 +53,19 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         ),
         Heading("Forecasts"),
     ]
-    own = list(tables["hindcast"].groupby("population"))
-    for first in range(0, len(own), _PER_FIGURE):
-        page = own[first : first + _PER_FIGURE]
-        layout = -(-len(page) // 3), min(len(page), 3)
-        caption = "Forecast medians and 90% intervals, each from the cut before it, and the counts."
-        height = 3.2 if len(page) == 1 else 0.4 + 1.8 * layout[0]
-        found.append(
-            figure(
-                f"forecasts-{first // _PER_FIGURE + 1}",
-                caption,
-                _forecasts,
-                page,
-                grid=layout,
-                height=height,
-            )
-        )
+    caption = "Forecast medians and 90% intervals, each from the cut before it, and the counts."
+    panels = list(tables["hindcast"].groupby("population"))
+    found += small_multiples("forecasts", caption, _forecasts, panels, ("Year", "Wild spawners"))
     return [
         *found,
         Heading("Methods"),
         Paragraph(
-            f"The model is: {model.description}. At each cut, the data up to the end of that year were "
+            f"The model is: {model.description}. At each cut, the data up to the end of that "
+            "year were "
             "prepared and fitted afresh, priors and filled values included, and wild spawners were "
             "forecast for one generation. Harvest, hatchery fish and covariates after the cut were "
-            "forecast too. Only counts that were observed are scored, and logs are of at least one fish."
+            "forecast too. Only counts that were observed are scored, and logs are of at least "
+            "one fish."
         ),
     ]
 
@@ -85,15 +79,10 @@ def _moves(ax: Any, grid: pd.DataFrame) -> None:
     )
 
 
-def _forecasts(axes: Any, page: list[Any]) -> None:
-    axes = np.atleast_1d(axes)
-    for ax in axes[len(page) :]:
-        ax.remove()
-    for ax, (name, rows) in zip(axes, page, strict=False):
-        ax.vlines(rows["year"], rows["lower"], rows["upper"], color=style.SKY, linewidth=2.5)
-        ax.plot(rows["year"], rows["median"], "_", color=style.BLUE)
-        ax.plot(rows["year"], rows["observed"].clip(lower=1), "o", color=style.INK, markersize=2.5)
-        ax.set(title=style.literal(name, 28), yscale="log")
-        style.counts(ax.yaxis, 2)
-        style.years(ax.xaxis, 3)
-    axes[0].figure.supylabel("Wild spawners", fontsize=8)
+def _forecasts(ax: Any, rows: pd.DataFrame) -> None:
+    ax.vlines(rows["year"], rows["lower"], rows["upper"], color=style.SKY, linewidth=2.5)
+    ax.plot(rows["year"], rows["median"], "_", color=style.BLUE)
+    ax.plot(rows["year"], rows["observed"].clip(lower=1), "o", color=style.INK, markersize=2.5)
+    ax.set_yscale("log")
+    style.counts(ax.yaxis, 3)
+    style.years(ax.xaxis, 3)

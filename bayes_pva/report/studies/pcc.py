@@ -18,10 +18,19 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
     found: list[Block] = [Heading("Targets")]
     if "targets" in tables:
         shown = columns(
-            tables["targets"], **_POPULATION, current_size=("Current", ",.0f"), target_size=("Target", ",.0f"),
-            growth_rate=("Growth a year", "+.3f"), qet=("QET", "size"), hatchery_fraction=("Hatchery", ".2f"), **_NOTE,
-        )  # fmt: skip
-        legend = f"The 4-year mean of wild spawners to reach in {criteria.years} years, and the growth that it takes."
+            tables["targets"],
+            **_POPULATION,
+            current_size=("Current", ",.0f"),
+            target_size=("Target", ",.0f"),
+            growth_rate=("Growth a year", "+.3f"),
+            qet=("QET", "size"),
+            hatchery_fraction=("Hatchery", ".2f"),
+            **_NOTE,
+        )
+        legend = (
+            f"The 4-year mean of wild spawners to reach in {criteria.years} years, and the "
+            "growth that it takes."
+        )
         found.append(Table("Targets", "Targets", legend, shown, headline=True))
     if "target_curve" in tables:
         found.append(
@@ -42,16 +51,19 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         "those in targets.csv"
         if "progress" in tables
         else (
-            f"{criteria.variance:g} with {criteria.df:g} degrees of freedom, {criteria.hatchery_fraction:g} and {criteria.qet:g}"
+            f"{criteria.variance:g} with {criteria.df:g} degrees of freedom, "
+            f"{criteria.hatchery_fraction:g} and {criteria.qet:g}"
         )
     )
     return [
         *found,
         Heading("Methods"),
         Paragraph(
-            "The method is that of Willamette/Lower Columbia Salmonid Viability Criteria, Appendix D. "
+            "The method is that of Willamette/Lower Columbia Salmonid Viability Criteria, "
+            "Appendix D. "
             "A target is the size at which the growth needed to reach it gives a risk of "
-            f"{criteria.risk:g} in {criteria.horizon} years, for a running sum whose ceiling is that size. "
+            f"{criteria.risk:g} in {criteria.horizon} years, for a running sum whose ceiling is "
+            "that size. "
             f"The process variance, hatchery fraction and QET are {given}. The marine ratio is "
             f"{criteria.marine_ratio:g}; only one above 1 changes a target. "
             + (
@@ -67,16 +79,31 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
 def _observed(tables: Tables, facts: Facts) -> list[Block]:
     frame = tables["progress"]
     progress = columns(
-        frame, **_POPULATION, first_year=("From", ".0f"), last_year=("To", ".0f"), initial_size=("Initial", ",.0f"),
-        target_size=("Target", ",.0f"), final_size=("Final", ",.0f"),
-    )  # fmt: skip
+        frame,
+        **_POPULATION,
+        first_year=("From", ".0f"),
+        last_year=("To", ".0f"),
+        initial_size=("Initial", ",.0f"),
+        target_size=("Target", ",.0f"),
+        final_size=("Final", ",.0f"),
+    )
     met = frame["met"].map({True: "yes", False: "no"}) if "met" in frame else [""] * len(frame)
     growth = columns(
-        tables["growth"], **_POPULATION, years=("Years", ".0f"), growth_rate=("Growth a year", "+.3f"),
-        variance_dennis=("Dennis variance", ".3f"), df_dennis=("Dennis df", ".0f"), variance_slope=("Slope variance", ".3f"),
-        df_slope=("Slope df", ".1f"), variance=("Variance used", ".3f"), df=("df used", ".1f"),
-    )  # fmt: skip
-    used = f"The {facts['method']} estimate is used{', pooled within each ESU' * facts['pool']}, unless a variance was given."
+        tables["growth"],
+        **_POPULATION,
+        years=("Years", ".0f"),
+        growth_rate=("Growth a year", "+.3f"),
+        variance_dennis=("Dennis variance", ".3f"),
+        df_dennis=("Dennis df", ".0f"),
+        variance_slope=("Slope variance", ".3f"),
+        df_slope=("Slope df", ".1f"),
+        variance=("Variance used", ".3f"),
+        df=("df used", ".1f"),
+    )
+    used = (
+        f"The {facts['method']} estimate is used{', pooled within each ESU' * facts['pool']}, "
+        "unless a variance was given."
+    )
     return [
         Heading("The observed series"),
         Table(
@@ -137,13 +164,20 @@ def _sensitivity(frame: pd.DataFrame) -> list[Block]:
 
 def _decisions(frame: pd.DataFrame) -> Table:
     shown = columns(
-        frame, world=("World", "text"), populations=("Populations", ",.0f"), passed_and_persisted=("Right pass", ".3f"),
-        failed_and_went_extinct=("Right fail", ".3f"), passed_but_went_extinct=("Wrong pass", ".3f"),
-        failed_but_persisted=("Wrong fail", ".3f"), risk_among_passed=("Risk if passed", ".3f"),
-    )  # fmt: skip
+        frame,
+        world=("World", "text"),
+        populations=("Populations", ",.0f"),
+        passed_and_persisted=("Right pass", ".3f"),
+        failed_and_went_extinct=("Right fail", ".3f"),
+        passed_but_went_extinct=("Wrong pass", ".3f"),
+        failed_but_persisted=("Wrong fail", ".3f"),
+        risk_among_passed=("Risk if passed", ".3f"),
+    )
     legend = (
-        "Shares of SIMULATED age-structured populations, with productivity from 0.6 to 2.5 and capacity from 10 to "
-        "1,000 times the QET. A wrong pass met its target and then fell below the QET; a wrong fail missed it and persisted."
+        "Shares of SIMULATED age-structured populations, with productivity from 0.6 to 2.5 and "
+        "capacity from 10 to "
+        "1,000 times the QET. A wrong pass met its target and then fell below the QET; a wrong "
+        "fail missed it and persisted."
     )
     return Table("Decisions", "Right and wrong decisions", legend, shown, headline=True)
 

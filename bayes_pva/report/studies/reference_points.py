@@ -37,8 +37,10 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         Heading("Methods"),
         Paragraph(
             "The method is that of PFMC Salmon Technical Team (2005), Klamath River Fall Chinook "
-            "Stock-Recruitment Analysis. ln(R/S) is regressed on spawners and any covariates, with a "
-            f"hatchery spawner counted as {facts['psi']:g} of a wild one. Reference points are those "
+            "Stock-Recruitment Analysis. ln(R/S) is regressed on spawners and any covariates, "
+            "with a "
+            f"hatchery spawner counted as {facts['psi']:g} of a wild one. Reference points are "
+            "those "
             "of mean recruitment, with covariates at their centre. Intervals come from "
             f"{facts['resamples']:,} resamples of the residuals, which are taken as independent. "
             "Posterior values use the model file's curves, priors and errors, with the same "
@@ -46,7 +48,11 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         ),
     ]
     for name, stem, own in by_series(tables, "residuals"):
-        caption = f"{name}: mean recruitment by least squares, with replacement dotted and Smsy marked; and yield, with 90% intervals, and the chance that it is at least 90% of its maximum."
+        caption = (
+            f"{name}: mean recruitment by least squares, with replacement dotted and Smsy "
+            "marked; and yield, with 90% intervals, and the chance that it is at least 90% of "
+            "its maximum."
+        )
         found += [
             Heading(name, 2, new_page=True),
             figure(f"{stem}-yield", caption, _yield, own, grid=(1, 3), height=3),
@@ -98,9 +104,16 @@ def _statistics(tables: Tables) -> list[Table]:
         **p,
     )
     tests = columns(
-        tables["tests"], **model, against=("Against", "text"), f=("F", ".2f"), df1=("df 1", ".0f"), df2=("df 2", ".0f"),
-        **p, r_squared=("R²", ".4f"), residual_sd=("Residual sd", ".4f"),
-    )  # fmt: skip
+        tables["tests"],
+        **model,
+        against=("Against", "text"),
+        f=("F", ".2f"),
+        df1=("df 1", ".0f"),
+        df2=("df 2", ".0f"),
+        **p,
+        r_squared=("R²", ".4f"),
+        residual_sd=("Residual sd", ".4f"),
+    )
     screen = columns(
         tables["screen"],
         covariate=("Covariate", "text"),
@@ -128,7 +141,8 @@ def _statistics(tables: Tables) -> list[Table]:
         Table(
             "Screen",
             "Residuals against candidate covariates",
-            "Pearson's correlation with the plain Ricker's residuals, so many years after spawning. "
+            "Pearson's correlation with the plain Ricker's residuals, so many years after "
+            "spawning. "
             "Holm's p allows for the number tried; neither allows for autocorrelation.",
             screen,
             names(tables["screen"]),

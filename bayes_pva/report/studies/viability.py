@@ -1,13 +1,13 @@
 """The report of `viability`."""
 
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table, probability
-from bayes_pva.report.studies.common import Facts, Tables, by_series, figure, names
+from bayes_pva.report.studies.common import Facts, Tables, by_series, figure, names, small_multiples
 
 TITLE = "Viability curves"
 _KINDS = {
@@ -20,10 +20,10 @@ _KINDS = {
     "beverton_holt": ("Beverton-Holt", "Abundance is the equilibrium, which is also the start."),
     "marine_cycle": (
         "Ricker with an ocean cycle",
-        "Marine survival is a 40-year sine, 0.05 ± 0.03. Productivity is in adults at its mean: multiply by 20 for smolts.",
+        "Marine survival is a 40-year sine, 0.05 ± 0.03. Productivity is in adults at its mean: "
+        "multiply by 20 for smolts.",
     ),
 }
-_PER_FIGURE = 12
 
 
 def blocks(tables: Tables, facts: Facts) -> list[Block]:
@@ -41,7 +41,10 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
             Column("Productivity", grid.index, ".3f"),
             *(Column(f"Variance {v:g}", grid[v], ",.0f") for v in grid),
         ]
-        legend = f"Spawners a year, for {risk} of a 4-year mean under {options.qet:g}. {meaning} A blank is where no size will do."
+        legend = (
+            f"Spawners a year, for {risk} of a 4-year mean under {options.qet:g}. {meaning} A "
+            "blank is where no size will do."
+        )
         found += [
             Table(title, f"{title}: abundance needed", legend, shown, headline=True),
             figure(
@@ -54,7 +57,8 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         Heading("Methods"),
         Paragraph(
             "The models are those of Willamette/Lower Columbia Salmonid Viability Criteria: the "
-            "running sum of Appendix D, and the age-structured ones of Appendix G, in which a brood "
+            "running sum of Appendix D, and the age-structured ones of Appendix G, in which a "
+            "brood "
             f"returns {ages}. Errors are log-normal and independent. Each point rests on "
             f"{options.trajectories:,} trajectories. Over a billion fish counts as no size."
         ),
@@ -82,23 +86,13 @@ def _own(tables: Tables, model: Any, risk: str) -> list[Block]:
             "Viability", "Chance of lying above the viability curve", legend, shown, headline=True
         ),
     ]
-    own = list(by_series(tables, "draws"))
-    for first in range(0, len(own), _PER_FIGURE):
-        page = own[first : first + _PER_FIGURE]
-        grid = -(-len(page) // 3), min(len(page), 3)
-        caption = "Posterior draws over each population's viability curves. Draws with no equilibrium lie on the bottom edge."
-        height = 3.6 if len(page) == 1 else 0.6 + 1.8 * grid[0]
-        found.append(
-            figure(
-                f"populations-{first // _PER_FIGURE + 1}",
-                caption,
-                _posteriors,
-                page,
-                labels,
-                grid=grid,
-                height=height,
-            )
-        )
+    caption = (
+        "Posterior draws over each population's viability curves. Draws whose equilibrium is "
+        "under the QET, or that have none, lie on the bottom edge."
+    )
+    panels = [(name, rows) for name, _, rows in by_series(tables, "draws")]
+    axes = "Productivity", "Equilibrium wild spawners"
+    found += small_multiples("populations", caption, partial(_posterior, labels), panels, axes)
     return [
         *found,
         Heading("Methods"),
@@ -128,31 +122,14 @@ def _generic(ax: Any, grid: pd.DataFrame) -> None:
     style.legend(ax, 4)
 
 
-def _posteriors(axes: Any, page: list[Any], labels: dict[str, str]) -> None:
-    axes, keys = np.atleast_1d(axes), {}
-    for ax in axes[len(page) :]:
-        ax.remove()
-    for ax, (name, _, own) in zip(axes, page, strict=False):
-        floor = own["viability"]["qet"].iloc[0]
-        for curve, line in own["curves"].groupby("curve", sort=False):
-            look, draws = (
-                style.line(list(labels).index(curve)),
-                own["draws"][own["draws"]["curve"] == curve],
-            )
-            ax.plot(
-                draws["productivity"],
-                draws["abundance"].clip(lower=floor),
-                ".",
-                color=look["color"],
-                ms=2,
-                alpha=0.4,
-            )
-            (keys[labels[curve]],) = ax.plot(line["productivity"], line["abundance"], **look)
-        top = max(own["draws"]["abundance"].max(), floor) * 30
-        ax.set(title=style.literal(name, 28), xscale="log", yscale="log", ylim=(floor * 0.9, top))
-        style.counts(ax.xaxis, 3)
-        style.counts(ax.yaxis, 3)
-    canvas = axes[0].figure
-    canvas.supxlabel("Productivity", fontsize=8)
-    canvas.supylabel("Equilibrium wild spawners", fontsize=8)
-    canvas.legend(keys.values(), keys.keys(), loc="outside upper center", ncols=4)
+def _posterior(labels: dict[str, str], ax: Any, own: Tables) -> None:
+    floor = own["viability"]["qet"].iloc[0]
+    for curve, line in own["curves"].groupby("curve", sort=False):
+        look, draws = style.line(list(labels).index(curve)), own["draws"].query("curve == @curve")
+        dots = {"color": look["color"], "ms": 2, "alpha": 0.4}
+        ax.plot(draws["productivity"], draws["abundance"].clip(lower=floor), ".", **dots)
+        ax.plot(line["productivity"], line["abundance"], label=labels[curve], **look)
+    top = max(own["draws"]["abundance"].max(), floor) * 30
+    ax.set(xscale="log", yscale="log", ylim=(floor * 0.9, top))
+    style.counts(ax.xaxis, 3)
+    style.counts(ax.yaxis, 3)
