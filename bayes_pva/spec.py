@@ -100,6 +100,7 @@ class Reading(Section):
     ignore: Annotated[tuple[Text, ...], BeforeValidator(_listed)]
     population: Text
     fill_down: bool
+    multiply: Literal["auto"] | Positive
     values: str
     conflicts: Literal["auto", "error", "skip_population", "skip_year"]
     jacks: Literal["auto", "include", "exclude"]

@@ -133,6 +133,7 @@ def test_other_species_are_never_taken_as_age_three(clue):
 def test_the_species_may_be_in_the_title_or_the_file_name(write):
     text = csv_text(counts())
     assert not prepared(write(text, "spring_chinook.csv")).series
+    assert not prepared(write(text, "Fall_Chin.csv")).series
     assert not prepared(write(f"Steelhead counts\n{text}")).series
 
 

@@ -102,6 +102,8 @@ def test_a_run_by_calendar_year_is_not_taken_for_recruits():
         "Year,Elk,Sixes,Total\n2000,1,4,5\n2001,2,5,7\n2002,3,6,9\nMean,2,5,7\n",
         "Year,Elk,Sixes,Coast\n2000,1,4,5\n2001,2,5,7\n2002,3,6,9\n",
         "Year,Elk,Sixes,Crew\n2000,1,4,north\n2001,2,5,\n2002,3,6,south\n",
+        "Year,Elk,Sixes,South,Coast\n2000,1,4,5,5\n2001,2,5,7,7\n2002,3,6,9,9\n",
+        "Stratum,Basin,2000,2001,2002\nS,Elk,1,2,3\nS,Sixes,4,5,6\n",
         "River,2000,2001,2002\nElk,1,2,3\nSixes,4,5,6\nTotal,5,7,9\n",
     ],
 )

@@ -92,6 +92,7 @@ FORMS = {
     "repeated row": text() + text().splitlines()[2],
     "repeated header": text() + text(),
     "footnote marks": text(wild=lambda v: f"{v}*"),
+    "raised footnote marks": text(wild=lambda v: f"{v}¹"),
     "years with decimals": text(year=lambda v: f"{v}.0"),
     "years as dates": text(year=lambda v: f"{v}-01-01 00:00:00"),
     "years as US dates": text(year=lambda v: f"12/31/{v}"),
@@ -113,6 +114,21 @@ FORMS = {
 def test_every_form_gives_the_clean_values(write, form):
     table = pva.read(write(FORMS[form])).table
     pd.testing.assert_frame_equal(table, CLEAN, check_dtype=False, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        "Spawners,Natural origin (%)\n2000,500,80",
+        "Spawners,Hatchery (proportion)\n2000,500,0.2",
+        "NOR,HOR\n2000,400,100",
+    ],
+)
+def test_a_share_is_never_read_as_fish(write, columns):
+    assert pva.read(write(f"Year,{columns}")).table.loc[0, ["wild", "hatchery"]].tolist() == [
+        400,
+        100,
+    ]
 
 
 def test_a_dataframe_with_an_index_and_nullable_types():
@@ -163,6 +179,19 @@ BAD = {
     "age shares add up to 0.7": csv_text(counts(age_3=0.2, age_4=0.5)),
     "add up to 100, but the total is 5000": csv_text(counts(spawners=5000)),
     "Line 3 is not utf-8": text().encode().replace(b"850", b"850\xe9"),
+    "read.columns.brood_year='Year'": "Year,Escapement,1.2,1.3\n2000,500,0.4,0.6\n",
+    "run of that calendar year": "Return Year,Escapement,Recruits\n2000,500,900\n",
+    "not understood: R12, Age 1_3": "Brood Year,Escapement,R4,R12,Age 1_3\n2000,500,1,2,3\n",
+    "'Basin' may be one": "Basin,Year,Wild\nElk,1990,5\nElk,1991,6\nSixes,1992,7\nSixes,1993,8\n",
+    "begins another table": "Elk\nYear,Wild\n1990,5\nSixes\nYear,Wild\n1991,6\n",
+    "'2003 (prelim)' is not plainly a year": "River,2000,2001,2002,2003 (prelim)\nElk,1,2,3,4\n",
+    "read.multiply": "Numbers in thousands of fish\nYear,Wild\n1990,5.2\n",
+    "read.columns.harvest_rate='Sport catch'": "Year,Wild,Sport catch\n1990,50,5\n",
+    "is a percentage, but must be fish": "Year,Wild\n1990,50%\n",
+    "Format the whole column": xlsx(
+        [["Year", "Wild", "Harvest (%)"], [1990, 5, 35], [1991, 6, 0.35]]
+    ),
+    "wild is '8½'": text().replace("850", "8½"),
     "is empty": "",
     "no data under the header": ",".join(HEADER),
     "neither text nor a workbook": b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" * 9,
@@ -186,6 +215,10 @@ def test_the_named_setting_settles_each_doubt(write):
     assert wild("read.fill_down", fill_down=True) == list(CLEAN["wild"])
     assert wild("read.sheet", sheet="other") == list(CLEAN["wild"])
     assert wild("no column of spawner counts", columns={"wild": "Fish"}) == list(CLEAN["wild"])
+    assert wild("read.multiply", multiply=1000) == [5200]
+    assert pva.read(
+        write(BAD["read.columns.brood_year='Year'"]), columns={"brood_year": "Year"}
+    ).is_brood_table
     polish = write(text().replace("Río Ñ", "Łeba").encode("cp1250"))
     assert pva.read(polish, encoding="cp1250").populations == ["Łeba"]
     assert any("read.encoding" in notice.message for notice in pva.read(polish).notices)

@@ -50,7 +50,12 @@ def is_native_number(cell: Any) -> bool:
 
 def readings(tidy: str) -> dict[str, float]:
     """What the text is worth under each decimal mark that fits it. `12%` is 0.12."""
-    body = tidy if tidy.isascii() else unicodedata.normalize("NFKC", tidy).replace("−", "-")
+    body = tidy
+    if not tidy.isascii():
+        # A raised footnote mark must go first, or it would be made into a digit.
+        body = unicodedata.normalize("NFKC", tidy.rstrip("⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ")).replace("−", "-")
+        if any(unicodedata.category(letter) == "No" for letter in tidy.rstrip("⁰¹²³⁴⁵⁶⁷⁸⁹")):
+            return {}
     body = body.lstrip("'").rstrip("*†‡ ")
     per = 100 if body.endswith("%") else 1
     body = body.removesuffix("%").rstrip()

@@ -1,6 +1,5 @@
 """What each column means, from its header."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -23,9 +22,9 @@ ALIASES = {
     "stream": "streamname waterbody locationname",
     "coverage": "popfit",
     "year": "year spawningyear spawnyear returnyear runyear calendaryear yr broodyear broodyr by",
-    "wild": "wild wildspawners naturaloriginspawners naturalorigin nos nosa wildescapement "
+    "wild": "wild wildspawners naturaloriginspawners naturalorigin nos nosa nor wildescapement "
     "wildspawnerabundance wildcount",
-    "hatchery": "hatchery hatcheryspawners hatcheryoriginspawners hatcheryorigin hos hosa",
+    "hatchery": "hatchery hatcheryspawners hatcheryoriginspawners hatcheryorigin hos hosa hor",
     "spawners": "spawners totalspawners numberofspawners stotobs sobs escapement totalescapement "
     "spawner spawningescapement spawnerabundance esc",
     "fraction_wild": "fractionwild fracwild proportionwild propwild percentwild pctwild pnos",
@@ -62,13 +61,14 @@ _AGE_PATTERNS = {
 }
 _EUROPEAN = re.compile(r"(?:[a-z]{1,9}[ _.]*){0,2}([0-4])[.,]([0-7])", re.IGNORECASE)
 _UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proportion)\s*[)\]]")
-_CLUES = {"harvest_rate": "harvest|exploit", "hatchery": "hatchery(?!.*(?:surv|releas))"}
+_AS_SHARES = {"wild": "fraction_wild", "hatchery": "fraction_hatchery", "catch": "harvest_rate"}
 
 NAME_ROLES = ("population", "population_id", "esu", "species", "run_timing")
 SERIES_ROLES = ("series", "method", "coverage", "stream", "source")
 TEXT_ROLES = (*NAME_ROLES, *SERIES_ROLES, "stratum", "size_class", "data_origin")
 SHARE_ROLES = ("fraction_wild", "fraction_hatchery", "harvest_rate", "phosij", "phosej")
 COUNT_ROLES = ("wild", "spawners", "nosaij", "nosaej", "tsaij", "tsaej")
+FISH_ROLES = (*COUNT_ROLES, "hatchery", "catch", "broodstock", "recruits")
 AGE = re.compile(r"age_(\d+)")
 RECRUITS_AT_AGE = re.compile(r"recruits_age_(\d+)(?:\.(\d))?")
 
@@ -99,12 +99,14 @@ def role_of(header: str) -> tuple[str, int] | None:
     if european := _EUROPEAN.fullmatch(header):
         return f"recruits_age_{european[1]}.{european[2]}", 0
     name = key(header)
-    if name in ("wild", "hatchery") and says_percent(header):
-        return f"fraction_{name}", 9
-    if name == "harvest" and says_percent(header):
-        return "harvest_rate", 9
+    role = "catch" if name == "harvest" else _RANKS.get(name, ("",))[0]
+    if role in FISH_ROLES and (says_percent(header) or "proportion" in header.lower()):
+        return (_AS_SHARES[role], 9) if role in _AS_SHARES else None
     if name in _RANKS:
         return _RANKS[name]
+    # 1_2, 6 & 7 and R12 are not ages 12, 67 and 12.
+    if re.search(r"\d\D+\d", header) or re.fullmatch(r"r\d\d", name):
+        return None
     for role, pattern in _AGE_PATTERNS.items():
         if (match := re.fullmatch(pattern, name)) and 1 <= int(match[1] or match[2]) <= MAX_AGE:
             return role.format(int(match[1] or match[2])), 0
@@ -141,27 +143,6 @@ def assign(headers: list[str], mapping: Mapping[str, str]) -> dict[str, str]:
         returns = [header for header in headers if key(header) in _RETURNS]
         roles |= {"recruits": returns[0]} if returns else {}
     return roles
-
-
-def near_misses(unused: Iterable[str], roles: Mapping[str, str]) -> list[str]:
-    """Problems for unread columns that look like ones whose absence changes the answer."""
-    given = {
-        "harvest_rate": {"harvest_rate", "catch", "recruits"},
-        "hatchery": {"hatchery", "fraction_wild", "fraction_hatchery", "nosaij", "nosaej"},
-        "qet": {"qet", "size_class", "spawning_km"},
-        "population": {"population", "population_id"},
-    }
-    problems = []
-    for header in unused:
-        for role in (role for role, sources in given.items() if not sources & roles.keys()):
-            close = difflib.SequenceMatcher(None, key(header), key(role)).ratio() >= 0.8
-            if close or re.search(_CLUES.get(role, f"^{role}"), key(header)):
-                problems.append(
-                    f"The column '{header}' is not understood, and there is no {role} column. "
-                    f"Say what it holds, as in read.columns.{role}='{header}', or list it in "
-                    "read.ignore."
-                )
-    return problems
 
 
 def _mapped(headers: list[str], mapping: Mapping[str, str]) -> dict[str, str]:

@@ -52,6 +52,9 @@ class Layout:
             if columns.key(header) not in _WORKED_OUT and not columns.role_of(header)
         ]
 
+    def is_numeric(self, header: str) -> bool:
+        return not wide.is_text(self.table.cells[header])
+
     def missing(self) -> list[str]:
         """Problems for the columns that records cannot do without."""
         needs = {} if "year" in self.roles else {"year": "years"}
@@ -59,7 +62,8 @@ class Layout:
         return [
             f"There is no column of {what}. The columns are: {', '.join(self.headers[:30])}. "
             f"Rename one to {role}, or name it with the setting read.columns.{role}; "
-            "'bayes-pva init' drafts a model file for that."
+            "'bayes-pva init' drafts a model file for that. If each column is a population, set "
+            "read.values."
             for role, what in needs.items()
         ]
 

@@ -5,7 +5,18 @@ from pathlib import Path
 import pandas as pd
 
 from bayes_pva import text
-from bayes_pva.data import columns, derive, identity, joins, layouts, sheets, species, values, wide
+from bayes_pva.data import (
+    columns,
+    derive,
+    doubts,
+    identity,
+    joins,
+    layouts,
+    sheets,
+    species,
+    values,
+    wide,
+)
 from bayes_pva.data.layouts import Layout
 from bayes_pva.data.log import Log
 from bayes_pva.data.records import Records
@@ -30,8 +41,7 @@ def read_sheets(book: list[Sheet], source: str, model: Model) -> Records:
     understood = _lengthen(layout, settings)
     layouts.select(layout, settings.where)
     log.problems += layout.missing()
-    if layout.name in (layouts.OWN, layouts.BROODS):
-        log.problems += columns.near_misses(layout.extras, layout.roles)
+    log.problems += doubts.find(layout, settings)
     frame = values.labels(layout.table, layout.roles, settings, log)
     identity.name_populations(frame, settings.population or Path(source).stem, log)
     covariates = values.add_numbers(frame, layout.table, layout.roles, layout.extras, settings, log)

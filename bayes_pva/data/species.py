@@ -3,9 +3,9 @@
 import re
 
 _WORDS = {
-    "Chinook": r"chinook|tshawytscha|king salmon|\btule\b",
-    "steelhead": r"steelhead|mykiss",
-    "sockeye": r"sockeye|nerka",
+    "Chinook": r"chinook|\bchi?nk?\b|tshawytscha|king salmon|\btule\b",
+    "steelhead": r"steelhead|\bsthd\b|mykiss",
+    "sockeye": r"sockeye|\bsock\b|nerka",
     "chum": r"\bchum\b|\bketa\b",
     "pink": r"\bpink\b|gorbuscha",
     "coho": r"coho|kisutch",

@@ -30,6 +30,9 @@ class Table:
     sheet: str
     titles: tuple[str, ...]
     delimiter: str
+    repeats: tuple[int, ...] = ()
+    """The rows where the header stands again."""
+    notes: tuple[str, ...] = ()
 
 
 def is_total(name: str) -> bool:
@@ -49,6 +52,7 @@ def find_table(sheet: Sheet, named: list[str], log: Log) -> Table:
     log.notices += [Notice("Rows above the header were not read.", row=n) for n, _ in filled[:at]]
     header = [cells.text(cell) for cell in filled[at][1]]
     body = [(n, row) for n, row in filled[at + 1 :] if not _repeats(row, header, n, log)]
+    repeats = tuple(sorted({n for n, _ in filled[at + 1 :]} - {n for n, _ in body}))
     if not body:
         raise InputError(f"There are no data under the header in row {filled[at][0]}.")
     if sheet.delimiter:
@@ -59,7 +63,7 @@ def find_table(sheet: Sheet, named: list[str], log: Log) -> Table:
         index=[n for n, _ in body],
         dtype=object,
     )
-    return Table(_label(frame, header, log), sheet.name, titles, sheet.delimiter)
+    return Table(_label(frame, header, log), sheet.name, titles, sheet.delimiter, repeats)
 
 
 def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
@@ -78,13 +82,14 @@ def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
         totals = by_value(frame[roles["population"]], lambda cell: is_total(cells.text(cell)))
         # A file of nothing but totals means them as its population.
         totals = totals.astype(bool) & ~totals.all()
-    asides = []
+    asides, notes = [], []
     for number, row in frame[suspect | totals].iterrows():
         words = [tidy for cell in row if (tidy := cells.text(cell))]
         # A footnote may begin with its number.
         body = words[1:] if len(words) == 2 and len(words[0]) == 1 else words
         if not any(map(cells.readings, body)):
             message = "Rows of notes were not read."
+            notes.append(" ".join(words))
         elif (
             totals[number]
             or any(map(_SUMMARY.search, words[:3]))
@@ -95,7 +100,7 @@ def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
             continue
         asides.append(number)
         log.notices.append(Notice(message, row=number))
-    return replace(table, cells=frame.drop(index=asides))
+    return replace(table, cells=frame.drop(index=asides), notes=(*table.notes, *notes))
 
 
 def by_value(column: pd.Series, function: Any) -> pd.Series:

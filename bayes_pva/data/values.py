@@ -54,7 +54,11 @@ def add_numbers(
         sentinels |= parsed.sentinels
         frame[role] = parsed.values
         if role in columns.SHARE_ROLES and columns.says_percent(header):
-            frame[role] = _from_percent(frame[role], raw[header], header, log)
+            frame[role] = _from_percent(frame, role, raw[header], bool(table.sheet), log)
+        if role in columns.FISH_ROLES or columns.RECRUITS_AT_AGE.fullmatch(role):
+            percent = by_value(raw[header], lambda cell: "%" in str(cell)).astype(bool)
+            log.reject_rows(frame[percent][:1], f"{header} is a percentage, but must be fish.")
+            frame[role] *= 1 if settings.multiply == "auto" else settings.multiply
         _check_range(frame, role, header, log)
     if sentinels.any():
         log.note("Codes such as -99 were read as unknown values.", detail=f"{sentinels.sum()} rows")
@@ -75,9 +79,18 @@ def _label(cell: object) -> str:
     return "" if tidy.lower() in ("na", "n/a", "#n/a", "nan", "-99") else tidy
 
 
-def _from_percent(values: pd.Series, raw: pd.Series, header: str, log: Log) -> pd.Series:
+def _from_percent(
+    frame: pd.DataFrame, role: str, raw: pd.Series, workbook: bool, log: Log
+) -> pd.Series:
+    values, header = frame[role], raw.name
     bare = ~raw.map(lambda cell: "%" in str(cell)).astype(bool)
     if (values[bare] > 1).any():
+        # Excel stores a cell that shows 35% as 0.35.
+        mixed = bare & values.between(0, 1, inclusive="neither") & workbook
+        log.reject_rows(
+            frame[mixed],
+            f"{header} is under 1 here but over 1 elsewhere. Format the whole column as percent.",
+        )
         return values.mask(bare, (values / 100).round(12))
     if (values[bare] > 0).any():
         log.note(f"No value in '{header}' is above 1, so they were read as proportions.")

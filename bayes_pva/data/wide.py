@@ -3,17 +3,19 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from bayes_pva.data import cells, columns
 from bayes_pva.data.log import Log
-from bayes_pva.data.table import Table, is_total
+from bayes_pva.data.table import Table, by_value, is_total
 from bayes_pva.errors import InputError
+from bayes_pva.notices import Notice
 
 # A header with one of these words names a measurement, not a population.
 _MEASURE = re.compile(
-    r"spawn|escap|recruit|catch|harvest|hatchery|natural|abundance|origin|fraction|adult|jack"
-    r"|\b(?:wild|counts?|age|rate|index|redds?|returns?|run|estimate|se|sd|cv|lower|upper)\W*$",
+    r"spawn|escap|recruit|catch|harvest|hatchery|natural|abundance|origin|fraction|adult"
+    r"|\b(?:[nh]o[rs]|jacks?|(?:fe)?males?|flow|wild|counts?|age|rate|index|redds?|returns?|run|estimate|se|sd|cv|lower|upper)\W*$",
     re.IGNORECASE,
 )
 _SPAWNERS = re.compile(r"spawner|escapement", re.IGNORECASE)
@@ -31,7 +33,7 @@ def population_columns(table: Table, roles: dict[str, str], declared: bool) -> l
     if "year" not in roles or {"population", "population_id", *columns.COUNT_ROLES} & roles.keys():
         return []
     rest = [header for header in table.cells if header not in roles.values()]
-    rest = [header for header in rest if not _is_text(table.cells[header])]
+    rest = [header for header in rest if not is_text(table.cells[header])]
     names = [header for header in rest if not is_total(header)]
     plausible = len(names) > 1 and roles.keys() <= {"year", "harvest_rate", "species", "esu"}
     plausible = plausible and not any(_MEASURE.search(name.replace("_", " ")) for name in names)
@@ -61,10 +63,12 @@ def lengthen(
     """The table with a row for each population and year. Rows keep their numbers."""
     across = "population" if "year" in roles else "year"
     if across == "year" and "population" not in roles:
-        roles = {**roles, "population": table.cells.columns[0]}
-    for header in [h for h in headers if across == "population" and _is_sum(table, h, headers)]:
-        log.note("Columns of totals were not read.", detail=header)
-        headers = [other for other in headers if other != header]
+        spare = [name for name in table.cells if name not in (*roles.values(), *headers)]
+        roles = {**roles, "population": spare[0]} if spare else roles
+    if across == "population":
+        totals = _totals(table, headers)
+        log.notices += [Notice("Columns of totals were not read.", detail=name) for name in totals]
+        headers = [header for header in headers if header not in totals]
     if not headers:
         raise InputError("The sheet has no column for any population.")
     shared = table.cells[list(roles.values())]
@@ -72,7 +76,7 @@ def lengthen(
     return replace(table, cells=pd.concat(parts)), {**roles, across: across, role: role}
 
 
-def _is_text(column: pd.Series) -> bool:
+def is_text(column: pd.Series) -> bool:
     words = [word for word in map(cells.text, column) if not cells.is_unknown(word)]
     return bool(words) and not any(map(cells.readings, words))
 
@@ -81,9 +85,19 @@ def _caption(table: Table) -> str:
     return " ".join([table.sheet, *table.titles])
 
 
-def _is_sum(table: Table, header: str, headers: list[str]) -> bool:
-    if is_total(header) or len(headers) < 3 or header not in (headers[0], headers[-1]):
-        return is_total(header)
-    values = table.cells[headers].map(lambda cell: cells.readings(cells.text(cell)).get(".", 0.0))
-    rest = values.drop(columns=header).sum(axis=1)
-    return bool(rest.any() and ((values[header] - rest).abs() <= 1e-3 * rest).all())
+def _totals(table: Table, headers: list[str]) -> list[str]:
+    """The columns that are named as totals, or are the sum of several to one side of them."""
+    values = {name: by_value(table.cells[name], _number).to_numpy(float) for name in headers}
+    kept = [name for name in headers if not is_total(name) and values[name].any()]
+    totals = [name for name in headers if is_total(name)]
+    for name in list(kept) if len(table.cells) > 2 else ():
+        at = kept.index(name)
+        for side in (kept[:at][::-1], kept[at + 1 :]):
+            sums = np.cumsum([values[other] for other in side] or [0 * values[name]], axis=0)[1:]
+            if name in kept and (abs(sums - values[name]) <= 1e-3 * values[name]).all(axis=1).any():
+                totals.append(kept.pop(at))
+    return totals
+
+
+def _number(cell: object) -> float:
+    return cells.readings(cells.text(cell)).get(".", 0.0)

@@ -62,7 +62,7 @@ def counts(axis: Any, ticks: int = 4) -> None:
             LogLocator(subs=(1, 2, 5) if dense else (1,), numticks=ticks + 2 + 6 * dense)
         )
     else:
-        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(ticks + (ticks > 2), steps=[1, 2, 5, 10]))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(_count))
 

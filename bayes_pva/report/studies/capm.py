@@ -116,6 +116,7 @@ def _distribution(axes: Any, samples: pd.DataFrame) -> None:
     axes[0].set(
         xlabel="Probability of extinction", ylabel="Share of fits at or below it", ylim=(0, 1.02)
     )
+    axes[0].set_xlim(-0.02, 1.02)
     axes[1].set(xlabel="Productivity a", ylabel="Capacity K", xscale="log", yscale="log")
     style.counts(axes[1].xaxis)
     style.counts(axes[1].yaxis)
