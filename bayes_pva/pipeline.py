@@ -79,9 +79,9 @@ def run(
         skill = hindcasting.deviances(
             hindcasting.run(records, prepared, model, seed)["hindcast"], model
         )
-        untried = [one for one in series if (one.population, model.fit.curves[0]) not in skill]
+        untried = [one for one in series if (one.key, model.fit.curves[0]) not in skill]
         said += [
-            Notice("With no hindcast, the curves have equal weights.", s.population)
+            Notice("With no hindcast, the curves have equal weights.", label(s.key))
             for s in untried
         ]
     checkpoints = Checkpoints(destination.checkpoints(), model, seed) if destination else None

@@ -227,6 +227,13 @@ class Outlook(Section):
     period: Literal["fitted"] | Annotated[Number, Field(gt=2)] = "fitted"
     values: dict[int, Number] | Number = {}
 
+    @model_validator(mode="after")
+    def _all_used(self) -> Self:
+        for key, source in (("slope", "trend"), ("period", "cycle"), ("values", "series")):
+            if getattr(self, key) not in ("fitted", {}) and self.source != source:
+                raise ValueError(f'{key} has no effect without source = "{source}".')
+        return self
+
 
 def _outlook(value: Any) -> Any:
     return {"source": value} if isinstance(value, str) else value
@@ -313,6 +320,16 @@ class Model(Section):
                 raise ValueError(
                     f"there is no [covariates.{name}]. {suggest(name, self.covariates)}"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _no_broods_left_out_of_states(self) -> Self:
+        policies = self.data.last_complete_brood, self.data.zeros
+        if self.fit.state_space and policies != ("auto", "replace"):
+            raise ValueError(
+                "fit.state_space uses every count, so data.last_complete_brood and data.zeros "
+                "do not apply. Use a period to leave years out."
+            )
         return self
 
     @field_validator("periods")

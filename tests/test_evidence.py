@@ -9,6 +9,7 @@ from scipy import stats
 import bayes_pva as pva
 from bayes_pva.evidence import hindcasting
 from bayes_pva.methods import calibration
+from bayes_pva.model_files import load_model
 
 
 def hindcast(frame, cuts, **changes):
@@ -153,3 +154,25 @@ def test_a_short_calibration_runs_and_passes(tmp_path):
     study = pva.calibrate(["ricker"], replicates=30)
     assert study.calibration["passes"].all() and len(study.calibration) == 5
     assert (study.save(tmp_path / "out") / "figures" / "ranks-1.png").is_file()
+
+
+def test_a_brood_table_hides_the_survival_of_broods_still_at_sea():
+    records = pva.read("klamath")
+    rate = next(iter(load_model("klamath", {}).covariates.values())).rates[0]
+    known = hindcasting.until(records, 1995, {records.table["population"][0]: 5}, [rate]).table
+    assert known.loc[known[rate].notna(), "year"].max() == 1990
+
+
+def test_a_scenario_changes_no_hindcast():
+    frame, only = populations(1), {"fit.curves": "ricker"}
+    what_if = {"forecast.survival": 0.3, "forecast.harvest_rate": 0.8}
+    plain, changed = (hindcast(frame, [2009], **only, **more) for more in ({}, what_if))
+    pd.testing.assert_frame_equal(plain.hindcast, changed.hindcast)
+    assert changed.notices["message"].str.contains("recent conditions").any()
+
+
+def test_only_the_period_that_holds_the_cut_is_hindcast():
+    periods = {"periods.early.last": 2004, "periods.late.first": 2005, "fit.curves": "ricker"}
+    study = hindcast(populations(1), [2004, 2008], **periods)
+    assert set(study.hindcast["cut"]) == {2004}
+    assert study.notices["message"].str.contains("too few complete broods").any()

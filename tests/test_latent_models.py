@@ -111,12 +111,12 @@ def test_populations_that_share_their_years_fail_together(together, tmp_path):
         result.persistence["persistence"],
         result.joint.set_index(["scope", "at_least"])["probability"],
     )
-    whole = joint["all populations"]
+    whole = joint["all assessed populations"]
     # The expected number of survivors is the sum of the chances of at least 1, 2, ... of them.
     assert whole.sum() == pytest.approx(alone.sum())
     assert alone.prod() + 0.1 < whole[6] < alone.min()
-    assert joint["every stratum", 3] == whole[6]
-    assert joint["every stratum", 1] <= min(joint["stratum North", 1], whole[2])
+    assert joint["every assessed stratum", 3] == whole[6]
+    assert joint["every assessed stratum", 1] <= min(joint["stratum North", 1], whole[2])
     loaded = pva.load(result.save(tmp_path / "shared"))
     pd.testing.assert_frame_equal(loaded.forecast().joint.drop(columns="scenario"), result.joint)
     assert "persist together" in (tmp_path / "shared" / "report.html").read_text("utf-8")

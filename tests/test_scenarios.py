@@ -4,6 +4,8 @@ import pytest
 from helpers import QUICK, populations, problems
 
 import bayes_pva as pva
+from bayes_pva.model_files import load_model
+from bayes_pva.readiness import ready
 
 
 def persistence(forecast):
@@ -109,3 +111,31 @@ def test_editing_a_table_leaves_the_result_alone(pair, name):
     table = getattr(pair, name)
     table["population"] = "edited"
     assert getattr(pair, name)["population"][0] == "Creek 00"
+
+
+def test_survival_acts_on_a_curve_with_no_parameters_and_productivity_says_it_cannot():
+    walk = pva.assess(populations(1), settings=QUICK | {"fit.curves": "random_walk"})
+    medians = [walk.forecast(survival=s).abundance["q50"].iloc[4] for s in (1, 2)]
+    assert medians[1] == pytest.approx(2 * medians[0], rel=0.01)
+    assert "no effect on random_walk" in walk.forecast(productivity=2).persistence["cautions"][0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"covariates.x.lag": 1, "forecast.covariates.x.slope": -1}, 'without source = "trend"'),
+        ({"covariates.x.lag": 1, "forecast.covariates.x.values": 0}, 'without source = "series"'),
+        ({"fit.state_space": True, "data.last_complete_brood": 2000}, "do not apply"),
+    ],
+)
+def test_a_setting_that_would_be_ignored_is_refused(settings, said):
+    assert said in problems("default", settings, call=load_model)
+
+
+def test_an_unknown_covariate_takes_its_mean_even_when_not_centred():
+    frame = populations(1)
+    frame["x"] = np.r_[np.nan, 12 + np.sin(np.arange(len(frame) - 1))]
+    model = load_model("default", {"covariates.x": {"centre": False, "missing": "centre"}})
+    (series,) = ready(pva.read(frame), model).series
+    track = series.covariates["x"]
+    assert track.filled(series.brood_years)[0] * track.scale == pytest.approx(12, abs=0.1)

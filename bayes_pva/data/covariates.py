@@ -24,6 +24,8 @@ class Track:
     centre: float = 0.0
     scale: float = 1.0
     """Its sd over the fitted broods. Priors are on the effect of one sd, so units are moot."""
+    mean: float = 0.0
+    """Over the fitted broods, whether or not it is centred."""
 
     def raw(self, years: np.ndarray) -> Floats:
         places = years - self.first
@@ -33,6 +35,10 @@ class Track:
     def at(self, years: np.ndarray) -> Floats:
         """Centred and scaled."""
         return (self.raw(years) - self.centre) / self.scale
+
+    def filled(self, years: np.ndarray) -> Floats:
+        """Likewise, with the mean for years that have no value."""
+        return np.nan_to_num(self.at(years), nan=(self.mean - self.centre) / self.scale)
 
 
 def from_files(model: Model, log: Log) -> dict[str, pd.Series]:
@@ -82,15 +88,16 @@ def settle(
             population.note(unknown, f"Broods with no value of {name} are left out.")
             used = used & ~unknown
         else:
-            population.note(unknown, f"Broods with no value of {name} take its centre.")
+            population.note(unknown, f"Broods with no value of {name} take its mean.")
     for name, track in given.items():
         values = track.raw(years[used])
         values = values[~np.isnan(values)]
         marine = name == model.fit.marine_survival
         if len(values) < 3 or (np.ptp(values) == 0 and not marine):
             raise UnusableError(f"the covariate {name} is unknown or constant over its broods")
-        centre = float(values.mean()) if marine or model.covariates[name].centre else 0.0
-        settled[name] = replace(track, centre=centre, scale=1.0 if marine else float(values.std()))
+        mean, scale = float(values.mean()), 1.0 if marine else float(values.std())
+        centre = mean if marine or model.covariates[name].centre else 0.0
+        settled[name] = replace(track, centre=centre, scale=scale, mean=mean)
     return settled, used
 
 

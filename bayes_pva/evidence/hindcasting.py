@@ -1,5 +1,6 @@
 """Cutting the data at past years, refitting, and scoring the forecasts against what returned."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,14 +12,15 @@ from scipy.special import ndtri
 from bayes_pva import executor
 from bayes_pva.curves import Array
 from bayes_pva.data import columns
-from bayes_pva.data.prepare import Prepared, prepare
+from bayes_pva.data.prepare import ALL_YEARS, Prepared, prepare
 from bayes_pva.data.records import Records
+from bayes_pva.data.series import Key
 from bayes_pva.errors import InputError
 from bayes_pva.forecast.fitted import gather
 from bayes_pva.forecast.projection import Projection, project
 from bayes_pva.forecast.tally import GRID
 from bayes_pva.inference.analysis import analyse
-from bayes_pva.spec import Model
+from bayes_pva.spec import Model, Outlook, Period
 
 BASELINE_YEARS = 5
 _COUNTING = ndtri((np.arange(15) + 0.5) / 15)
@@ -28,12 +30,18 @@ def cut_years(prepared: Prepared, model: Model) -> list[int]:
     if not isinstance(model.checks.cuts, int):
         return sorted(set(model.checks.cuts))
     step = int(np.median([one.generation for one in prepared.series]))
-    last = int(np.median([one.years[-1] for one in prepared.series]))
+    latest = {one.population: one for one in prepared.series}
+    last = int(np.median([one.years[-1] for one in latest.values()]))
     return [last - step * back for back in range(model.checks.cuts, 0, -1)]
 
 
-def until(records: Records, year: int, oldest: dict[str, int]) -> Records:
-    """What was known at the end of `year`. In a brood table, later returns are blanked too."""
+def until(
+    records: Records, year: int, oldest: dict[str, int], by_brood: Sequence[str] = ()
+) -> Records:
+    """What was known at the end of `year`.
+
+    In a brood table, later returns are blanked too, with their broods' `by_brood` columns.
+    """
     keep = (records.table["year"] <= year).to_numpy()
     table = records.table[keep].reset_index(drop=True)
     for name in records.matching(columns.RECRUITS_AT_AGE):
@@ -42,11 +50,26 @@ def until(records: Records, year: int, oldest: dict[str, int]) -> Records:
         ages = [columns.age_of(name) for name in records.matching(columns.RECRUITS_AT_AGE)]
         wait = max(ages) if ages else table["population"].map(oldest).fillna(0)
         table.loc[table["year"] + wait > year, "recruits"] = np.nan
+    if records.is_brood_table:
+        headers = [header for name in by_brood if (header := columns.find(name, list(table)))]
+        table.loc[table["year"] + table["population"].map(oldest) > year, headers] = np.nan
     return replace(records, table=table, rows=tuple(np.array(records.rows)[keep].tolist()))
+
+
+def without_scenario(model: Model) -> Model:
+    """What really returned is no test of a what-if."""
+    changes: dict[str, Any] = dict.fromkeys(("productivity", "capacity", "survival"), 1.0)
+    changes |= dict.fromkeys(("harvest_rate", "hatchery_fraction"), "recent")
+    changes["covariates"] = {
+        name: Outlook() if outlook.source == "series" else Outlook(source=outlook.source)
+        for name, outlook in model.forecast.covariates.items()
+    }
+    return model.model_copy(update={"forecast": model.forecast.model_copy(update=changes)})
 
 
 def run(records: Records, prepared: Prepared, model: Model, seed: int) -> dict[str, pd.DataFrame]:
     """The scored forecasts, persistence at each cut, and the cuts that could not be made."""
+    model = without_scenario(model)
     if model.weights.criterion == "hindcast":
         # Weights from hindcasts would need hindcasts within each hindcast.
         weights = model.weights.model_copy(update={"criterion": "waic"})
@@ -71,11 +94,12 @@ def run(records: Records, prepared: Prepared, model: Model, seed: int) -> dict[s
     }
 
 
-def deviances(scored: pd.DataFrame, model: Model) -> dict[tuple[str, str], float]:
-    """By population and curve, for weighting."""
-    totals = scored.groupby("population")[[f"deviance_{curve}" for curve in model.fit.curves]].sum()
+def deviances(scored: pd.DataFrame, model: Model) -> dict[tuple[Key, str], float]:
+    """By series and curve, for weighting."""
     return {
-        (name, column.removeprefix("deviance_")): v for (name, column), v in totals.stack().items()
+        (key, curve): rows[f"deviance_{curve}"].sum()
+        for key, rows in scored.groupby(["population", "period"])
+        for curve in model.fit.curves
     }
 
 
@@ -88,24 +112,25 @@ def crps(sample: Array, observed: float) -> float:
 def _at_cut(
     records: Records, oldest: dict[str, int], model: Model, seed: int, cut: int
 ) -> tuple[list[Any], list[Any], list[Any]]:
-    known = until(records, cut, oldest)
-    prepared = prepare(known, model, until=cut)
-    latest = {one.population: one for one in prepared.series}
-    analysis = analyse(list(latest.values()), model, seed)
+    # A brood's own covariate, such as its survival, may be measured from its returns.
+    own = {name: one for name, one in model.covariates.items() if not one.file and not one.lag}
+    by_brood = [header for name, one in own.items() for header in one.rates or [one.column or name]]
+    prepared = prepare(until(records, cut, oldest, by_brood), model, until=cut)
+    periods = model.periods or {ALL_YEARS: Period()}
+    current = [name for name, period in periods.items() if period.first <= cut <= period.last][-1:]
+    analysis = analyse([one for one in prepared.series if one.period in current], model, seed)
     reasons = prepared.unusable | analysis.failures
-    skipped = [
-        (key[0], cut, why)
-        for key, why in reasons.items()
-        if key[0] not in latest or key in analysis.failures
-    ]
+    skipped = [(name, cut, why) for (name, period), why in reasons.items() if period in current]
+    if not current:
+        skipped = [(name, cut, "the cut is in no period") for name in oldest]
     fitted = gather(analysis.posteriors, analysis.tables) if analysis.series else []
     needed = [cut + one.series.generation - one.series.years[-1] for one in fitted]
     far = model.forecast.model_copy(update={"years": int(max([model.forecast.years, *needed]))})
     scored, persistence = [], []
     for projection in project([(one, far) for one in fitted], seed, detail=True):
         name, converged = projection.plan.series.population, projection.fitted.converged
-        own = records.table[records.table["population"] == name].set_index("year")
-        scored += [row | {"converged": converged} for row in _scores(projection, own, cut)]
+        rows = records.table[records.table["population"] == name].set_index("year")
+        scored += [row | {"converged": converged} for row in _scores(projection, rows, cut)]
         p = 1 - projection.risk()[model.forecast.years - 1]
         persistence.append(
             {"population": name, "cut": cut, "persistence": p, "converged": converged}
@@ -129,7 +154,8 @@ def _scores(projection: Projection, own: pd.DataFrame, cut: int) -> list[dict[st
 
         ours, baseline = sample(mixture[:, ahead]), _baseline(logs.loc[:cut], year - cut)
         lower, median, upper = np.exp(np.quantile(ours, [0.05, 0.5, 0.95]))
-        row = {"population": series.population, "year": year, "observed": counts[year]}
+        row = {"population": series.population, "period": series.period, "year": year}
+        row |= {"observed": counts[year]}
         row |= {"median": median, "lower": lower, "upper": upper, "crps": crps(ours, observed)}
         row |= {"cut": cut, "covered": _covers(ours, observed)}
         row |= {

@@ -36,7 +36,7 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
     oldest = max(shape.ages)
     forcing = jnp.zeros(oldest + len(noise.errors)) if noise.forcing is None else noise.forcing
     broods, error = _lead_in(shape, draws, start, noise.lead_in, forcing)
-    zero = jnp.zeros_like(error)
+    zero, gain = jnp.zeros_like(error), jnp.log(future.survival)
 
     def year(state: Any, randoms: Any) -> tuple[Any, Array | None]:
         broods, recent, error, lowest, years_above = state
@@ -58,7 +58,7 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
 
     recent = tuple(zero + count for count in start.recent_wild)
     state = broods, recent, error, zero + jnp.inf, zero
-    yearly = noise.errors, noise.harvest, noise.hatchery, forcing[oldest:]
+    yearly = noise.errors, noise.harvest, noise.hatchery, forcing[oldest:] + gain
     state, paths = jax.lax.scan(year, state, yearly)
     return Outcome(state[3], state[4], paths)
 

@@ -61,6 +61,8 @@ class Future(NamedTuple):
     qet: Array
     failure: Array
     """Fewer spawners than this leave no recruits."""
+    survival: Array = 1.0
+    """Multiplies the recruits of broods spawned in the forecast, whatever the curve."""
 
 
 class Inputs(NamedTuple):

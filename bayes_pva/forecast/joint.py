@@ -13,7 +13,7 @@ from bayes_pva.forecast import noise
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.tally import BATCHES, batch_means
 
-EVERY_STRATUM, WHOLE = "every stratum", "all populations"
+EVERY_STRATUM, WHOLE = "every assessed stratum", "all assessed populations"
 
 
 class Joint:

@@ -77,8 +77,7 @@ def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
         expected = expected + departures[-1] * rho ** np.maximum(years - past[-1], 0)
     if outlook.source == "series":
         expected[known:] = _given(name, track, outlook, years[known:], series.population)
-    observed = track.at(years[:known])
-    expected[:known] = np.where(np.isnan(observed), 0.0, observed)
+    expected[:known] = track.filled(years[:known])
     return Course(expected, known, shocks * (outlook.source not in ("mean", "series")), rho)
 
 

@@ -88,10 +88,11 @@ class Plan:
             hatchery_per_wild=fractions / (1 - fractions),
             rule_runs=series.scaled(np.array(list(rule), float) * unit),
             rule_rates=np.array(list(rule.values()), float),
-            productivity=np.float64(settings.productivity * settings.survival),
-            capacity=np.float64(settings.capacity * settings.survival),
+            productivity=np.float64(settings.productivity),
+            capacity=np.float64(settings.capacity),
             qet=series.scaled(self.qet),
             failure=series.scaled(self.qet * settings.reproductive_failure),
+            survival=np.float64(settings.survival),
         )
 
     def _broodstock_rate(self) -> float:

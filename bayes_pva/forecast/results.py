@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_pva.curves import BOTH
 from bayes_pva.data.series import Key
 from bayes_pva.forecast.projection import Projection
 from bayes_pva.forecast.tally import QUANTILES
@@ -23,6 +24,10 @@ def persistence_row(projection: Projection) -> dict[str, Any]:
     goal = plan.settings.goal
     kept = [curve for curve, weight in fitted.weights.items() if weight > 0]
     cautions = [*fitted.cautions, *fitted.series.cautions, *plan.cautions]
+    for name in BOTH:
+        lacking = [c for c in kept if name not in fitted.posteriors[c].curve.parameters]
+        if lacking and getattr(plan.settings, name) != 1:
+            cautions.append(f"the change in {name} has no effect on {', '.join(lacking)}")
     if abs(p - goal) < _CLOSE * error:
         cautions.append(NEAR_GOAL)
     return _name(projection) | {

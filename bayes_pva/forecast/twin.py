@@ -43,6 +43,7 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
         spawners = wild[year] + psi * hatchery
         with np.errstate(divide="ignore", over="ignore"):
             brood = curve.recruits(np, spawners, a, k, error + forcing[oldest + year])
+            brood = brood * future.survival
         recruits[year] = np.where(spawners < future.failure, 0, np.minimum(brood, MOST_RECRUITS))
 
         mean = sum(wild[year - back] for back in range(shape.window)) / shape.window

@@ -34,9 +34,9 @@ def analyse(
     model: Model,
     seed: int,
     checkpoints: Checkpoints | None = None,
-    skill: Mapping[tuple[str, str], float] | None = None,
+    skill: Mapping[tuple[Key, str], float] | None = None,
 ) -> Analysis:
-    """`skill` is the hindcast deviance by population and curve, if the weights are to use it."""
+    """`skill` is the hindcast deviance by series and curve, if the weights are to use it."""
     batch = Batch(model, seed, checkpoints)
     fits = batch.fit_all(series)
     kept = [one for one in series if one.key not in batch.failures]
@@ -52,7 +52,7 @@ def analyse(
             values = views[curve].log_likelihood()
             scores[key, curve] = comparison.criteria(values)
             if skill is not None:
-                scores[key, curve]["hindcast"] = skill.get((key[0], curve), np.nan)
+                scores[key, curve]["hindcast"] = skill.get((key, curve), np.nan)
             pointwise.append(values.astype(np.float32))
         others = trees.other_groups(kept, by_curve[curve], pointwise, model.fit.state_space)
         groups[curve] = {"posterior": dataset, **others}

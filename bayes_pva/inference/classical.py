@@ -28,7 +28,7 @@ class Data:
 
     @classmethod
     def of(cls, series: Series, model: Model, psi: float) -> "Data":
-        values = {n: np.nan_to_num(t.at(series.brood_years)) for n, t in series.covariates.items()}
+        values = {n: t.filled(series.brood_years) for n, t in series.covariates.items()}
         marine = values.pop(model.fit.marine_survival, 0.0)
         spawners = series.scaled(series.wild + psi * series.hatchery)
         covariates = np.reshape(list(values.values()), (-1, len(spawners))).T

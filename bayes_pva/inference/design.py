@@ -35,7 +35,7 @@ def pack(series: Sequence[Series], structure: Structure, model: Model) -> Values
         "year_weight": np.full(len(years), 1 / len(years)),
     }
     for name in model.covariates:
-        values = [np.nan_to_num(one.covariates[name].at(one.brood_years)) for one in series]
+        values = [one.covariates[name].filled(one.brood_years) for one in series]
         marine = name == model.fit.marine_survival
         vectors["log_marine" if marine else f"x_{EFFECT}{name}"] = np.concatenate(values).round(9)
     if structure.state_space:

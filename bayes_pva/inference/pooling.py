@@ -23,7 +23,8 @@ def batches(
     notices = []
     for members in groups.values():
         found += [tuple(members)] if len(members) >= least else [(one,) for one in members]
-        if len(members) < least < math.inf and (len(series) > 1 or model.fit.pooling == "partial"):
+        expected = len(series) > 1 or model.fit.pooling == "partial" or model.fit.shared_years
+        if len(members) < least < math.inf and expected:
             message = f"A joint fit needs {least} populations of one ESU and species: fitted alone."
             notices += [Notice(message, one.population) for one in members]
     return found, notices

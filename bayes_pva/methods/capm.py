@@ -76,6 +76,8 @@ def capm(
     )
     if resolved.covariates or isinstance(resolved.forecast.harvest_rate, dict):
         raise InputError("CAPM takes no harvest rule, and no covariate but snow.")
+    if any(getattr(resolved.forecast, name) != 1 for name in (*BOTH, "survival")):
+        raise InputError("CAPM takes no forecast.productivity, capacity or survival.")
     log, files = (
         Log(notices=list(prepared.notices)),
         [snow] if isinstance(snow, str | os.PathLike) else snow,
@@ -88,6 +90,8 @@ def capm(
     for series in progress.track(prepared.series, "Simulating", len(prepared.series)):
         plan = Plan(series, resolved.forecast)
         log.notices += [notice for notice in plan.notices if "starts from" not in notice.message]
+        for caution in plan.cautions:
+            log.note(f"Take care: {caution}.", series.population)
         observed, tried = _with_best_lag(series, resolved, index, lag, log)
         lags += [common.name(series) | row for row in tried]
         table = bootstrap(observed, series.scale, samples, seed)

@@ -35,6 +35,8 @@ def hindcast(
     ]
     if resolved.weights.criterion == "hindcast":
         said.append(Notice("Within a hindcast, the curves are weighted by WAIC."))
+    if hindcasting.without_scenario(resolved).forecast != resolved.forecast:
+        said.append(Notice("Hindcasts assume recent conditions, not the forecast's scenario."))
     groups = [("all populations", scored), *scored.groupby("population")][
         scored["population"].nunique() == 1 :
     ]

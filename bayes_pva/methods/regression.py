@@ -47,7 +47,7 @@ class Regression:
 def regress(series: Series, psi: float, covariates: tuple[str, ...]) -> Regression:
     spawners = series.wild + psi * series.hatchery
     tracks = [series.covariates[name] for name in covariates]
-    values = [np.nan_to_num(track.at(series.brood_years)) * track.scale for track in tracks]
+    values = [track.filled(series.brood_years) * track.scale for track in tracks]
     design = np.column_stack([np.ones(len(spawners)), spawners, *values])
     return Regression(
         covariates, spawners, sm.OLS(np.log(series.recruits / spawners), design).fit()

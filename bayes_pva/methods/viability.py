@@ -214,16 +214,15 @@ def _against_curve(
     """The curve under the population's own errors, ages, harvest and hatchery fish."""
     values, curve, future = posterior.parameters(), posterior.curve, plan.future()
     boost = 1 + np.median(values["psi"]) * future.hatchery_per_wild.mean()
-    survival = future.escapement.mean() * boost
+    survival = future.escapement.mean() * boost * future.survival
 
     def equilibrium(a: Array, k: Array) -> Array:
         given = a * future.productivity, k * future.capacity
         return equilibria.numerical(curve, *given, survival)["s_ueq"] / boost
 
     a, k = values["productivity"], values["capacity"] * plan.series.scale
-    grid = np.geomspace(
-        max(min(a.min(), 2 / survival), 1.02 / survival), max(a.max(), 3 / survival), 14
-    )
+    level = 1 / (survival * future.productivity)  # The productivity that only just replaces itself.
+    grid = np.geomspace(max(min(a.min(), 2 * level), 1.02 * level), max(a.max(), 3 * level), 14)
     start, base = equilibrium(grid, 1.0), jobs.from_posterior(plan, posterior, np.ones(1))
     runs = []
     for productivity, first in zip(grid, start, strict=True):
@@ -240,8 +239,10 @@ def _against_curve(
             years=base.years,
             trajectories=options.trajectories,
         ).inputs
+        strays = steady.start.wild * np.float32(future.hatchery_per_wild.mean())
         inputs = base.inputs._replace(
-            draws=steady.draws._replace(psi=base.inputs.draws.psi), start=steady.start
+            draws=steady.draws._replace(psi=base.inputs.draws.psi),
+            start=steady.start._replace(hatchery=strays),
         )
         runs.append(replace(base, inputs=inputs, trajectories=options.trajectories))
     line = pd.DataFrame(

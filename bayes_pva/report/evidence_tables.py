@@ -49,7 +49,8 @@ def joint(results: Results) -> Table:
         "Together",
         "Populations that persist together" + " (SIMULATED DATA)" * results.records.simulated,
         "The chance that at least so many of the assessed populations persist, given that they "
-        "share their good and bad years, with its Monte Carlo standard error.",
+        "share their good and bad years, with its Monte Carlo standard error. A stratum with no "
+        "assessed population is not counted.",
         [
             Column("Among", frame["scope"].str[0].str.upper() + frame["scope"].str[1:]),
             Column("At least", frame["at_least"], ".0f"),

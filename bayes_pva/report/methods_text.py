@@ -29,7 +29,8 @@ def conditional(model: Model) -> str:
         )
     if model.fit.shared_years:
         return (
-            "These criteria are conditional on the shared year effects: they measure how well a "
+            "For populations fitted together, these criteria are conditional on the shared year "
+            "effects: they measure how well a "
             "brood is predicted when the other populations' broods of that year are known."
         )
     return ""
