@@ -103,10 +103,15 @@ def test_the_wide_coho_workbook_agrees_with_the_coho_table(agency, shared):
     assert len(both) == 21 * 26
     assert (both["harvest_rate_x"] == both["harvest_rate_y"]).all()
     apart = both[~np.isclose(both["wild_x"], both["wild_y"], atol=1, rtol=0.001)]
-    assert set(zip(apart["population"], apart["year"], strict=True)) == {
-        ("Tahkenitch", 2016),
-        ("Tenmile", 2016),
-    }
+    raw = pd.read_excel(
+        agency / "OC Coho Abundance.xlsx", "Wild Spawner Abundance", header=1, index_col=0
+    )
+    assert all(raw.loc[row.year, row.population] == row.wild_x for row in apart.itertuples())
+    # Besides the swap, the workbook's own cells differ a little from the table's in 7 places.
+    revised = apart.query("year != 2016")
+    assert set(apart.query("year == 2016")["population"]) == {"Tahkenitch", "Tenmile"}
+    assert len(revised) == 7
+    np.testing.assert_allclose(revised["wild_x"], revised["wild_y"], rtol=0.025)
 
 
 @pytest.fixture

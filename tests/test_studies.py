@@ -21,7 +21,7 @@ RUNS = {
     "targets": (["pcc", "DATA"], "population current_size target_size growth_rate"),
     "hindcast": (
         ["hindcast", "DATA", "--cuts", "2010,2013", *QUICK_FLAGS],
-        "population year observed median lower upper crps",
+        "population period year observed median lower upper crps",
     ),
 }
 
