@@ -32,6 +32,8 @@ def install(extras: str) -> None:
         venv.create(HOME, with_pip=False)
         pip = [sys.executable, "-m", "pip", "--python", str(PYTHON)]
     options = ["--quiet", "--disable-pip-version-check", "--editable", f".{extras}"]
+    # Compiling every library takes minutes, and Python will compile the parts that are used.
+    options += [] if sys.dont_write_bytecode else ["--no-compile"]
     if subprocess.call([*pip, "install", *options], cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed: see pip's message above, then run this again.")
     stamp.touch()

@@ -64,7 +64,6 @@ def assess(
 def run(
     records: Records, model: Model, prepared: Prepared, seed: int, destination: Destination | None
 ) -> Results:
-    from bayes_pva.evidence import hindcasting
     from bayes_pva.inference import information
     from bayes_pva.inference.analysis import analyse
     from bayes_pva.inference.checkpoints import Checkpoints
@@ -76,6 +75,8 @@ def run(
     notices.announce(said)
     skill = None
     if model.weights.criterion == "hindcast":
+        from bayes_pva.evidence import hindcasting
+
         skill = hindcasting.deviances(
             hindcasting.run(records, prepared, model, seed)["hindcast"], model
         )

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from bayes_pva.errors import suggest
 
@@ -54,6 +55,7 @@ class Prior:
         return first if self.family == "lognormal" else first * 2 / 3
 
 
+@lru_cache(maxsize=256)
 def parse(parameter: str, text: str) -> Prior:
     """The prior that `text` describes. Raises ValueError if it cannot apply to `parameter`."""
     match = _FORM.fullmatch(text)

@@ -136,3 +136,28 @@ def test_weights_drop_a_curve_at_the_limit_and_not_before():
         [1 / (1 + 1 / math.e), 1 / (1 + math.e)]
     )
     assert comparison.weights([10, 14], math.inf)[1] > 0
+
+
+@pytest.mark.parametrize("length", [100, 101])
+def test_r_hat_and_ess_are_those_of_arviz_with_ties_and_stuck_chains(length):
+    from arviz_stats.base import array_stats
+
+    from bayes_pva.inference.diagnostics import mixing
+
+    draws = np.random.default_rng(1).normal(size=(5, 4, length))
+    draws[1] = draws[1].cumsum(axis=-1).round()
+    draws[2, 0] *= 5
+    draws[3, 0] = 0.3
+    draws[4, 0, 0] = np.nan
+    theirs = np.stack([array_stats.rhat(draws), array_stats.ess(draws, method="bulk")], axis=-1)
+    np.testing.assert_allclose(mixing(draws), theirs, rtol=1e-10)
+    np.testing.assert_allclose(mixing(draws[0]), theirs[0], rtol=1e-10)
+
+
+def test_a_stuck_chain_gives_criteria_that_are_marked_and_no_crash():
+    values = np.random.default_rng(1).normal(-1, 0.1, (3, 1000))
+    values[0, :250] = -5
+    found = comparison.criteria(values)
+    harmonic = 2 * np.log(np.exp(-values).mean(axis=1)).sum()
+    assert found["loo"] == pytest.approx(harmonic, abs=0.01)
+    assert found["pareto_k"] == np.inf

@@ -1,5 +1,7 @@
 """The `bayes-pva` command. It parses, calls the library and prints; imports wait until needed."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated, Any
@@ -55,6 +57,9 @@ def _about(
 
 
 def main() -> None:
+    # The libraries make a million lasting objects, and searching them for garbage takes seconds.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # Windows would give a redirected stream a code page that lacks Greek letters.
         if hasattr(stream, "reconfigure"):

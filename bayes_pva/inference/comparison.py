@@ -14,7 +14,7 @@ def criteria(log_likelihood: Array) -> dict[str, float]:
     fitted = logsumexp(log_likelihood, axis=1) - np.log(log_likelihood.shape[1])
     penalty = log_likelihood.var(axis=1, ddof=1).sum()
     with np.errstate(all="ignore"):
-        log_weights, pareto_k = array_stats.psislw(log_likelihood)
+        log_weights, pareto_k = map(np.array, zip(*map(_smoothed, log_likelihood), strict=True))
     return {
         # This form of DIC does not depend on how a curve is parameterised.
         "dic": float(deviance.mean() + deviance.var(ddof=1) / 2),
@@ -23,6 +23,14 @@ def criteria(log_likelihood: Array) -> dict[str, float]:
         "p_waic": float(penalty),
         "pareto_k": float(np.max(pareto_k)),
     }
+
+
+def _smoothed(log_likelihood: Array) -> tuple[Array, float]:
+    try:
+        return array_stats.psislw(log_likelihood)
+    except ValueError:
+        # A stuck chain leaves no tail to fit. It must not stop the other populations.
+        return -log_likelihood - logsumexp(-log_likelihood), np.inf
 
 
 def weights(scores: ArrayLike, max_delta: float) -> Array:

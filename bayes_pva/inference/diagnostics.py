@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from arviz_stats.base import array_stats
+from scipy.special import ndtri
 
 from bayes_pva.curves import Array
 
@@ -34,5 +35,21 @@ class Checks:
 
 def mixing(draws: Array) -> Array:
     """Rank-normalised split R-hat and bulk ESS, for draws whose last axes are chain and draw."""
+    half = draws.shape[-1] // 2
+    halves = np.concatenate([draws[..., :half], draws[..., -half:]], axis=-2)
+    folded = abs(halves - np.median(halves, axis=(-2, -1), keepdims=True))
+    # ArviZ's own ranking takes most of its time, and it would do it three times.
+    bulk, tails = _normal_scores(halves), _normal_scores(folded)
     with np.errstate(all="ignore"):
-        return np.stack([array_stats.rhat(draws), array_stats.ess(draws, method="bulk")], axis=-1)
+        r_hat = np.maximum(*(array_stats.rhat(z, method="identity") for z in (bulk, tails)))
+        return np.stack([r_hat, array_stats.ess(bulk, method="identity")], axis=-1)
+
+
+def _normal_scores(draws: Array) -> Array:
+    size = draws.shape[-2] * draws.shape[-1]
+    scores = np.empty((draws.size // size, size))
+    for values, row in zip(draws.reshape(scores.shape), scores, strict=True):
+        _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+        ranks = ties.cumsum() - (ties - 1) / 2
+        row[:] = ndtri((ranks - 3 / 8) / (size + 1 / 4))[places]
+    return np.where(np.isnan(draws), np.nan, scores.reshape(draws.shape))

@@ -76,7 +76,8 @@ def small_multiples(
 
     def page(own: Sequence[tuple[str, Any]], axes: Any) -> None:
         axes = np.atleast_1d(axes)
-        canvas, keys = axes[0].figure, {}
+        canvas = axes[0].figure
+        keys: dict[str, Any] = {}
         for ax in axes[len(own) :]:
             ax.remove()
         for ax, (title, item) in zip(axes, own, strict=False):
