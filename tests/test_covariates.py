@@ -166,3 +166,15 @@ def test_the_real_coho_table_runs_with_the_pdo(shared, agency, tmp_path):
     assert (result.parameters.query("parameter == 'effect_pdo'")["median"] < 0).all()
     again = pva.load(result.save(tmp_path / "pdo", report=False)).forecast().persistence
     pd.testing.assert_series_equal(again["persistence"], result.persistence["persistence"])
+
+
+def test_dates_that_may_have_the_day_first_are_refused(write):
+    def file(form):
+        rows = [f"{form.format(m, y)},{y + m}" for y in range(2000, 2014) for m in range(1, 13)]
+        return str(write("\n".join(["date,x", *rows]), "x.csv"))
+
+    track = series(counts(), file=file("{}/1/{}"), months=[5]).covariates["x"]
+    assert track.raw(np.array([2002])) == 2007
+    settings = {"covariates.x.file": file("1/{}/{}")}
+    with pytest.raises(pva.InputError, match="'1/2/2000' may have the day first"):
+        pva.assess(counts(), settings=settings)

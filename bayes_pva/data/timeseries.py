@@ -42,7 +42,8 @@ def yearly(name: str, covariate: Covariate, reading: Reading, log: Log) -> pd.Se
     enough = grouped.count() >= covariate.min_coverage * (days if daily else len(months))
     log.note(
         f"{name} is the {covariate.reduce} of the {'daily' if daily else 'monthly'} values in "
-        f"{path.name}, over months {', '.join(map(str, months))}."
+        f"{path.name}, over months {', '.join(map(str, months))}, given at least "
+        f"{covariate.min_coverage:.0%} of them."
     )
     message = f"{name} is unknown in years with under {covariate.min_coverage:.0%} of those values."
     log.notices += [Notice(message, year=int(year)) for year in enough.index[~enough]]
@@ -73,6 +74,7 @@ def _read(path: Path, wanted: str, named: bool, reading: Reading) -> pd.DataFram
     if stamp is None:
         raise InputError("it needs a column headed year or date.")
     rows, frame = frame.index, frame.reset_index(drop=True)
+    _require_month_first(frame[stamp])
     table = pd.DataFrame(
         list(by_value(frame[stamp], _date)), columns=["year", "month", "day"], dtype=float
     )
@@ -112,6 +114,16 @@ def _cells(path: Path, reading: Reading) -> tuple[pd.DataFrame, str]:
     table = find_table(sheets.from_bytes(raw, path.name, "auto")[0], ["date", "month"], log)
     log.raise_problems()
     return table.cells, table.delimiter
+
+
+def _require_month_first(stamps: pd.Series) -> None:
+    """If the second number varies but never passes 12, it may well be the month."""
+    dates = [found for cell in stamps if (found := _US_DATE.fullmatch(cells.text(cell)))]
+    seconds = {int(date[2]) for date in dates}
+    if len(seconds) > 1 and max(seconds) <= len(_MONTHS):
+        raise InputError(
+            f"dates such as '{dates[1][0]}' may have the day first. Write them as 1990-06-30."
+        )
 
 
 def _date(cell: Any) -> tuple[float, float, float]:
