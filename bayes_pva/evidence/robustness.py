@@ -10,8 +10,6 @@ from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.projection import Projection, project
 from bayes_pva.spec import Model
 
-CHOICES = ("with_ar1", "without_ar1", "no_hatchery", "pooled", "unpooled")
-
 
 def table(
     assessed: Sequence[Projection], refitted: Sequence[Fitted], model: Model, seed: int

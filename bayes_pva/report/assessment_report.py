@@ -137,7 +137,7 @@ def _doubts(results: Results) -> list[str]:
     ]
     if not model.fit.state_space:
         doubts.append(
-            "Counts are taken as exact. Error in counting tends to overstate productivity."
+            "Counts are taken as exact. Error in counting can bias productivity and inflate sigma."
         )
     if model.fit.errors == "independent" or model.forecast.errors == "independent":
         doubts.insert(
