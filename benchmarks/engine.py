@@ -15,7 +15,9 @@ with tempfile.TemporaryDirectory() as scratch:
     folder = Path(scratch) / "out"
     command("assess", "coho-simulated", "--no-report", "--out", folder)  # Fills the cache.
     fit, _ = command("assess", "coho-simulated", "--no-report", "--out", folder, "--overwrite")
-    compare("report", command("report", folder)[0], fit, "assess with no report")
+    both, _ = command("assess", "coho-simulated", "--out", folder, "--overwrite")
+    compare("what the report adds to assess", both - fit, fit, "assess with no report")
+    compare("the report command", command("report", folder)[0], fit, "assess with no report")
     print(
         "forecast command: peak "
         f"{command('forecast', folder, '--out', Path(scratch) / 'f')[1]:.0f} MB"

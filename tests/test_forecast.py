@@ -54,7 +54,9 @@ def test_the_engine_equals_its_twin_on_the_same_noise(curve, ages, changes):
     job = jobs.from_posterior(plan, posterior(plan.series, curve, draws, 500), np.array([200.0]))
     block = noise.block(1, 0, curve, 40, 500)
     block = block._replace(forcing=random.normal(0, 0.1, (max(plan.series.ages) + 40, noise.BLOCK)))
-    ours, theirs = (one.project(job.shape, job.inputs, block, True) for one in (engine, twin))
+    effect = random.uniform(0, 2, 500).astype(np.float32)
+    inputs = job.inputs._replace(draws=job.inputs.draws._replace(effect=effect))
+    ours, theirs = (one.project(job.shape, inputs, block, True) for one in (engine, twin))
     # Single precision, and a harvest rule's steps, may part a very few trajectories.
     assert np.isclose(ours.wild, theirs.wild, rtol=1e-3, atol=1e-6).all(axis=0).mean() > 0.995
     assert np.mean(ours.years_above == theirs.years_above) > 0.995

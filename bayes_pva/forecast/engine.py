@@ -29,7 +29,7 @@ _keep_compiled_code()
 
 @partial(jax.jit, static_argnames=("shape", "keep_paths"))
 def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False) -> Outcome:
-    draws = Draws(*(values[noise.draw] for values in inputs.draws))
+    draws = Draws(*(v[noise.draw] if v.ndim else v for v in inputs.draws))
     future = inputs.future
     a, k = draws.productivity * future.productivity, draws.capacity * future.capacity
     start = Start(*(v[:, noise.draw] if v.ndim == 2 else v for v in inputs.start))
@@ -48,6 +48,7 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
         wild = run * (1 - rate) * _pick(future.escapement, harvest)
         spawners = wild * (1 + draws.psi * _pick(future.hatchery_per_wild, hatchery))
         error = draws.rho * error + draws.sigma * normal
+        forced = draws.effect * forced + gain
         recruits = shape.curve.recruits(jnp, spawners + _TINY, a, k, error + forced)
         recruits = jnp.where(spawners < future.failure, 0, jnp.minimum(recruits, MOST_RECRUITS))
         recent = (*recent, wild)
@@ -58,7 +59,7 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
 
     recent = tuple(zero + count for count in start.recent_wild)
     state = broods, recent, error, zero + jnp.inf, zero
-    yearly = noise.errors, noise.harvest, noise.hatchery, forcing[oldest:] + gain
+    yearly = noise.errors, noise.harvest, noise.hatchery, forcing[oldest:]
     state, paths = jax.lax.scan(year, state, yearly)
     return Outcome(state[3], state[4], paths)
 
@@ -70,9 +71,8 @@ def _lead_in(shape: Shape, draws: Draws, start: Start, normal: Array, forcing: A
     broods = []
     for i in range(oldest):
         spawners = start.wild[i] + draws.psi * start.hatchery[i] + _TINY
-        expected = (
-            curve.log_recruits(jnp, spawners, draws.productivity, draws.capacity) + forcing[i]
-        )
+        expected = curve.log_recruits(jnp, spawners, draws.productivity, draws.capacity)
+        expected += draws.effect * forcing[i]
         unknown = jnp.isnan(start.recruits[i])
         drawn = draws.rho * error + draws.sigma * normal[oldest - 1 - i]
         error = jnp.where(unknown, drawn, jnp.log(start.recruits[i]) - expected)

@@ -29,6 +29,8 @@ class Draws(NamedTuple):
     error_mean: Array
     """With `error_sd`: the error of the brood just before the lead-in."""
     error_sd: Array
+    effect: Array = 1.0
+    """Multiplies `Noise.forcing`. It may be one value for all."""
 
 
 class Start(NamedTuple):

@@ -74,6 +74,7 @@ def from_values(
     escapement: float = 1.0,
     failure: float = 0.0,
     forcing: Forcing | None = None,
+    effect: Array = 1.0,
 ) -> Job:
     """For the companion methods: given parameters, steady past spawners and no hatchery fish."""
     a, k, sigma, rho, start = np.broadcast_arrays(
@@ -81,7 +82,7 @@ def from_values(
     )
     lead_in = np.tile(start, (max(ages), 1))
     inputs = Inputs(
-        Draws(a, k, 0 * a, rho, sigma, 0 * a, sigma / np.sqrt(1 - rho**2)),
+        Draws(a, k, 0 * a, rho, sigma, 0 * a, sigma / np.sqrt(1 - rho**2), effect),
         Start(lead_in, 0 * lead_in, np.nan * lead_in, np.tile(start, (window - 1, 1))),
         Future(list(ages.values()), [escapement], [0], [], [], 1, 1, qet, failure),
     )

@@ -1,6 +1,5 @@
 """How many populations persist together, when they share their good and bad years."""
 
-import threading
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -27,7 +26,6 @@ class Joint:
         self._counts: dict[str, Array] = defaultdict(
             lambda: np.zeros((BATCHES, len(members) + 1), int)
         )
-        self._lock = threading.Lock()
 
     def add(self, member: int, curve: str, number: int, draw: Array, years_above: Array) -> None:
         one = self._members[member]
@@ -40,14 +38,11 @@ class Joint:
         alive = (years_above == self._years) & (
             picks[: len(draw)] == list(one.weights).index(curve)
         )
-        with self._lock:
-            block = self._open.setdefault(
-                number, [np.zeros((len(self._strata), len(draw)), int), 0]
-            )
-            block[0][self._strata.index(one.series.stratum)] += alive
-            block[1] += 1
-            if block[1] == self._due:
-                self._close(self._open.pop(number)[0], draw)
+        block = self._open.setdefault(number, [np.zeros((len(self._strata), len(draw)), int), 0])
+        block[0][self._strata.index(one.series.stratum)] += alive
+        block[1] += 1
+        if block[1] == self._due:
+            self._close(self._open.pop(number)[0], draw)
 
     def rows(self) -> list[dict[str, Any]]:
         first = self._members[0].series

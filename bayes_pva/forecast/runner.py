@@ -1,10 +1,9 @@
 """Running many forecasts block by block, keeping only counts, so that memory stays flat."""
 
 import os
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -18,7 +17,7 @@ from bayes_pva.forecast.jobs import Job
 from bayes_pva.forecast.tally import Tally
 
 Watcher = Callable[[int, int, Array, Outcome], None]
-"""Is given a job's place, a block's number, its posterior draws and its outcome."""
+"""Is given a job's place, a block's number, its posterior draws and its outcome, on one thread."""
 
 
 def stream(
@@ -40,8 +39,12 @@ def stream(
             sharing[number, job.stream, job.years, len(job.inputs.draws.sigma), rates].append(i)
     inputs = [place(job.inputs) for job in jobs]
 
-    def advance(number: int, plain: Noise, placed: Noise, i: int) -> None:
-        job = jobs[i]
+    def draw(key: tuple[Any, ...]) -> tuple[Noise, Noise]:
+        plain = noise.block(seed, *key)
+        return plain, place(plain)
+
+    def advance(i: int, number: int, block: Future[tuple[Noise, Noise]]) -> tuple[Any, ...]:
+        job, (plain, placed) = jobs[i], block.result()
         if job.shift:
             placed = noise.shifted(plain, job.shift)
         if job.forcing:
@@ -51,16 +54,22 @@ def stream(
         outcome = Outcome(*(v if v is None else np.asarray(v)[..., :wanted] for v in outcome))
         if np.isnan(outcome.lowest).any():
             raise FloatingPointError(f"The {job.shape.curve.label} forecast gave no number.")
-        watch(i, number, plain.draw[:wanted], outcome)
+        return i, number, plain.draw[:wanted], outcome
 
-    keys = sorted(sharing)
-    with ThreadPoolExecutor(max(2, os.cpu_count() or 1)) as pool:
-        # The next block's noise is drawn while this one's forecasts run.
-        upcoming = [pool.submit(noise.block, seed, *key) for key in keys[:1]]
+    keys, threads = sorted(sharing), max(2, os.cpu_count() or 1)
+    running: deque[Future[tuple[Any, ...]]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        # Noise is drawn a block ahead, and a short queue keeps every thread at work.
+        upcoming = [pool.submit(draw, key) for key in keys[:1]]
         for n, key in enumerate(progress.track(keys, label, len(keys)) if label else keys, 1):
-            block = upcoming.pop().result()
-            upcoming += [pool.submit(noise.block, seed, *key) for key in keys[n : n + 1]]
-            list(pool.map(partial(advance, key[0], block, place(block)), sharing[key]))
+            block = upcoming.pop()
+            upcoming += [pool.submit(draw, key) for key in keys[n : n + 1]]
+            for i in sharing[key]:
+                running.append(pool.submit(advance, i, key[0], block))
+                if len(running) > 4 * threads:
+                    watch(*running.popleft().result())
+        for last in running:
+            watch(*last.result())
 
 
 def run(

@@ -8,11 +8,13 @@ from bayes_pva.forecast.inputs import MOST_RECRUITS, Inputs, Noise, Outcome, Sha
 def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False) -> Outcome:
     future, curve = inputs.future, shape.curve
     start = Start(*(v[:, noise.draw] if v.ndim == 2 else v for v in inputs.start))
-    a, k, psi, rho, sigma, error_mean, error_sd = (
-        np.asarray(values, float)[noise.draw] for values in inputs.draws
+    a, k, psi, rho, sigma, error_mean, error_sd, effect = (
+        values.astype(float)[noise.draw] for values in np.broadcast_arrays(*inputs.draws)
     )
     oldest, years = max(shape.ages), len(noise.errors)
-    forcing = np.zeros(oldest + years) if noise.forcing is None else noise.forcing
+    forcing = np.zeros(oldest + years)
+    if noise.forcing is not None:
+        forcing = effect * noise.forcing.reshape(oldest + years, -1)
 
     # Year 0 is the first forecast year.
     recruits = {}

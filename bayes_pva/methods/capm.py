@@ -150,10 +150,7 @@ def extinction(
     series, kept = plan.series, list(fits[fits["status"] != "failed"].groupby("curve"))
 
     def job(name: str, rows: Mapping[str, Any]) -> jobs.Job:
-        effects, capacity = (
-            rows["snow_effect"].to_numpy(np.float32),
-            series.scaled(rows["capacity"]),
-        )
+        capacity = series.scaled(rows["capacity"])
         return jobs.from_values(
             CURVES[name],
             rows["productivity"],
@@ -167,9 +164,8 @@ def extinction(
             trajectories=trajectories * len(capacity),
             escapement=plan.future().escapement.mean(),
             failure=float(series.scaled(FAILURE * plan.qet)),
-            forcing=None
-            if sneg is None
-            else lambda seed, number, draw: np.outer(sneg.astype(np.float32), effects[draw]),
+            forcing=None if sneg is None else lambda *_: sneg.astype(np.float32),
+            effect=rows["snow_effect"],
         )
 
     tallies = runner.run([job(name, rows) for name, rows in kept], seed)
