@@ -1,5 +1,7 @@
 """The shared year effect and the state-space form."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -172,8 +174,7 @@ def test_both_models_converge_on_both_real_data_sets(shared, name, model, kept):
 
     table = real(name, shared).table.groupby("population").sample(frac=kept, random_state=1)
     result = pva.assess(table, model, progress=False)
-    print(
-        name, model, kept, result.convergence.drop(columns="population").drop_duplicates(), sep="\n"
-    )
+    fits = result.convergence.drop(columns="population").drop_duplicates()
+    print(f"\n{name}, {model}, {kept:.0%} of years\n{fits.to_string()}", file=sys.stderr)
     assert result.convergence["r_hat"].max() <= 1.01
     assert result.convergence["ess_bulk"].min() >= 400
