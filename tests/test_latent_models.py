@@ -2,6 +2,7 @@
 
 import sys
 
+import arviz as az
 import numpy as np
 import pandas as pd
 import pytest
@@ -158,6 +159,19 @@ def test_missing_years_and_zeros_need_no_filling_in(tmp_path):
     assert "conditional on the latent recruits" in (tmp_path / "latent" / "report.html").read_text(
         "utf-8"
     )
+
+
+def test_arviz_summarises_a_fit_with_every_kind_of_variable():
+    settings = {"sampling.draws": 100, "sampling.tune": 100, "sampling.retries": 0}
+    settings |= {"fit.shared_years": True, "fit.pooling": "partial"}
+    frame = populations(3, years=14)
+    result = pva.assess(frame, "state-space", settings=RICKER | settings, progress=False)
+    fit = result.fits["ricker"]
+    means = az.summary(fit, kind="stats", round_to="none")["mean"]
+    last = fit["posterior"]["log_recruits"][..., -1]
+    label = f"log_recruits[Creek 02, {frame['year'].max() - 3}]"
+    assert means[label] == pytest.approx(float(last.mean()), rel=1e-4)
+    assert "productivity_group[all populations]" in means
 
 
 def test_a_brood_table_cannot_be_put_in_state_space_form():

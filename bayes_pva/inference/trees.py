@@ -1,5 +1,6 @@
 """Fits as labelled arrays in ArviZ's layout, and back again as each series' posterior."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -35,17 +36,17 @@ def posterior_group(series: Sequence[Series], fits: "Sequence[Fit]", model: Mode
         states = [found[s.key][0].states[found[s.key][1]] + np.log(s.scale) for s in series]
         stacked = np.moveaxis(np.concatenate(states, dtype=np.float32), 0, -1)
         posterior["log_recruits"] = ((*_SAMPLE, "state"), stacked)
-        posterior = posterior.assign_coords(
-            _along("state", series, map(design.state_years, series))
-        )
+        posterior.coords["state"] = [
+            f"{name}, {year}"
+            for name, one in zip(_names(series), series, strict=True)
+            for year in design.state_years(one)
+        ]
     if joint := [fit for fit in fits if len(fit.keys) > 1]:
         by_key = {one.key: one for one in series}
         pools = {fit: _pool(by_key[fit.keys[0]], series) for fit in joint}
         posterior.coords["pool"] = list(pools.values())
-        posterior.coords["pooled_in"] = (
-            "population",
-            [pools.get(found[s.key][0], "") for s in series],
-        )
+        # ArviZ 1 cannot summarise a posterior with a second coordinate along a dimension.
+        posterior.attrs["pooled_in"] = json.dumps([pools.get(found[s.key][0], "") for s in series])
         for name in joint[0].group:
             posterior[name] = (
                 (*_SAMPLE, "pool"),
@@ -86,7 +87,7 @@ def views(
         if structure.state_space:
             ends = np.cumsum([len(design.state_years(one)) for one in series])
             states = np.split(_by_draws(posterior["log_recruits"]), ends[:-1])  # type: ignore[assignment]
-        members = posterior["pooled_in"].to_numpy() if pools else [""] * len(series)
+        members = json.loads(posterior.attrs["pooled_in"]) if pools else [""] * len(series)
         for i, one in enumerate(series):
             draws = {name: np.ascontiguousarray(values[..., i]) for name, values in arrays.items()}
             group, years = pools.get(members[i], ({}, None))
