@@ -178,7 +178,13 @@ class Covariate(Section):
     def _paired(self) -> Self:
         if len(self.rates) != len(self.weights):
             raise ValueError("rates and weights need one column each for every hatchery.")
+        if self.seasonal and not self.file:
+            raise ValueError("months and reduce are for a file of monthly or daily values.")
         return self
+
+    @property
+    def seasonal(self) -> bool:
+        return len(set(self.months)) < 12 or self.reduce != "mean"
 
 
 class Priors(Section):

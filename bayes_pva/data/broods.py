@@ -82,13 +82,20 @@ def _sum_ages(
     if len(by_age) > 1:
         values[to_come] = np.nan
     means = np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
-    # A total stands for ages that are merely blank, but never for ones not yet returned.
-    covered = ~np.isnan(total)[:, None] & (~to_come | np.isnan(values).all(axis=1, keepdims=True))
-    covered &= (total > 0)[:, None] | ~to_come
+    summed = np.nansum(values, axis=1)
+    apart = abs(total - summed) > 2 + 0.01 * summed
+    # A total stands for blank ages only if it holds more than the rest, as a SUM() never does,
+    # and never for ages not yet returned.
+    more = (apart & (total > summed))[:, None]
+    covered = more & (~to_come | np.isnan(values).all(axis=1, keepdims=True))
     known = np.where(covered, np.nan_to_num(values), values)
     whole = _complete(population, known, means / means.sum(), spawned, policies)
-    summed = np.nansum(values, axis=1)
-    differs = whole & ~np.isnan(values).any(axis=1) & (abs(total - summed) > 2 + 0.01 * summed)
+    population.note(
+        spawned & ~whole & ~to_come.any(axis=1) & ~np.isnan(total),
+        "A total that only adds up the ages given does not make up for blank ones. If a blank "
+        "means no fish, write 0.",
+    )
+    differs = whole & ~np.isnan(values).any(axis=1) & apart
     population.note(
         differs, "Total recruits differ from the sum by age; the total is used.", summed
     )

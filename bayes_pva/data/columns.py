@@ -61,7 +61,7 @@ _AGE_PATTERNS = {
 }
 _EUROPEAN = re.compile(r"(?:[a-z]{1,9}[ _.]*){0,2}([0-4])[.,]([0-7])", re.IGNORECASE)
 _UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proportion)\s*[)\]]")
-_AS_SHARES = {"wild": "fraction_wild", "hatchery": "fraction_hatchery", "catch": "harvest_rate"}
+AS_SHARES = {"wild": "fraction_wild", "hatchery": "fraction_hatchery", "catch": "harvest_rate"}
 
 NAME_ROLES = ("population", "population_id", "esu", "species", "run_timing")
 SERIES_ROLES = ("series", "method", "coverage", "stream", "source")
@@ -101,7 +101,7 @@ def role_of(header: str) -> tuple[str, int] | None:
     name = key(header)
     role = "catch" if name == "harvest" else _RANKS.get(name, ("",))[0]
     if role in FISH_ROLES and (says_percent(header) or "proportion" in header.lower()):
-        return (_AS_SHARES[role], 9) if role in _AS_SHARES else None
+        return (AS_SHARES[role], 9) if role in AS_SHARES else None
     if name in _RANKS:
         return _RANKS[name]
     # 1_2, 6 & 7 and R12 are not ages 12, 67 and 12.

@@ -10,6 +10,7 @@ from bayes_pva.data.annual import Floats, Mask, Population, UnusableError
 from bayes_pva.data.log import Log
 from bayes_pva.data.records import Records
 from bayes_pva.errors import InputError, suggest
+from bayes_pva.notices import Notice
 from bayes_pva.spec import Covariate, Model
 
 
@@ -47,6 +48,17 @@ def from_files(model: Model, log: Log) -> dict[str, pd.Series]:
         for name, covariate in model.covariates.items()
         if covariate.file
     }
+
+
+def unused(records: Records, model: Model) -> list[Notice]:
+    """A column of numbers may be there because its owner thinks that it counts."""
+    wanted = {
+        columns.find(header, records.covariates)
+        for name, one in model.covariates.items()
+        for header in (*one.rates, *one.weights) or [one.column or name] * (not one.file)
+    }
+    message = "These columns are not in the model: see read.columns and covariates."
+    return [Notice(message, detail=name) for name in records.covariates if name not in wanted]
 
 
 def tracks(

@@ -9,9 +9,12 @@ from bayes_pva.data.layouts import BROODS, Layout
 from bayes_pva.data.table import by_value
 from bayes_pva.spec import Reading
 
+_HARVEST = r"harvest|exploit|catch(?!ment)|fishing|fisher(?:y|ies)|\b[eh]r\b"
 # The roles whose absence changes the answer: those that would do, and words that hint at them.
 _NEEDS = {
-    "harvest_rate": ({"harvest_rate", "catch", "recruits"}, r"harvest|exploit|catch|\ber\b"),
+    "harvest_rate": ({"harvest_rate", "catch", "recruits"}, _HARVEST),
+    "broodstock": ({"broodstock", "recruits"}, r"brood ?stock"),
+    "wild": ({"wild", "hatchery", "fraction_wild", "fraction_hatchery"}, r"natural(?! mort)|wild"),
     "hatchery": (
         {"hatchery", "fraction_wild", "fraction_hatchery"},
         r"hatchery(?!.*(?:surv|releas))|\bp?ho[rs]\b|marked|stray",
@@ -19,16 +22,30 @@ _NEEDS = {
     "qet": ({"qet", "size_class", "spawning_km"}, r"^qet"),
     "population": ({"population", "population_id"}, r"^population"),
 }
-_AGE_LIKE = re.compile(r"(?:age|r|rec|recruits?|returns?)(?:at)?(?:age)?\d")
+_AGE_LIKE = re.compile(
+    r"(?:age|r|rec|recruits?|returns?)(?:at)?(?:age)?\d|(?:ocean|sea|salt|total)age\d"
+    r"|\d(?:salt|ocean|sw|y(?:ea)?rs?old|yo$)"
+)
+_NOT_SPAWNERS = re.compile(r"catch|harvest|recruit|smolt|brood ?stock", re.I)
 _UNIT = re.compile(
-    r"\b(?:in|of) (?:thousands|millions)|\((?:thousands|millions)|x ?1,?000|\b1?,?000'?s\b", re.I
+    r"\b(?:in|of) (?:thousands|millions)|\((?:thousands|millions)|x ?1,?000|\b1?,?000'?s\b"
+    r"|(?:\bthousands of|\bmillions of|\b1,?000) (?:fish|spawners|adults)",
+    re.I,
 )
 
 
 def find(layout: Layout, settings: Reading) -> list[str]:
     if layout.compiled:
         return []
-    checks = (_near_misses, _ages, _populations, _years, _units)
+    checks = (_near_misses, _ages, _populations, _years, _two_years, _units, *_OF_ANY_TABLE)
+    return [problem for check in checks for problem in check(layout, settings)]
+
+
+def in_side_table(layout: Layout, settings: Reading, by_brood: bool) -> list[str]:
+    """`by_brood` says that the counts are a brood table."""
+    if layout.compiled:
+        return []
+    checks = _OF_ANY_TABLE if by_brood else (*_OF_ANY_TABLE, _brood_years)
     return [problem for check in checks for problem in check(layout, settings)]
 
 
@@ -42,11 +59,78 @@ def _near_misses(layout: Layout, settings: Reading) -> Iterator[str]:
                 and not sources & layout.roles.keys()
                 and layout.is_numeric(header) == (role != "population")
             ):
+                shares = columns.says_percent(header) or max(layout.numbers(header), default=2) <= 1
+                likely = columns.AS_SHARES.get(role, role) if shares else role
                 yield (
                     f"The column '{header}' is not understood, and there is no {role} column. Say "
-                    f"what it holds, as in read.columns.{role}='{header}', or list it in "
+                    f"what it holds, as in read.columns.{likely}='{header}', or list it in "
                     "read.ignore."
                 )
+
+
+def _second_harvest(layout: Layout, settings: Reading) -> Iterator[str]:
+    read = [layout.roles[role] for role in ("harvest_rate", "catch") if role in layout.roles]
+    for header in layout.unused if read and layout.name != BROODS else ():
+        if re.search(_HARVEST, header.lower().replace("_", " ")) and layout.is_numeric(header):
+            yield (
+                f"Harvest is read from '{read[0]}' alone, but '{header}' may be more of it. Give "
+                "one column for all fisheries together, and list the others in read.ignore."
+            )
+
+
+def _shares_as_fish(layout: Layout, settings: Reading) -> Iterator[str]:
+    """Excel stores a cell that shows 16% as 0.16."""
+    for role, header in layout.roles.items():
+        if role not in columns.FISH_ROLES or role in settings.columns:
+            continue
+        found = layout.numbers(header)
+        parts = any(0 < value < 1 for value in found)
+        if parts and max(found) <= 1 and settings.multiply == "auto":
+            share = columns.AS_SHARES.get(role)
+            yield (
+                f"'{header}' is never above 1, but must be a number of fish. "
+                + f"If it holds shares, set read.columns.{share}='{header}'. " * bool(share)
+                + f"If it is fish, set read.columns.{role}='{header}', or read.multiply."
+            )
+
+
+def _upper_header(layout: Layout, settings: Reading) -> Iterator[str]:
+    for role in (*columns.COUNT_ROLES, "hatchery"):
+        header = layout.roles.get(role, "")
+        label = layout.table.above.get(header, "")
+        other = _NOT_SPAWNERS.search(label) and not re.search("spawn|escap", label.lower())
+        if other and role not in settings.columns:
+            yield (
+                f"'{header}' would be read as spawners, but '{label}' stands above it. Give the "
+                f"sheet one row of headers or, if they are spawners, set read.columns.{role}."
+            )
+
+
+def _two_years(layout: Layout, settings: Reading) -> Iterator[str]:
+    chosen, table = layout.roles.get("year"), layout.table.cells
+    if not chosen or layout.name == BROODS or {"year", "brood_year"} & settings.columns.keys():
+        return
+    for header in layout.unused:
+        is_year = (columns.role_of(header) or [""])[0] == "year"
+        if is_year and not by_value(table[header], cells.year).equals(
+            by_value(table[chosen], cells.year)
+        ):
+            yield (
+                f"'{chosen}' and '{header}' are different years. Set read.columns.year to the one "
+                "in which the spawners were counted. For a brood table, set "
+                "read.columns.brood_year and read.columns.recruits."
+            )
+
+
+def _brood_years(layout: Layout, settings: Reading) -> Iterator[str]:
+    year = layout.roles.get("year", "")
+    of_runs = re.compile("harvest_rate|catch|age_")
+    given = any(map(of_runs.search, [*layout.roles, settings.values]))
+    if given and columns.is_brood_year(year) and "year" not in settings.columns:
+        yield (
+            f"harvest and ages must be by the year of the run, but it is headed '{year}'. If that "
+            "is the year in which these fish returned, head it 'Year'."
+        )
 
 
 def _ages(layout: Layout, settings: Reading) -> Iterator[str]:
@@ -103,3 +187,6 @@ def _units(layout: Layout, settings: Reading) -> Iterator[str]:
             f"The sheet says '{stated[0]}', but counts must be in fish. Set read.multiply to what "
             "they should be multiplied by: 1000, say, or 1."
         )
+
+
+_OF_ANY_TABLE = (_second_harvest, _shares_as_fish, _upper_header)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayes_pva.data import columns, identity, layouts, values, wide
+from bayes_pva.data import columns, doubts, identity, layouts, values, wide
 from bayes_pva.data.log import Log
 from bayes_pva.data.sheets import Sheet
 from bayes_pva.errors import InputError, suggest
@@ -16,7 +16,7 @@ def join(
     """Adds a side table's columns to `frame`, and returns those that are covariates."""
     own = Log()
     try:
-        side, covariates = _read(sheets, set(frame["population"]), settings, own)
+        side, covariates = _read(sheets, frame, settings, own)
         _merge(frame, side, own)
     except InputError as error:
         own.problems += error.problems
@@ -27,7 +27,7 @@ def join(
 
 
 def _read(
-    sheets: list[Sheet], populations: set[str], settings: Reading, log: Log
+    sheets: list[Sheet], counts: pd.DataFrame, settings: Reading, log: Log
 ) -> tuple[pd.DataFrame, list[str]]:
     filled = [sheet for sheet in sheets if sheet.rows]
     if settings.sheet == "auto" and len(filled) > 1:
@@ -36,6 +36,9 @@ def _read(
     layout = layouts.choose(sheets, settings)
     log.problems += layout.log.problems
     log.notices += layout.log.notices
+    populations = set(counts["population"])
+    by_brood = any(name.startswith("recruits") for name in counts)
+    log.problems += doubts.in_side_table(layout, settings, by_brood)
     table, roles, extras = layout.table, layout.roles, layout.extras
     known = {name.casefold() for name in populations}
     named = [header for header in layout.unused if header.casefold() in known]

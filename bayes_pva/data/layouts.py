@@ -52,8 +52,18 @@ class Layout:
             if columns.key(header) not in _WORKED_OUT and not columns.role_of(header)
         ]
 
+    @property
+    def outranked(self) -> list[str]:
+        """Columns of numbers whose role another column has taken."""
+        if self.compiled:
+            return []
+        return [h for h in self.unused if columns.role_of(h) and self.is_numeric(h)]
+
     def is_numeric(self, header: str) -> bool:
         return not wide.is_text(self.table.cells[header])
+
+    def numbers(self, header: str) -> list[float]:
+        return _numbers(self.table, header)
 
     def missing(self) -> list[str]:
         """Problems for the columns that records cannot do without."""
@@ -176,5 +186,10 @@ def _name(table: Table, roles: dict[str, str]) -> str:
 
 
 def _largest(table: Table, header: str) -> float:
+    return max(_numbers(table, header), default=0.0)
+
+
+def _numbers(table: Table, header: str) -> list[float]:
+    """A first look at a column, with each cell at its largest reading."""
     found = by_value(table.cells[header], lambda cell: cells.readings(cells.text(cell)))
-    return max((max(values.values()) for values in found if values), default=0.0)
+    return [max(values.values()) for values in found if values]

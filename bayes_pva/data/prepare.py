@@ -53,6 +53,7 @@ def prepare(records: Records, model: Model, until: int | None = None) -> Prepare
             "fit.state_space needs counts by calendar year, but this is a brood table."
         )
     log = Log(notices=list(records.notices))
+    log.notices += covariates.unused(records, model)
     files = {name: v.loc[:until] for name, v in covariates.from_files(model, log).items()}
     populations = populations_of(records, log)
     own_ages = {p.name: age_data.observed(p, records, model.data) for p in populations}

@@ -42,6 +42,7 @@ def read_sheets(book: list[Sheet], source: str, model: Model) -> Records:
     layouts.select(layout, settings.where)
     log.problems += layout.missing()
     log.problems += doubts.find(layout, settings)
+    _account_for_columns(layout, settings)
     frame = values.labels(layout.table, layout.roles, settings, log)
     identity.name_populations(frame, settings.population or Path(source).stem, log)
     covariates = values.add_numbers(frame, layout.table, layout.roles, layout.extras, settings, log)
@@ -94,11 +95,21 @@ def _lengthen(layout: Layout, settings: Reading) -> dict[str, str]:
     return dict.fromkeys(layout.table.cells[across], f"{role}, for this {across}")
 
 
+def _account_for_columns(layout: Layout, settings: Reading) -> None:
+    log, year = layout.log, layout.roles.get("year", "")
+    for header in layout.outranked:
+        log.note("Columns that repeat another's role were not read (read.columns).", detail=header)
+    if layout.name == layouts.OWN and columns.is_brood_year(year):
+        log.note(f"'{year}' is taken as the year of the count, and of its harvest and ages.")
+    if settings.jacks != "auto" and layout.name != layouts.CAX:
+        log.problems.append("read.jacks is only for CAX files, which count with and without them.")
+
+
 def _understood(layout: Layout, covariates: list[str]) -> dict[str, str]:
     meanings = {header: role for role, header in layout.roles.items()}
     if layout.name == layouts.BROODS:
         meanings[layout.roles["year"]] = "brood_year"
-    meanings |= dict.fromkeys(covariates, "covariate")
+    meanings |= dict.fromkeys(covariates, "candidate covariate")
     return {header: meanings.get(header, "not read") for header in layout.headers}
 
 

@@ -1,7 +1,8 @@
 """Finding the table on a sheet, among its titles, blank rows, totals and footnotes."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -33,6 +34,8 @@ class Table:
     repeats: tuple[int, ...] = ()
     """The rows where the header stands again."""
     notes: tuple[str, ...] = ()
+    above: dict[str, str] = field(default_factory=dict)
+    """For each header, the label that spans it in the row above."""
 
 
 def is_total(name: str) -> bool:
@@ -63,7 +66,10 @@ def find_table(sheet: Sheet, named: list[str], log: Log) -> Table:
         index=[n for n, _ in body],
         dtype=object,
     )
-    return Table(_label(frame, header, log), sheet.name, titles, sheet.delimiter, repeats)
+    above = _spanning(filled[at - 1][1] if at else [], header)
+    return Table(
+        _label(frame, header, log), sheet.name, titles, sheet.delimiter, repeats, above=above
+    )
 
 
 def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
@@ -117,6 +123,14 @@ def by_value(column: pd.Series, function: Any) -> pd.Series:
 
 def _filled(cell: Any) -> bool:
     return not isinstance(cell, str) or bool(cells.text(cell))
+
+
+def _spanning(row: list[Any], header: list[str]) -> dict[str, str]:
+    labels, above, last = [cells.text(cell) for cell in row], {}, ""
+    # A label in the first column alone is a title.
+    for name, label in zip_longest(header, labels, fillvalue="") if any(labels[1:]) else ():
+        above[name] = last = label or last
+    return above
 
 
 def _header_score(row: list[Any], wanted: set[str]) -> tuple[bool, int, int]:

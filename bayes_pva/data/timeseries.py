@@ -22,8 +22,13 @@ _US_DATE = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})")
 _TIME = ("date", "time", "year", "yr", "broodyear", "month", "mon", "day")
 
 
-def yearly(name: str, covariate: Covariate, reading: Reading, log: Log) -> pd.Series:
-    """The file's values by year. A year with too little of its season is left out, and listed."""
+def yearly(
+    name: str, covariate: Covariate, reading: Reading, log: Log, any_form: bool = False
+) -> pd.Series:
+    """The file's values by year. A year with too little of its season is left out, and listed.
+
+    With `any_form`, a file that is already yearly stands for its season.
+    """
     path = Path(covariate.file)
     try:
         table = _read(path, covariate.column or name, bool(covariate.column), reading)
@@ -31,6 +36,10 @@ def yearly(name: str, covariate: Covariate, reading: Reading, log: Log) -> pd.Se
         raise InputError(*(f"{path.name}: {problem}" for problem in error.problems)) from None
     table = table.dropna(subset="value")
     if table["month"].isna().all():
+        if covariate.seasonal and not any_form:
+            raise InputError(
+                f"{path.name} is yearly, so covariates.{name} takes no months or reduce."
+            )
         return table.set_index("year")["value"].sort_index()
     months = list(covariate.months)
     table = table[table["month"].isin(months)]

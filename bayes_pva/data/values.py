@@ -53,7 +53,7 @@ def add_numbers(
         log.reject_rows(frame.loc[bad.index], list(bad))
         sentinels |= parsed.sentinels
         frame[role] = parsed.values
-        if role in columns.SHARE_ROLES and columns.says_percent(header):
+        if role in (*columns.SHARE_ROLES, "cv") and columns.says_percent(header):
             frame[role] = _from_percent(frame, role, raw[header], bool(table.sheet), log)
         if role in columns.FISH_ROLES or columns.RECRUITS_AT_AGE.fullmatch(role):
             percent = by_value(raw[header], lambda cell: "%" in str(cell)).astype(bool)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,11 @@ from bayes_pva.data.table import Table, by_value, is_total
 from bayes_pva.errors import InputError
 from bayes_pva.notices import Notice
 
+T = TypeVar("T")
 # A header with one of these words names a measurement, not a population.
 _MEASURE = re.compile(
     r"spawn|escap|recruit|catch|harvest|hatchery|natural|abundance|origin|fraction|adult"
+    r"|\b(?:pdo|npgo|enso|oni|sst|temp|temperature|upwelling|survival|discharge|rainfall)\b"
     r"|\b(?:[nh]o[rs]|jacks?|(?:fe)?males?|flow|wild|counts?|age|rate|index|redds?|returns?|run|estimate|se|sd|cv|lower|upper)\W*$",
     re.IGNORECASE,
 )
@@ -66,9 +69,14 @@ def lengthen(
         spare = [name for name in table.cells if name not in (*roles.values(), *headers)]
         roles = {**roles, "population": spare[0]} if spare else roles
     if across == "population":
-        totals = _totals(table, headers)
+        totals = _totals({name: _numbers(table.cells[name]) for name in headers})
         log.notices += [Notice("Columns of totals were not read.", detail=name) for name in totals]
         headers = [header for header in headers if header not in totals]
+    elif "population" in roles and table.cells[roles["population"]].is_unique:
+        by_row = {row: _numbers(own) for row, own in table.cells[headers].iterrows()}
+        rows = _sums(by_row)
+        log.notices += [Notice("Rows of totals or averages were not read.", row=n) for n in rows]
+        table = replace(table, cells=table.cells.drop(index=rows))
     if not headers:
         raise InputError("The sheet has no column for any population.")
     shared = table.cells[list(roles.values())]
@@ -85,12 +93,15 @@ def _caption(table: Table) -> str:
     return " ".join([table.sheet, *table.titles])
 
 
-def _totals(table: Table, headers: list[str]) -> list[str]:
-    """The columns that are named as totals, or are the sum of several to one side of them."""
-    values = {name: by_value(table.cells[name], _number).to_numpy(float) for name in headers}
-    kept = [name for name in headers if not is_total(name) and values[name].any()]
-    totals = [name for name in headers if is_total(name)]
-    for name in list(kept) if len(table.cells) > 2 else ():
+def _totals(values: dict[str, np.ndarray]) -> list[str]:
+    named = [name for name in values if is_total(name)]
+    return named + _sums({name: own for name, own in values.items() if name not in named})
+
+
+def _sums(values: dict[T, np.ndarray]) -> list[T]:
+    """The series that are the sum of several to one side of them."""
+    kept, totals = [name for name, own in values.items() if own.any() and len(own) > 2], []
+    for name in list(kept):
         at = kept.index(name)
         for side in (kept[:at][::-1], kept[at + 1 :]):
             sums = np.cumsum([values[other] for other in side] or [0 * values[name]], axis=0)[1:]
@@ -99,5 +110,6 @@ def _totals(table: Table, headers: list[str]) -> list[str]:
     return totals
 
 
-def _number(cell: object) -> float:
-    return cells.readings(cells.text(cell)).get(".", 0.0)
+def _numbers(line: pd.Series) -> np.ndarray:
+    found = by_value(line, lambda cell: cells.readings(cells.text(cell)).get(".", 0.0))
+    return np.asarray(found, float)

@@ -56,7 +56,8 @@ def read(
     for path in map(Path, files):
         # The pack is deepest between February and May.
         rule = Covariate(file=str(path), months=(2, 3, 4, 5), reduce="max", min_coverage=0.5)
-        stations.append(timeseries.yearly("Snow depth", rule, reading, log) * _unit(path, unit))
+        depths = timeseries.yearly("Snow depth", rule, reading, log, any_form=True)
+        stations.append(depths * _unit(path, unit))
     # Only years that every station has: one alone would shift the mean.
     depths = pd.concat(stations, axis=1).mean(axis=1, skipna=False).dropna().sort_index()
     baseline = depths.loc[_FIRST_YEAR:]
