@@ -158,3 +158,14 @@ def test_a_killed_run_resumes_and_equals_an_unbroken_one(pair, tmp_path):
     for table in (tmp_path / "unbroken").glob("*.csv"):
         assert (out / table.name).read_bytes() == table.read_bytes(), table.name
     assert not list(tmp_path.glob("*.partial"))
+
+
+def test_an_edited_report_is_never_lost(pair, tmp_path):
+    folder = pair.save(tmp_path / "out")
+    (folder / "report.docx").write_text("first")
+    with pytest.warns(pva.DataWarning, match="kept as report-old.docx"):
+        pair.report(folder)
+    (folder / "report.docx").write_text("second")
+    pair.save(folder, overwrite=True, report=False)
+    assert sorted(path.read_text() for path in folder.glob("*.docx")) == ["first", "second"]
+    assert not list(folder.glob("*.xlsx"))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure as Canvas
 from PIL import Image
 
 from bayes_pva import progress
-from bayes_pva.errors import InputError, suggest
+from bayes_pva.errors import DataWarning, InputError, suggest
 from bayes_pva.report import html, spreadsheets, style, word
 from bayes_pva.report.document import Document, Figure
 from bayes_pva.storage import folder as folders
@@ -39,6 +39,9 @@ def write(document: Document, folder: Path, figure_format: str = "png") -> None:
     files["report.docx"] = word.file(document, images)
     files["report.html"] = html.page(document, images)
     for name, content in files.items():
+        if kept := folders.keep_edited(folder / name):
+            message = f"{name} may have been edited, so it is kept as {kept.name}."
+            warnings.warn(message, DataWarning, stacklevel=3)
         folders.write_file(folder / name, content)
     if (folder / folders.MARKER).exists():
         folders.claim(folder, list(files))

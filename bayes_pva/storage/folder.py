@@ -1,16 +1,19 @@
 """An output folder that appears whole or not at all, and never replaces anything unasked."""
 
 import contextlib
+import hashlib
 import os
 import shutil
 import uuid
 from collections.abc import Iterator
+from itertools import chain, count
 from pathlib import Path
 
 from bayes_pva.errors import InputError
 
 MARKER = ".bayes-pva-files"
 """Lists what this program wrote into a folder. Everything else there is the user's."""
+_EDITABLE = (".docx", ".xlsx")
 
 
 class Destination:
@@ -76,10 +79,8 @@ class Destination:
         ours = _claimed(old)
         for path in _files(old):
             name = path.relative_to(old)
-            if name.as_posix() not in ours and name.name != MARKER:
-                target = self._real / name
-                while target.exists():
-                    target = target.with_stem(f"{target.stem}-old")
+            if (name.as_posix() not in ours or _edited(path, ours)) and name.name != MARKER:
+                target = _free(self._real / name)
                 target.parent.mkdir(parents=True, exist_ok=True)
                 path.rename(target)
         shutil.rmtree(old)
@@ -87,8 +88,15 @@ class Destination:
 
 def claim(folder: Path, names: list[str]) -> None:
     """Records these files as the program's, to be replaced along with the results."""
-    listed = sorted(_claimed(folder) | set(names))
+    digests = [_digest(folder / name) for name in names if name.endswith(_EDITABLE)]
+    listed = sorted(_claimed(folder) | {*names, *digests})
     write_file(folder / MARKER, "\n".join(listed).encode())
+
+
+def keep_edited(path: Path) -> Path | None:
+    """Moves a Word or Excel file aside unless it is just as this program wrote it."""
+    with _explained(path):
+        return path.rename(_free(path)) if _edited(path, _claimed(path.parent)) else None
 
 
 def write_file(path: Path, content: bytes) -> None:
@@ -110,6 +118,19 @@ def unused(path: Path) -> Path:
         number += 1
         candidate = path.with_name(f"{path.name}-{number}")
     return candidate
+
+
+def _edited(path: Path, claimed: set[str]) -> bool:
+    return path.suffix in _EDITABLE and path.is_file() and _digest(path) not in claimed
+
+
+def _digest(path: Path) -> str:
+    return f"sha256:{hashlib.sha256(path.read_bytes()).hexdigest()}"
+
+
+def _free(path: Path) -> Path:
+    stems = chain([path.stem, f"{path.stem}-old"], (f"{path.stem}-old-{n}" for n in count(2)))
+    return next(free for free in map(path.with_stem, stems) if not free.exists())
 
 
 def _claimed(folder: Path) -> set[str]:
