@@ -73,6 +73,19 @@ def test_a_goal_out_of_reach_gives_no_number(pair):
         assert table["note"].str.contains("not met").all()
 
 
+def test_a_population_that_overshoots_is_searched_at_its_peak():
+    frame = populations(1, productivity=5, hatchery=0, years=60)
+    result = pva.assess(frame, settings=QUICK | {"fit.curves": ["ricker"]}, qet=500, progress=False)
+    levels = np.arange(100, 250, 5) / 100
+    best = max(persistence(result.forecast(survival=levels, harvest_rate=0.5)))
+    assert best > persistence(result.forecast(survival=10, harvest_rate=0.5))[0] + 0.1
+    missed = result.smallest_survival_gain(goal=0.9999, harvest_rate=0.5).iloc[0]
+    assert missed["persistence"] == pytest.approx(best, abs=0.005)
+    assert "overshoots" in missed["note"]
+    met = result.smallest_survival_gain(goal=missed["persistence"], harvest_rate=0.5).iloc[0]
+    assert met["survival_gain"] > 0
+
+
 def test_bad_scenarios(pair):
     assert "Did you mean 'harvest_rate'?" in problems(harvest=0.3, call=pair.forecast)
     assert "less than 1" in problems(harvest_rate=30, call=pair.forecast)

@@ -22,7 +22,7 @@ def highest_harvest(fitted: Sequence[Fitted], settings: Forecasting, seed: int) 
     search = _Search(fitted, settings, seed, "harvest_rate", 0)
     return search.solve(
         _HARVESTS[::-1],
-        "the goal is not met even with no harvest",
+        "the goal is not met at any rate, even none",
         "the goal is met at any rate tried",
     )
 
@@ -33,7 +33,7 @@ def smallest_survival_gain(
     """To the nearest 0.01 above. A gain of 0.2 multiplies recruits by 1.2."""
     search = _Search(fitted, settings, seed, "survival", 1)
     table = search.solve(
-        _GAINS, "the goal is not met even at ten times the survival", "no gain is needed"
+        _GAINS, "the goal is not met at any gain up to tenfold", "no gain is needed"
     )
     return table.rename(columns={"survival": "survival_gain"})
 
@@ -52,19 +52,23 @@ class _Search:
         """For each series, the first value along `steps` that meets the goal."""
         everyone = range(len(self.fitted))
         self._try([(i, step) for i in everyone for step in steps])
-        passing = {i: [self.rows[i, step]["meets_goal"] for step in steps] for i in everyone}
+        self._try([(i, step) for i in everyone for step in self._around_peak(i, steps)])
+        tried = {i: self._tried(i, steps) for i in everyone}
+        passing = {i: [self.rows[i, step]["meets_goal"] for step in tried[i]] for i in everyone}
         first = {i: passes.index(True) for i, passes in passing.items() if any(passes)}
-        brackets = {i: [steps[max(n - 1, 0)], steps[n]] for i, n in first.items()}
+        brackets = {i: [tried[i][max(n - 1, 0)], tried[i][n]] for i, n in first.items()}
         while trials := [(i, sum(ends) // 2) for i, ends in brackets.items() if np.ptp(ends) > 1]:
             self._try(trials)
             for i, step in trials:
                 brackets[i][self.rows[i, step]["meets_goal"]] = step
         rows = []
         for i in everyone:
-            step = brackets[i][1] if i in first else steps[-1]
+            step = brackets[i][1] if i in first else self._best(i, tried[i])
             note = always if first.get(i) == 0 else "" if i in first else never
             if i in first and not all(passing[i][first[i] :]):
                 note = "some safer-looking values miss the goal: the population overshoots"
+            elif i not in first and step != steps[-1]:
+                note += "; safer-looking values do worse: the population overshoots"
             row = self.rows[i, step]
             rows.append(
                 {name: row[name] for name in ("population", "period", "qet")}
@@ -74,6 +78,19 @@ class _Search:
                 | {"cautions": row["cautions"].removesuffix(results.NEAR_GOAL).removesuffix("; ")}
             )
         return pd.DataFrame(rows)
+
+    def _tried(self, i: int, steps: Sequence[int]) -> list[int]:
+        return sorted((step for j, step in self.rows if j == i), reverse=steps[0] > steps[-1])
+
+    def _best(self, i: int, steps: Sequence[int]) -> int:
+        return max(reversed(steps), key=lambda step: self.rows[i, step]["persistence"])
+
+    def _around_peak(self, i: int, steps: Sequence[int]) -> set[int]:
+        """A peak between two coarse steps may meet a goal that they both miss."""
+        n = steps.index(self._best(i, steps))
+        if n == len(steps) - 1 or self.rows[i, steps[n]]["meets_goal"]:
+            return set()
+        return {round(v) for v in np.linspace(steps[max(n - 1, 0)], steps[n + 1], 21)} - {*steps}
 
     def _try(self, trials: list[tuple[int, int]]) -> None:
         requests = [

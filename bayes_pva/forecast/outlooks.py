@@ -22,6 +22,8 @@ class Course:
     shocks: Array
     """Equally likely departures from `expected`."""
     rho: float = 0.0
+    about: str = ""
+    """What was fitted, for the notices."""
 
     def paths(self, random: np.random.Generator, size: int, lead_in: int) -> Array:
         """Years by trajectories. A year's noise depends only on how far ahead it is."""
@@ -46,7 +48,7 @@ def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
     span = np.arange(series.brood_years[0], series.years[-1] + 1)
     past, values = span[~np.isnan(track.at(span))], track.at(span)[~np.isnan(track.at(span))]
     fitted = values[past <= series.brood_years[-1]]
-    known, rho = int((years <= past[-1]).sum()), 0.0
+    known, rho, about = int((years <= past[-1]).sum()), 0.0, ""
     trend: Callable[[Array], Array] = lambda t: fitted.mean() + 0.0 * t  # noqa: E731
     if outlook.source == "trend":
         slope = (
@@ -54,6 +56,7 @@ def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
             if outlook.slope == "fitted"
             else outlook.slope / track.scale
         )
+        about = f"{slope * track.scale:+.3g} a year" + " in its log" * track.log
         own = np.polynomial.Polynomial.fit(past, values, 1)
         # A slope of the user's takes over from the fitted line where the data end.
         trend = lambda t: own(np.minimum(t, past[-1])) + slope * np.maximum(t - past[-1], 0)  # noqa: E731
@@ -63,8 +66,8 @@ def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
             if outlook.period == "fitted"
             else [outlook.period]
         )
-        waves = (_wave(past, values, period) for period in periods)
-        trend = min(waves, key=lambda wave: ((values - wave(past)) ** 2).sum())
+        period = min(periods, key=lambda p: ((values - _wave(past, values, p)(past)) ** 2).sum())
+        trend, about = _wave(past, values, period), f"a period of {period:g} years"
     shocks = (
         values - trend(past) if outlook.source in ("trend", "cycle") else fitted - fitted.mean()
     )
@@ -73,12 +76,13 @@ def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
         departures, adjacent = values - fitted.mean(), np.diff(past) == 1
         before, after = departures[:-1][adjacent], departures[1:][adjacent]
         rho = float(np.clip(before @ after / max(before @ before, 1e-12), -0.98, 0.98))
-        shocks = shocks * np.sqrt(1 - rho**2)
+        shocks, about = shocks * np.sqrt(1 - rho**2), f"autocorrelation {rho:.2f}"
         expected = expected + departures[-1] * rho ** np.maximum(years - past[-1], 0)
     if outlook.source == "series":
         expected[known:] = _given(name, track, outlook, years[known:], series.population)
     expected[:known] = track.filled(years[:known])
-    return Course(expected, known, shocks * (outlook.source not in ("mean", "series")), rho)
+    varies = outlook.source not in ("mean", "series")
+    return Course(expected, known, shocks * varies, rho, about)
 
 
 def year_effects(

@@ -45,8 +45,10 @@ class Plan:
 
     def _course(self, name: str) -> outlooks.Course:
         outlook = self.settings.covariates.get(name, Outlook())
-        self._note(f"Future values of {name} {SOURCES[outlook.source]} (forecast.covariates).")
-        return outlooks.course(name, self.series, outlook, self.brood_years)
+        course = outlooks.course(name, self.series, outlook, self.brood_years)
+        message = f"Future values of {name} {SOURCES[outlook.source]} (forecast.covariates)."
+        self._note(message, course.about)
+        return course
 
     def _start(self) -> Start:
         series, oldest = self.series, max(self.series.ages)

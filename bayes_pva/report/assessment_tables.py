@@ -79,7 +79,7 @@ def answers(results: Results, frame: pd.DataFrame) -> Table:
         "Answers",
         f"The {what} that meets the goal",
         ("" if harvest else "A gain of 0.20 is 20% more recruits. ")
-        + "Persistence is at that value or, where there is none, at the most favourable one tried.",
+        + "Persistence is at that value or, where there is none, the highest that was found.",
         [
             Column("QET", frame["qet"], "size"),
             Column("Goal", frame["goal"], "size"),
