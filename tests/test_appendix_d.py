@@ -70,13 +70,42 @@ def test_where_no_size_will_do_there_is_no_number():
 
 def test_an_assessments_populations_against_their_own_curves():
     frame = pd.concat(
-        [populations(1, capacity=20_000), populations(2, capacity=150, hatchery=0).tail(30)]
+        [populations(1, capacity=20_000), populations(2, capacity=80, hatchery=0).tail(30)]
     )
     result = pva.assess(frame, settings=QUICK, progress=False)
     above = pva.viability(result, trajectories=4000).viability.query("curve == 'weighted'")[
         "probability_above"
     ]
     assert above.iloc[0] > 0.9 and above.iloc[1] < 0.1
+
+
+def test_each_posterior_draw_is_judged_at_its_own_errors():
+    frame = populations(1, hatchery=0, harvest_rate=0.2, curve="beverton_holt", years=22)
+    settings = QUICK | {"fit.curves": ["beverton_holt"]}
+    result = pva.assess(frame, settings=settings, qet=90, progress=False)
+    draws = result.fits["beverton_holt"]["posterior"]
+    a, k, rho, sigma = (
+        draws[name].to_numpy().reshape(-1, 1)[::3]
+        for name in ("productivity", "capacity", "rho", "sigma")
+    )
+    random, shape = np.random.default_rng(1), (len(a), 400)
+    wild = [np.maximum(k * (0.8 - 1 / a), 0) + np.zeros(shape)] * 3
+    error, fell = sigma / np.sqrt(1 - rho**2) * random.normal(size=shape), np.zeros(shape, bool)
+    for _ in range(100):
+        error = rho * error + sigma * random.normal(size=shape)
+        wild = [*wild[1:], 0.8 * a * wild[0] / (1 + a * wild[0] / k) * np.exp(error)]
+        fell |= sum(wild) / 3 < 90
+    expected = np.mean(fell.mean(axis=1) <= 0.05)
+    assert 0.25 < expected < 0.75
+    found = pva.viability(result).viability["probability_above"].iloc[-1]
+    assert found == pytest.approx(expected, abs=0.05)
+
+
+def test_pcc_takes_the_models_qet_and_names_the_settings_that_it_does_not_take():
+    settings = {"forecast.qet": 200, "forecast.years": 20}
+    study = pva.pcc(current=1000, trajectories=8000, settings=settings)
+    assert study.targets["target_size"][0] == target(qet=200)["target_size"]
+    assert list(study.notices["detail"]) == ["forecast.years"]
 
 
 def test_a_target_has_the_acceptable_risk_by_plain_simulation():

@@ -27,6 +27,7 @@ from bayes_pva.study import Study
 NAMES = ("beverton_holt", "ski", "crowbar")
 FAILURE = 0.2
 _LAGS = range(-2, 3)
+_UNHEEDED = ("fit.curves", "forecast.trajectories", "forecast.reproductive_failure")
 
 
 class _Options(Section):
@@ -82,6 +83,7 @@ def capm(
         Log(notices=list(prepared.notices)),
         [snow] if isinstance(snow, str | os.PathLike) else snow,
     )
+    log.notices += common.unheeded(resolved, _UNHEEDED, "CAPM")
     given = (snow_mean, snow_sd, snow_shift)
     if not files and (snow_trend or any(value is not None for value in (*given, lag))):
         raise InputError("The snow settings need records of snow depth: give --snow FILE.")

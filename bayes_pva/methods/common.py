@@ -1,6 +1,7 @@
 """What the companion methods share: reading their data, and checking their options."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 from bayes_pva.data import sources
@@ -30,6 +31,16 @@ def broods(
         message = f"A hatchery spawner counts for {resolved.fit.psi:g} of a wild one (fit.psi)."
         prepared.notices.append(Notice(message))
     return records, resolved, prepared
+
+
+def unheeded(model: Model, keys: Sequence[str], method: str) -> list[Notice]:
+    """Those of `keys` that are set. One model file serves every command, so this is no error."""
+    default, message = load_model(), f"These settings have no effect on {method}."
+    return [
+        Notice(message, detail=key)
+        for key in keys
+        if attrgetter(key)(model) != attrgetter(key)(default)
+    ]
 
 
 def name(series: Series) -> dict[str, Any]:

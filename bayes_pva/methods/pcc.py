@@ -17,8 +17,8 @@ from bayes_pva.errors import InputError
 from bayes_pva.methods import common, criteria_test, running_sums
 from bayes_pva.methods.running_sums import SUMMED
 from bayes_pva.methods.targets import Criteria, Solver
-from bayes_pva.model_files import ModelSource, checked
-from bayes_pva.spec import Model, Positive, Section
+from bayes_pva.model_files import ModelSource, checked, load_model
+from bayes_pva.spec import Forecasting, Model, Positive, Section
 from bayes_pva.study import Study
 
 SIZES = (100, 150, 200, *range(500, 5001, 500), *range(6000, 10_001, 1000))
@@ -33,6 +33,8 @@ CHANGES = {
     "marine_ratio": (1.5, 2),
 }
 _ENOUGH_YEARS, _FEWEST_RATIOS = 12, 4
+_UNHEEDED = ["periods", "covariates"]
+_UNHEEDED += [f"forecast.{k}" for k in Forecasting.model_fields if k not in ("qet", "recent_years")]
 
 
 class _Options(Section):
@@ -62,14 +64,18 @@ def pcc(
     """
     seed = seeds.checked(seed)
     sizes = checked(_Options, current=np.atleast_1d(current).tolist(), method=method).current
+    resolved = load_model(model, settings)
+    if resolved.forecast.qet != "data":
+        criteria = {"qet": resolved.forecast.qet} | criteria
     standard, solver, log, records = checked(Criteria, **criteria), Solver(seed), Log(), None
+    log.notices += common.unheeded(resolved, _UNHEEDED, "pcc, which has options of its own")
     if data is not None and sizes:
         raise InputError("Give the data or --current, not both.")
     if data is None and not (sizes or sensitivity or test):
         raise InputError("Give a current size (--current), or a file of spawner counts.")
     tables = {}
     if data is not None:
-        records, resolved = sources.resolve(data, model, settings)
+        records, resolved = sources.resolve(data, resolved, None)
         log.notices += records.notices
         tables = _from_data(records, resolved, method, pool, standard, solver, log)
     elif sizes:

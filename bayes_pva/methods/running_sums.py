@@ -52,6 +52,23 @@ def size_needed(falls: Array, qet: float, risk: float) -> float:
     return float(qet / np.clip(np.quantile(falls, risk), 1e-36, 1))
 
 
+def sizes_needed(
+    lowest: Sequence[Array], start: Array, qet: float, risk: float
+) -> dict[str, Array]:
+    """From runs with a capacity of 1: the models are free of scale, so no search is needed."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        abundance = np.array(
+            [size_needed(low / first, qet, risk) for low, first in zip(lowest, start, strict=True)]
+        )
+        possible = (start > 0) & (abundance / start <= MOST_FISH)
+        abundance = np.where(possible, abundance, np.nan)
+        return {
+            "abundance": abundance,
+            "capacity": abundance / start,
+            "note": np.where(possible, "", "no size gives an acceptable risk"),
+        }
+
+
 def sums(counts: pd.Series) -> pd.Series:
     """By calendar year. A sum that lacks a year, or is 0 and has no log, is unknown."""
     every = counts.reindex(range(counts.index.min(), counts.index.max() + 1))

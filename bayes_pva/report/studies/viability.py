@@ -78,7 +78,8 @@ def _own(tables: Tables, model: Any, risk: str) -> list[Block]:
         probability("Above the curve", frame["probability_above"]),
     ]
     legend = (
-        f"The posterior probability that productivity and abundance are enough for {risk}, or less."
+        f"The posterior probability that productivity and abundance are enough for {risk}, or "
+        "less, starting from equilibrium. It is good to about 0.03."
     )
     found: list[Block] = [
         Heading("Populations"),
@@ -87,8 +88,8 @@ def _own(tables: Tables, model: Any, risk: str) -> list[Block]:
         ),
     ]
     caption = (
-        "Posterior draws over each population's viability curves. Draws whose equilibrium is "
-        "under the QET, or that have none, lie on the bottom edge."
+        "Posterior draws over each population's viability curves at its median errors. Draws whose "
+        "equilibrium is under the QET, or that have none, lie on the bottom edge."
     )
     panels = [(name, rows) for name, _, rows in by_series(tables, "draws")]
     axes = "Productivity", "Equilibrium wild spawners"
@@ -98,7 +99,9 @@ def _own(tables: Tables, model: Any, risk: str) -> list[Block]:
         Heading("Methods"),
         Paragraph(
             "Each population has its own curve under each fitted spawner-recruit curve: with its "
-            "QET, ages, recent harvest and hatchery fraction, and its posterior for the errors. "
+            "QET, ages, recent harvest and hatchery fraction, and its median σ, ρ and Ψ. For "
+            "the table, each of up to 1,000 posterior draws is judged at its own σ, ρ and Ψ, so a "
+            "draw just above the drawn curve may fail, and one just below it pass. "
             "Abundance is equilibrium wild spawners under that harvest, and is also the start. "
             "Covariates and shared years vary as in the assessment's forecast."
         ),
