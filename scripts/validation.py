@@ -69,7 +69,7 @@ def odfw() -> None:
             )
         ),
     )
-    print(default.convergence.drop(columns="population").drop_duplicates())
+    print(default.convergence.drop(columns="population").drop_duplicates().to_string())
 
 
 def appendix_g_experiment(true_ages: bool) -> pd.Series:
