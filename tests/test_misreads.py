@@ -115,3 +115,30 @@ def test_settings_that_the_data_cannot_heed_are_refused(write):
     for source in ({}, {"file": str(yearly)}):
         settings = {"covariates.sst": source | {"months": [5, 6]}}
         assert "months" in problems(counts(), settings=settings, call=pva.assess)
+
+
+@pytest.mark.parametrize("header", ["Harvest", "Total catch", "Harvest (fish)"])
+@pytest.mark.parametrize(("rate", "value"), [("harvest_rate", 0.2), ("Harvest rate (%)", 20)])
+def test_a_catch_beside_its_own_rate_is_no_second_fishery(header, rate, value):
+    frame = PLAIN.assign(**{rate: value, header: PLAIN["wild"] / 4})
+    assert pva.read(frame).table["harvest_rate"].eq(0.2).all()
+    frame.loc[3, header] *= 2
+    assert "may be more of it" in problems(frame)
+    assert f"read.columns.catch='{header}'" in problems(frame.drop(columns=rate))
+
+
+def test_a_catch_that_contradicts_the_rate_is_listed():
+    frame = counts(catch=PLAIN["wild"] / 4)
+    frame.loc[3, "catch"] *= 2
+    assert touched(prepared(frame), "implies another harvest rate") == [2003]
+
+
+@pytest.mark.parametrize("mark", ["¹", "ᵃ", "¹,²", " a/", " 1/", " a/b/"])
+def test_a_footnote_mark_does_not_change_a_header(mark):
+    frame = counts(**{"Age 1": 0.25, "Age 3": 0.75})
+    assert pva.read(frame.add_suffix(mark)).table.equals(pva.read(frame).table)
+
+
+def test_an_area_is_not_a_length_with_a_footnote():
+    assert pva.read(PLAIN.assign(km=500)).table["qet"].eq(250).all()
+    assert "km²" in pva.read(PLAIN.assign(**{"km²": 500})).covariates

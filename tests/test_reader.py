@@ -186,7 +186,7 @@ BAD = {
     "begins another table": "Elk\nYear,Wild\n1990,5\nSixes\nYear,Wild\n1991,6\n",
     "'2003 (prelim)' is not plainly a year": "River,2000,2001,2002,2003 (prelim)\nElk,1,2,3,4\n",
     "read.multiply": "Numbers in thousands of fish\nYear,Wild\n1990,5.2\n",
-    "read.columns.harvest_rate='Sport catch'": "Year,Wild,Sport catch\n1990,50,5\n",
+    "read.columns.catch='Sport catch'": "Year,Wild,Sport catch\n1990,50,5\n",
     "is a percentage, but must be fish": "Year,Wild\n1990,50%\n",
     "Format the whole column": xlsx(
         [["Year", "Wild", "Harvest (%)"], [1990, 5, 35], [1991, 6, 0.35]]

@@ -93,7 +93,7 @@ def _sum_ages(
     population.note(
         spawned & ~whole & ~to_come.any(axis=1) & ~np.isnan(total),
         "A total that only adds up the ages given does not make up for blank ones. If a blank "
-        "means no fish, write 0.",
+        "means no fish, write 0, or raise data.rare_ages.",
     )
     differs = whole & ~np.isnan(values).any(axis=1) & apart
     population.note(

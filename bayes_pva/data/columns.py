@@ -61,6 +61,8 @@ _AGE_PATTERNS = {
 }
 _EUROPEAN = re.compile(r"(?:[a-z]{1,9}[ _.]*){0,2}([0-4])[.,]([0-7])", re.IGNORECASE)
 _UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proportion)\s*[)\]]")
+# Raised, or as in the PFMC's tables: `Wild a/`. The mark in km² is a unit.
+_FOOTNOTES = re.compile(r"(?:(?<!km)[⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ][⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ,]*| (?:[a-z1-9]/)+)$")
 AS_SHARES = {"wild": "fraction_wild", "hatchery": "fraction_hatchery", "catch": "harvest_rate"}
 
 NAME_ROLES = ("population", "population_id", "esu", "species", "run_timing")
@@ -74,7 +76,7 @@ RECRUITS_AT_AGE = re.compile(r"recruits_age_(\d+)(?:\.(\d))?")
 
 
 def key(header: str) -> str:
-    return re.sub(r"[\W_]+", "", _UNITS.sub("", header.lower()))
+    return re.sub(r"[\W_]+", "", _UNITS.sub("", _FOOTNOTES.sub("", header.lower())))
 
 
 def says_percent(header: str) -> bool:
@@ -93,7 +95,7 @@ def age_of(role: str) -> int:
 
 def role_of(header: str) -> tuple[str, int] | None:
     """A header's role, and its rank among the spellings of that role."""
-    header = unicodedata.normalize("NFKC", header)
+    header = unicodedata.normalize("NFKC", _FOOTNOTES.sub("", header))
     if re.fullmatch(r"\d[.,]\d{12,}", header):  # 1.1000000000000001, as a spreadsheet saved it
         header = f"{float(header.replace(',', '.')):.10g}"
     if european := _EUROPEAN.fullmatch(header):

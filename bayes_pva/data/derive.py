@@ -12,6 +12,8 @@ QET_BY_SIZE = {"small": 50.0, "medium": 150.0, "large": 250.0}
 _SMALL_KM, _LARGE_KM = 200, 400
 _CAX = {"nosa": "wild", "tsa": "spawners", "phos": "fraction_hatchery"}
 _AGE_SLACK = 0.1
+RATE_SLACK = 0.011
+"""A rate printed as a whole percentage may be this far from its catch."""
 
 
 def column(frame: pd.DataFrame, name: str) -> pd.Series:
@@ -63,10 +65,12 @@ def origins(frame: pd.DataFrame, trust_total: bool, log: Log) -> None:
     frame["spawners"] = total.where(frame["wild"].isna())
 
 
-def harvest(frame: pd.DataFrame) -> None:
+def harvest(frame: pd.DataFrame, log: Log) -> None:
     """Sets `harvest_rate` from a catch in fish. `catch` stays only where that cannot be done."""
     catch, given = column(frame, "catch"), column(frame, "harvest_rate")
     rate = catch / (catch + frame["wild"] + column(frame, "broodstock").fillna(0))
+    message = "The catch implies another harvest rate than the one given, which is used."
+    log.note_rows(frame[abs(rate - given) > RATE_SLACK], message)
     frame["harvest_rate"] = given.fillna(rate.where(rate < 1).mask(catch == 0, 0.0))
     frame["catch"] = catch.where(frame["harvest_rate"].isna())
 

@@ -4,7 +4,11 @@ import difflib
 import re
 from collections.abc import Iterator
 
+import numpy as np
+import pandas as pd
+
 from bayes_pva.data import cells, columns
+from bayes_pva.data.derive import RATE_SLACK
 from bayes_pva.data.layouts import BROODS, Layout
 from bayes_pva.data.table import by_value
 from bayes_pva.spec import Reading
@@ -61,6 +65,8 @@ def _near_misses(layout: Layout, settings: Reading) -> Iterator[str]:
             ):
                 shares = columns.says_percent(header) or max(layout.numbers(header), default=2) <= 1
                 likely = columns.AS_SHARES.get(role, role) if shares else role
+                if role == "harvest_rate" and not shares and _may_be_fish(layout, header):
+                    likely = "catch"
                 yield (
                     f"The column '{header}' is not understood, and there is no {role} column. Say "
                     f"what it holds, as in read.columns.{likely}='{header}', or list it in "
@@ -68,10 +74,29 @@ def _near_misses(layout: Layout, settings: Reading) -> Iterator[str]:
                 )
 
 
+def _may_be_fish(layout: Layout, header: str) -> bool:
+    return "catch" in header.lower() or max(layout.numbers(header), default=0) > 100
+
+
+def _restates_the_rate(layout: Layout, header: str) -> bool:
+    """Whether the column is the catch that the harvest rate was worked out from."""
+    roles = ("harvest_rate", "wild", "hatchery", "spawners", "broodstock")
+    given = {role: layout.by_row(layout.roles[role]) for role in roles if role in layout.roles}
+    rate, wild, hatchery, total, taken = pd.DataFrame(given).reindex(columns=roles).T.to_numpy()
+    catch = layout.by_row(header)
+    rate = rate / 100 if (rate > 1).any() else rate
+    for escaped in (wild, wild + hatchery, total):
+        apart = abs(catch / (catch + escaped + np.nan_to_num(taken)) - rate)
+        if apart[(catch >= 0) & (escaped >= 0) & (rate >= 0)].max() <= RATE_SLACK:
+            return True
+    return False
+
+
 def _second_harvest(layout: Layout, settings: Reading) -> Iterator[str]:
     read = [layout.roles[role] for role in ("harvest_rate", "catch") if role in layout.roles]
     for header in layout.unused if read and layout.name != BROODS else ():
-        if re.search(_HARVEST, header.lower().replace("_", " ")) and layout.is_numeric(header):
+        hinted = re.search(_HARVEST, header.lower().replace("_", " "))
+        if hinted and layout.is_numeric(header) and not _restates_the_rate(layout, header):
             yield (
                 f"Harvest is read from '{read[0]}' alone, but '{header}' may be more of it. Give "
                 "one column for all fisheries together, and list the others in read.ignore."

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field, replace
 
+import pandas as pd
+
 from bayes_pva.data import cells, columns, wide
 from bayes_pva.data.log import Log
 from bayes_pva.data.sheets import Sheet
@@ -64,6 +66,9 @@ class Layout:
 
     def numbers(self, header: str) -> list[float]:
         return _numbers(self.table, header)
+
+    def by_row(self, header: str) -> pd.Series:
+        return _by_row(self.table, header)
 
     def missing(self) -> list[str]:
         """Problems for the columns that records cannot do without."""
@@ -190,6 +195,10 @@ def _largest(table: Table, header: str) -> float:
 
 
 def _numbers(table: Table, header: str) -> list[float]:
+    return _by_row(table, header).dropna().tolist()
+
+
+def _by_row(table: Table, header: str) -> pd.Series:
     """A first look at a column, with each cell at its largest reading."""
     found = by_value(table.cells[header], lambda cell: cells.readings(cells.text(cell)))
-    return [max(values.values()) for values in found if values]
+    return pd.Series([max(values.values(), default=None) for values in found], dtype=float)

@@ -122,7 +122,7 @@ def _derive(
     if layout.name == layouts.IPM:
         derive.sampled_origins(frame)
     derive.origins(frame, layout.name != layouts.CAX, log)
-    derive.harvest(frame)
+    derive.harvest(frame, log)
     derive.age_shares(frame, not layout.compiled, log)
     derive.thresholds(frame, log)
     for role in _CONSTANT:
