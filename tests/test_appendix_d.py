@@ -176,3 +176,21 @@ def test_the_criteria_pass_safer_populations_than_they_fail():
         table.loc["hockey stick, ocean cycle", "risk_among_passed"]
         > table.loc["hockey stick", "risk_among_passed"]
     )
+
+
+def test_a_gap_hides_neither_a_rise_nor_an_old_current_size():
+    frame = counts(30, wild=np.repeat([100.0, 400.0], 15)).drop(index=[15, 28])
+    study = pva.pcc(frame, variance=0.05, df=4, trajectories=2000)
+    assert study.growth["growth_rate"][0] == pytest.approx(4 ** (1 / (2027 - 2003)) - 1)
+    assert "current size that of 2027" in study.targets["note"][0]
+    assert "under 5 df" in study.targets["note"][0]
+    assert pva.pcc(counts(30), variance=0.05, df=5, trajectories=2000).targets["note"][0] == ""
+
+
+def test_a_past_target_states_its_own_hatchery_fraction():
+    frame = counts(20, wild=1000.0, hatchery=np.repeat([1000.0, 0.0], [8, 12]))
+    study = pva.pcc(frame, variance=0.05, df=20, trajectories=8000)
+    assert study.targets["hatchery_fraction"][0] == 0
+    assert study.progress.loc[0, ["hatchery_fraction", "target_size"]].tolist() == pytest.approx(
+        [0.2, target(hatchery_fraction=0.2)["target_size"]]
+    )

@@ -32,7 +32,7 @@ CHANGES = {
     "horizon": (200,),
     "marine_ratio": (1.5, 2),
 }
-_ENOUGH_YEARS, _FEWEST_RATIOS = 12, 4
+_ENOUGH_YEARS, _FEWEST_RATIOS, _ENOUGH_DF = 12, 4, min(CHANGES["df"])
 _UNHEEDED = ["periods", "covariates"]
 _UNHEEDED += [f"forecast.{k}" for k in Forecasting.model_fields if k not in ("qet", "recent_years")]
 
@@ -136,13 +136,15 @@ def _from_data(
             )
             continue
         counts[population.name], qet = own, np.fmax.reduce(population.column("qet"))
+        # From end to end, since a mean of the yearly changes would lose those across a gap.
+        first, last = np.flatnonzero(~np.isnan(logs))[[0, -1]]
         rows.append(
             {
                 "population": population.name,
                 "group": group_of(population),
                 "years": own["wild"].count(),
             }
-            | {"growth_rate": np.expm1(np.nanmean(np.diff(logs))), "qet": qet}
+            | {"growth_rate": np.expm1((logs[last] - logs[first]) / (last - first)), "qet": qet}
             | {f"variance_{m}": float(running_sums.variance(logs, m)) for m in ("dennis", "slope")}
             | {
                 f"df_{m}": running_sums.degrees_of_freedom(~np.isnan(logs), m)
@@ -183,6 +185,14 @@ def _from_data(
             if means.iloc[-1] > 1e-9
             else {"current_size": 0.0, "note": "it has no wild fish now"}
         )
+        remarks = [str(latest["note"])]
+        if means.index[-1] < own["wild"].last_valid_index():
+            remarks.append(
+                f"a gap in later counts makes the current size that of {means.index[-1]}"
+            )
+        if criteria.uncertainty and criteria.df < _ENOUGH_DF:
+            remarks.append(f"under {_ENOUGH_DF} df: a poorly known variance raises the target")
+        latest["note"] = "; ".join(filter(None, remarks))
         targets.append({"population": name} | latest | {"year": means.index[-1]} | used)
         progress.append(
             {"population": name} | _progress(name, own, means, criteria, standard, solver, log)
@@ -224,7 +234,8 @@ def _progress(
     changes: dict[str, Any] = {"years": int(last - first + 1)}
     if "hatchery_fraction" not in standard.model_fields_set:
         changes["hatchery_fraction"] = float(own["fraction"].loc[first:last].mean())
-    target = solver.target(window.iloc[0], criteria.model_copy(update=changes))
+    criteria = criteria.model_copy(update=changes)
+    target = solver.target(window.iloc[0], criteria)
     if changes["years"] < _ENOUGH_YEARS:
         log.note(f"Under {_ENOUGH_YEARS} years of data, meeting the target means little.", name)
         target["note"] = "; ".join(
@@ -233,5 +244,6 @@ def _progress(
     return (
         {"first_year": first, "last_year": last, "initial_size": target["current_size"]}
         | {"final_size": means[last], "target_size": target["target_size"]}
+        | {"hatchery_fraction": criteria.hatchery_fraction}
         | {"met": bool(means[last] >= target["target_size"]), "note": target["note"]}
     )

@@ -20,6 +20,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         shown = columns(
             tables["targets"],
             **_POPULATION,
+            year=("Year", ".0f"),
             current_size=("Current", ",.0f"),
             target_size=("Target", ",.0f"),
             growth_rate=("Growth a year", "+.3f"),
@@ -48,7 +49,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
     if "decisions" in tables:
         found += [Heading("Test of the criteria"), _decisions(tables["decisions"])]
     given = (
-        "those in targets.csv"
+        "those in targets.csv, but a past target has its own hatchery fraction"
         if "progress" in tables
         else (
             f"{criteria.variance:g} with {criteria.df:g} degrees of freedom, "
@@ -86,6 +87,7 @@ def _observed(tables: Tables, facts: Facts) -> list[Block]:
         initial_size=("Initial", ",.0f"),
         target_size=("Target", ",.0f"),
         final_size=("Final", ",.0f"),
+        hatchery_fraction=("Hatchery", ".2f"),
     )
     met = frame["met"].map({True: "yes", False: "no"}) if "met" in frame else [""] * len(frame)
     growth = columns(
@@ -109,7 +111,8 @@ def _observed(tables: Tables, facts: Facts) -> list[Block]:
         Table(
             "Progress",
             "Whether the past target was met",
-            "The target that would have been set at the start of these years.",
+            "The target for the size at the start of these years, corrected for their mean "
+            "hatchery fraction unless one was given.",
             [*progress, Column("Met", met), *columns(frame, **_NOTE)],
             headline=True,
         ),
@@ -123,7 +126,8 @@ def _observed(tables: Tables, facts: Facts) -> list[Block]:
         Table(
             "Growth",
             "Growth and process variance",
-            f"From 4-year running sums of wild spawners. {used}",
+            f"From 4-year running sums of wild spawners; growth is from the first to the last. "
+            f"{used}",
             growth,
         ),
     ]
