@@ -111,3 +111,11 @@ def test_below_replacement_is_a_statement_and_not_a_negative_number():
     assert sizes["estimate"].isna().all()
     assert sizes["note"].str.contains("below replacement").all()
     assert "Below replacement" in repr(study)
+
+
+def test_a_posterior_row_says_how_it_differs_from_least_squares():
+    frame = populations(1).assign(flow=lambda table: np.cos(table["year"]))
+    settings = QUICK | {"fit.curves": ["ricker"], "covariates.flow.lag": 0}
+    study = pva.reference_points(frame, settings=settings, resamples=100)
+    assert set(study.reference_points.query("method == 'posterior'")["model"]) == {"ricker + flow"}
+    assert study.notices["message"].str.contains("posterior estimates its worth").sum() == 1

@@ -31,6 +31,10 @@ HABITAT = {
 }
 BELOW = "below replacement: there is no surplus, so no yield can be sustained"
 UNLIMITED = "capacity is not identified, so there is no finite value"
+_TWO_PSIS = (
+    "Least squares counts a hatchery spawner as a wild one, but the posterior estimates its "
+    "worth (Ψ). Set fit.psi to compare like with like."
+)
 _PROFILE_DRAWS, _LAGS = 1000, 10
 
 
@@ -94,9 +98,12 @@ def reference_points(
         if watershed_km2:
             add("reference_points", series, _habitat(watershed_km2))
     said = list(prepared.notices)
+    if posterior and resolved.fit.psi == "estimate":
+        mixed = dict.fromkeys(one.population for one in prepared.series if one.hatchery.any())
+        said += [Notice(_TWO_PSIS, name) for name in mixed]
     if posterior:
         for view, converged in _posteriors(prepared.series, resolved, seed, said):
-            label = {"method": "posterior", "model": view.curve.name}
+            label = {"method": "posterior", "model": " + ".join([view.curve.name, *effects])}
             rows, profile = _from_posterior(label, view)
             add("reference_points", view.series, pd.DataFrame(rows).assign(converged=converged))
             add("yield_profile", view.series, label | profile)

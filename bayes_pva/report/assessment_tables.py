@@ -209,7 +209,7 @@ def differences(results: Results) -> Table:
         "Differences",
         "Change in persistence between periods",
         "The later period less the earlier, at the population's QET. It is stable if every "
-        "change is within 0.02, and has a direction if all go further the same way.",
+        "change rounds to 0.02 or less, and has a direction if all go further the same way.",
         [
             *(
                 Column(results.model.curve(curve).label, frame[curve], "+.3f")
