@@ -37,13 +37,27 @@ class Changes:
 def diff(old: Assessment | PathLike, new: Assessment | PathLike) -> Changes:
     """Compare two assessments, or the folders that hold them."""
     old, new = (one if isinstance(one, Assessment) else load(one) for one in (old, new))
-    before, after = (one.records.table.set_index(_KEYS) for one in (old, new))
+    before, after = (_data(one).set_index(_KEYS) for one in (old, new))
     persistence = _persistence(old.persistence, new.persistence)
     if old.records.simulated or new.records.simulated:
         persistence["data_origin"] = SIMULATED
     return Changes(
         _years(before, after), _revisions(before, after), _settings(old, new), persistence
     )
+
+
+def _data(assessment: Assessment) -> pd.DataFrame:
+    """The records, and the yearly values of each covariate that has a file of its own."""
+    results, parts = assessment._results, [assessment.records.table]
+    for name, track in results.series[0].covariates.items():
+        if results.model.covariates[name].file:
+            values = {
+                "population": f"{name} (covariate)",
+                "year": track.first + track.lag + np.arange(len(track.values)),
+                name: np.exp(track.values) if track.log else track.values,
+            }
+            parts.append(pd.DataFrame(values).dropna())
+    return pd.concat(parts)
 
 
 def _years(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:

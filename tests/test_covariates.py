@@ -178,3 +178,51 @@ def test_dates_that_may_have_the_day_first_are_refused(write):
     settings = {"covariates.x.file": file("1/{}/{}")}
     with pytest.raises(pva.InputError, match="'1/2/2000' may have the day first"):
         pva.assess(counts(), settings=settings)
+
+
+def with_file(path, values):
+    pd.DataFrame({"year": 1990 + np.arange(len(values)), "x": values}).to_csv(path, index=False)
+    return {"file": str(path), "lag": 2, "log": True}
+
+
+def test_given_values_come_before_a_files_own_projections(tmp_path):
+    one = series(counts(), **with_file(tmp_path / "x.csv", 10.0 + np.arange(60)))
+    track, broods = one.covariates["x"], np.arange(2011, 2016)
+
+    def course(values):
+        found = outlooks.course("x", one, Outlook(source="series", values=values), broods)
+        return np.exp(found.expected * track.scale + track.centre), found.about
+
+    # The last count is 2013's, and the last fitted brood met the value of 2012.
+    np.testing.assert_allclose(course(20)[0], [33, 20, 20, 20, 20])
+    values, said = course({2012: 21, 2013: 22, 2016: 23})
+    np.testing.assert_allclose(values, [22, 34, 35, 23, 37])
+    assert "not those for 2012," in said
+
+
+def test_a_future_far_outside_the_fitted_range(known):
+    wrong_unit = {"x": {"source": "series", "values": 100_000}}
+    assert "Check their unit" in problems(covariates=wrong_unit, call=known[1].forecast)
+    futures = [{"x": {"source": "trend", "slope": slope}} for slope in (0, 1e5)]
+    table = known[1].forecast(covariates=futures).persistence
+    assert list(table["cautions"].str.contains("far outside")) == [False, True]
+    assert table["persistence"].between(0, 1).all()
+
+
+def test_diff_lists_a_revised_covariate_file(tmp_path):
+    values, results = 10 + np.cos(np.arange(41.0)), []
+    for own in (values[:40], values + 2 * (np.arange(41) == 5)):
+        settings = QUICK | {"covariates.x": with_file(tmp_path / "x.csv", own)}
+        settings |= {"fit.curves": "ricker"}
+        results.append(pva.assess(populations(1), settings=settings, progress=False))
+    found = pva.diff(*results)
+    assert found.years.to_numpy().tolist() == [["x (covariate)", 2030, "added"]]
+    assert found.revisions[["year", "old", "new"]].to_numpy().tolist() == [
+        pytest.approx([1995, values[5], values[5] + 2])
+    ]
+
+
+def test_too_few_broods_are_not_blamed_on_a_covariate():
+    model = load_model("default", {"covariates.x.lag": 0, "periods.late": {"first": 2012}})
+    (reason,) = ready(pva.read(counts(x=np.arange(14.0))), model).unusable.values()
+    assert "too few complete broods (0)" in reason

@@ -41,18 +41,14 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
     if model.fit.state_space:
         span = np.maximum.accumulate(counted) & past
         used = span & (years + min(history.ages) <= years[counted].max(initial=0))
+        usable, sizes = _enough(counted.sum() - min(history.ages), model), annual.run[counted]
         tracks, _ = covariates.settle(population, history.tracks, used, model)
-        usable, sizes = counted.sum() - min(history.ages), annual.run[counted]
     else:
         used = inside & ~np.isnan(wild + hatchery + recruits)
         wild, recruits, used, zero_value = _zeros(history, used, model, cautions)
+        _enough(used.sum(), model)  # Or the covariates would get the blame.
         tracks, used = covariates.settle(population, history.tracks, used, model)
-        usable, sizes = used.sum(), recruits[used]
-    if usable < model.data.min_broods:
-        raise UnusableError(
-            f"it has too few complete broods ({max(usable, 0)}); a fit needs "
-            f"{model.data.min_broods} (data.min_broods)"
-        )
+        usable, sizes = _enough(used.sum(), model), recruits[used]
     if not np.nansum(sizes):
         raise UnusableError("it has no wild fish")
     if usable < _FEW_BROODS:
@@ -103,6 +99,15 @@ def group_of(population: Population) -> str:
     esu, kind = population.label("esu"), population.label("species")
     kind = named_in(kind) or kind or named_in(population.name)
     return esu if kind.lower() in esu.lower() else ", ".join(filter(None, [esu, kind]))
+
+
+def _enough(broods: int | np.integer, model: Model) -> int:
+    if broods < model.data.min_broods:
+        raise UnusableError(
+            f"it has too few complete broods ({max(broods, 0)}); a fit needs "
+            f"{model.data.min_broods} (data.min_broods)"
+        )
+    return int(broods)
 
 
 def _shares(history: History) -> Floats:

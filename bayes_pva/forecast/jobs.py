@@ -17,6 +17,7 @@ from bayes_pva.inference.posterior import Posterior
 
 Forcing = Callable[[int, int, Array], Array]
 """From the seed, a block's number and its posterior draws, to that block's `Noise.forcing`."""
+_MOST_FORCING = 30  # Keeps a steep trend inside the range of float32.
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,4 +133,4 @@ def _forcing(
         rows = max(plan.brood_years[-1] - years[-1], 0)
         normal = stream("").standard_normal((rows, noise.BLOCK), np.float32)
         total += outlooks.year_effects(effects[:, draw], years[-1], group, plan.brood_years, normal)
-    return total
+    return total.clip(-_MOST_FORCING, _MOST_FORCING, out=total)

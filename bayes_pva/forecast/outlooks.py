@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_pva.curves import Array
-from bayes_pva.data.covariates import Track
 from bayes_pva.data.series import Series
 from bayes_pva.errors import InputError
+from bayes_pva.notices import spans
 from bayes_pva.spec import Outlook
 
 
@@ -23,7 +23,9 @@ class Course:
     """Equally likely departures from `expected`."""
     rho: float = 0.0
     about: str = ""
-    """What was fitted, for the notices."""
+    """What was fitted or left out, for the notices."""
+    beyond: float = 0.0
+    """How far `expected` goes outside the fitted values, in widths of their range."""
 
     def paths(self, random: np.random.Generator, size: int, lead_in: int) -> Array:
         """Years by trajectories. A year's noise depends only on how far ahead it is."""
@@ -40,6 +42,7 @@ class Course:
 
 
 _EARLIEST = 12
+_WRONG_UNIT = 20
 
 
 def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
@@ -78,11 +81,23 @@ def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
         rho = float(np.clip(before @ after / max(before @ before, 1e-12), -0.98, 0.98))
         shocks, about = shocks * np.sqrt(1 - rho**2), f"autocorrelation {rho:.2f}"
         expected = expected + departures[-1] * rho ** np.maximum(years - past[-1], 0)
-    if outlook.source == "series":
-        expected[known:] = _given(name, track, outlook, years[known:], series.population)
     expected[:known] = track.filled(years[:known])
+    if outlook.source == "series":
+        expected = _given(name, series, outlook, years, known)
+        listed = outlook.values if isinstance(outlook.values, dict) else ()
+        if early := [year for year in listed if year - track.lag <= series.brood_years[-1]]:
+            about = f"but not those for {spans(early)}, whose broods are past"
+    width = np.ptp(fitted) or 1.0
+    beyond = float(max(expected.max() - fitted.max(), fitted.min() - expected.min(), 0) / width)
+    if outlook.source == "series" and beyond > _WRONG_UNIT:
+        ends = np.array([fitted.min(), fitted.max()]) * track.scale + track.centre
+        least, most = np.exp(ends) if track.log else ends
+        raise InputError(
+            f"{series.population}: the future values of {name} are far outside the fitted ones, "
+            f"{least:.4g} to {most:.4g}. Check their unit (forecast.covariates.{name})."
+        )
     varies = outlook.source not in ("mean", "series")
-    return Course(expected, known, shocks * varies, rho, about)
+    return Course(expected, known, shocks * varies, rho, about, beyond)
 
 
 def year_effects(
@@ -112,21 +127,22 @@ def _wave(years: Array, values: Array, period: float) -> Callable[[Array], Array
     return lambda t: terms(t) @ weights
 
 
-def _given(name: str, track: Track, outlook: Outlook, years: Array, population: str) -> Array:
+def _given(name: str, series: Series, outlook: Outlook, years: Array, known: int) -> Array:
     """The user's values or, for years with none, those of the covariate's own file."""
-    values = outlook.values
-    raw = np.array(
-        [
-            values.get(int(y), np.nan) if isinstance(values, dict) else values
-            for y in years + track.lag
-        ]
-    )
+    track, values = series.covariates[name], outlook.values
+    spawned, calendar = np.arange(len(years)) < known, years + track.lag
+    if isinstance(values, dict):
+        raw = np.array([values.get(int(year), np.nan) for year in calendar])
+    else:
+        raw = np.where(spawned & (calendar <= series.years[-1]), np.nan, float(values))
+    raw[spawned & (years <= series.brood_years[-1])] = np.nan
     if track.log and (raw <= 0).any():
         raise InputError(f"forecast.covariates.{name}.values must be above 0, to have a log.")
     raw = np.where(np.isnan(raw), track.raw(years), np.log(raw) if track.log else raw)
+    raw[spawned & np.isnan(raw)] = track.mean
     if np.isnan(raw).any():
         raise InputError(
-            f"{population}: the forecast needs {name} for {years[np.isnan(raw)][0] + track.lag} to "
-            f"{years[-1] + track.lag}. Extend its file, or forecast.covariates.{name}.values."
+            f"{series.population}: the forecast needs {name} for {calendar[np.isnan(raw)][0]} to "
+            f"{calendar[-1]}. Extend its file, or forecast.covariates.{name}.values."
         )
     return (raw - track.centre) / track.scale

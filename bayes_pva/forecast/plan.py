@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayes_pva.data.annual import MOST_HATCHERY, Floats, nearby
+from bayes_pva.data.annual import MOST_HATCHERY, Floats, nearby, ratio
 from bayes_pva.data.series import Series
 from bayes_pva.forecast import outlooks, rates
 from bayes_pva.forecast.inputs import Future, Start
@@ -20,7 +20,8 @@ SOURCES = {
     "mean": "stay at the mean of the fitted years",
     "series": "are those that were given",
 }
-_MOSTLY = 0.5
+FUTURE = "Future values of"
+_MOSTLY, _FEW = 0.5, 0.05
 
 
 @dataclass(eq=False)
@@ -46,8 +47,10 @@ class Plan:
     def _course(self, name: str) -> outlooks.Course:
         outlook = self.settings.covariates.get(name, Outlook())
         course = outlooks.course(name, self.series, outlook, self.brood_years)
-        message = f"Future values of {name} {SOURCES[outlook.source]} (forecast.covariates)."
+        message = f"{FUTURE} {name} {SOURCES[outlook.source]} (forecast.covariates)."
         self._note(message, course.about)
+        if course.beyond > 1:
+            self.cautions.append(f"its future {name} goes far outside the fitted range")
         return course
 
     def _start(self) -> Start:
@@ -130,6 +133,12 @@ class Plan:
             self._note(f"Hatchery fractions in the forecast are capped at {MOST_HATCHERY}.")
         if fractions.mean() > _MOSTLY:
             self.cautions.append("most spawners in its forecast are hatchery fish")
+        fitted = ratio(self.series.hatchery, self.series.wild + self.series.hatchery)
+        if fractions.mean() > np.nanmax(fitted, initial=0) + _FEW:
+            self.cautions.append(
+                "its forecast has more hatchery fish than any fitted brood, so their worth (Ψ) "
+                "is largely assumed"
+            )
         return fractions
 
     def _drawn(self, known: Floats, what: str) -> Floats:
