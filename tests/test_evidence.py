@@ -168,7 +168,7 @@ def test_a_scenario_changes_no_hindcast():
     what_if = {"forecast.survival": 0.3, "forecast.harvest_rate": 0.8}
     plain, changed = (hindcast(frame, [2009], **only, **more) for more in ({}, what_if))
     pd.testing.assert_frame_equal(plain.hindcast, changed.hindcast)
-    assert changed.notices["message"].str.contains("recent conditions").any()
+    assert changed.notices["message"].str.contains("Hindcasts leave out").any()
 
 
 def test_only_the_period_that_holds_the_cut_is_hindcast():
@@ -176,3 +176,12 @@ def test_only_the_period_that_holds_the_cut_is_hindcast():
     study = hindcast(populations(1), [2004, 2008], **periods)
     assert set(study.hindcast["cut"]) == {2004}
     assert study.notices["message"].str.contains("too few complete broods").any()
+
+
+def test_a_hindcast_states_no_trend_of_the_whole_series_and_takes_no_cut_after_it():
+    frame = populations(1).assign(x=np.cos(np.arange(30)))
+    last, changes = frame["year"].max(), {"covariates.x.lag": 0, "forecast.covariates.x": "trend"}
+    said = hindcast(frame, [int(last) - 3], **changes, **{"fit.curves": "ricker"}).notices
+    assert said.query("message.str.contains('trend')")["detail"].item() == "fitted anew at each cut"
+    with pytest.raises(pva.InputError, match=f"after the data end, in {last}"):
+        hindcast(frame, [int(last) + 1])

@@ -75,7 +75,9 @@ def run(records: Records, prepared: Prepared, model: Model, seed: int) -> dict[s
         weights = model.weights.model_copy(update={"criterion": "waic"})
         model = model.model_copy(update={"weights": weights})
     oldest = {one.population: max(one.ages) for one in prepared.series}
-    cuts = cut_years(prepared, model)
+    cuts, last = cut_years(prepared, model), records.table["year"].max()
+    if late := [cut for cut in cuts if cut > last]:
+        raise InputError(f"checks.cuts: {late[0]} is after the data end, in {last}.")
     parts = executor.in_order(partial(_at_cut, records, oldest, model, seed), cuts, "Hindcasting")
     scored, persistence, skipped = (
         [row for part in kind for row in part] for kind in zip(*parts, strict=True)

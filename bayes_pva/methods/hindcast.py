@@ -1,11 +1,14 @@
 """`hindcast`: how well the model would have forecast the years that have since been counted."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from bayes_pva import executor, seeds
 from bayes_pva.data import sources
 from bayes_pva.evidence import hindcasting
+from bayes_pva.forecast.plan import FUTURE
 from bayes_pva.methods import common
 from bayes_pva.model_files import ModelSource
 from bayes_pva.notices import Notice
@@ -24,24 +27,31 @@ def hindcast(
     """Refit at each of the model's `checks.cuts`, and score a forecast of one generation."""
     seed = seeds.checked(seed)
     records, resolved = sources.resolve(data, model, settings)
-    prepared = ready(records, resolved)
+    prepared = ready(records, hindcasting.without_scenario(resolved))
     prepared.require_usable(resolved)
     with executor.using(scheduler):
         tables = hindcasting.run(records, prepared, resolved, seed)
     scored, skipped = tables["hindcast"], tables.pop("skipped")
+    # Each cut fits its own trend or cycle, so that of the whole series would mislead.
     said = [
+        replace(one, detail="fitted anew at each cut") if one.message.startswith(FUTURE) else one
+        for one in prepared.notices
+    ]
+    said += [
         Notice(f"Not hindcast from some cuts: {why}.", name, int(cut))
         for name, cut, why in skipped.to_numpy()
     ]
     if resolved.weights.criterion == "hindcast":
         said.append(Notice("Within a hindcast, the curves are weighted by WAIC."))
     if hindcasting.without_scenario(resolved).forecast != resolved.forecast:
-        said.append(Notice("Hindcasts assume recent conditions, not the forecast's scenario."))
+        said.append(
+            Notice("Hindcasts leave out any rates, multipliers and future values that were set.")
+        )
     groups = [("all populations", scored), *scored.groupby("population")][
         scored["population"].nunique() == 1 :
     ]
     tables["skill"] = pd.DataFrame({"population": name} | _skill(rows) for name, rows in groups)
-    return Study("hindcast", tables, {"model": resolved}, prepared.notices + said, records, seed)
+    return Study("hindcast", tables, {"model": resolved}, said, records, seed)
 
 
 def difference(scores: pd.Series, cuts: pd.Series) -> tuple[float, float]:

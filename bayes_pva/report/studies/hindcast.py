@@ -41,7 +41,8 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         Table(
             "Persistence",
             "Persistence as it would have been assessed",
-            f"Over {model.forecast.years} years, from the data up to each cut, rounded down.",
+            f"Over {model.forecast.years} years, from the data up to each cut and with the harvest "
+            "and hatchery fish that were then recent, rounded down.",
             [
                 names(sound),
                 *(probability(str(cut), grid[cut], model.forecast.goal) for cut in grid),
