@@ -13,7 +13,7 @@ from bayes_pva.data.records import Records
 from bayes_pva.errors import InputError
 from bayes_pva.forecast.fitted import Fitted, gather
 from bayes_pva.model_files import as_plain
-from bayes_pva.report import assessment_tables, document, html, plain
+from bayes_pva.report import assessment_tables, document, evidence_tables, html, plain
 from bayes_pva.results import Results
 from bayes_pva.storage import contents
 from bayes_pva.storage.folder import Destination
@@ -57,10 +57,10 @@ class Forecast:
         notices.announce(notice for notice in said if notice not in told)
 
     def __repr__(self) -> str:
-        return plain.table(self._shown())
+        return "\n\n".join(map(plain.table, self._shown()))
 
     def _repr_html_(self) -> str:
-        return html.fragment([self._shown()])
+        return html.fragment(self._shown())
 
     def _table(self, name: str) -> pd.DataFrame:
         # Persistence alone is several times quicker, and all that most grids are for.
@@ -70,14 +70,20 @@ class Forecast:
 
     def _run(self, detail: bool) -> "tuple[dict[str, pd.DataFrame], list[Notice]]":
         from bayes_pva.forecast import scenarios
+        from bayes_pva.forecast.results import unassessed_rows
 
         results = self._result._results
         projections = scenarios.project_all(self._result._fitted, self._grid, results.seed, detail)
-        tables, said = scenarios.tables(self._grid, projections, results.unassessed, detail)
+        lost = unassessed_rows(results.unassessed, results.records)
+        tables, said = scenarios.tables(self._grid, projections, lost, detail)
         return results.records.marked(tables), said
 
-    def _shown(self) -> document.Table:
-        return assessment_tables.scenarios(self._result._results, self.persistence, self._grid)
+    def _shown(self) -> list[document.Table]:
+        results = self._result._results
+        shown = [assessment_tables.scenarios(results, self.persistence, self._grid)]
+        if "joint" in results.tables:
+            shown.append(evidence_tables.joint(results, self.joint))
+        return shown
 
 
 class Assessment:

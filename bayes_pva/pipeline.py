@@ -91,7 +91,7 @@ def run(
         raise InputError(*(f"{label(key)}: {why}." for key, why in analysis.failures.items()))
     said += [Notice(f"Not assessed: {why}.", label(key)) for key, why in analysis.failures.items()]
     unassessed = prepared.unusable | analysis.failures
-    tables = _forecast(analysis, unassessed, model, seed, skill) | analysis.tables
+    tables = _forecast(analysis, records, unassessed, model, seed, skill) | analysis.tables
     stamp = provenance.stamp(records, seed)
     return Results(
         records=records,
@@ -111,7 +111,12 @@ def run(
 
 
 def _forecast(
-    analysis: "Analysis", unassessed: Mapping[Key, str], model: Model, seed: int, skill: Any
+    analysis: "Analysis",
+    records: Records,
+    unassessed: Mapping[Key, str],
+    model: Model,
+    seed: int,
+    skill: Any,
 ) -> dict[str, pd.DataFrame]:
     from bayes_pva.evidence import predictive, robustness, sensitivity
     from bayes_pva.forecast import results, scenarios
@@ -120,7 +125,8 @@ def _forecast(
 
     fitted, grid = gather(analysis.posteriors, analysis.tables), scenarios.grid(model, {})
     (assessed,) = scenarios.project_all(fitted, grid, seed, detail=True)
-    tables, _ = scenarios.tables(grid, [assessed], unassessed, detail=True)
+    lost = results.unassessed_rows(unassessed, records)
+    tables, _ = scenarios.tables(grid, [assessed], lost, detail=True)
     tables = {name: table.drop(columns="scenario") for name, table in tables.items()}
     if len({one.period for one in analysis.series}) > 1:
         given = tables["persistence"], tables["persistence_by_curve"]

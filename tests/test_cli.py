@@ -50,7 +50,7 @@ def test_report_makes_the_same_page_again(klamath):
 
 
 def test_forecast_on_a_grid(klamath, tmp_path):
-    flags = ["--harvest-rate", "0,0.6", "--harvest-rate", "{40000=0.6}", "--years", "20,100"]
+    flags = ["--harvest-rate", "0", "--harvest-rate", "0.6,{0=0,40000=0.6}", "--years", "20,100"]
     run = command("forecast", klamath[1], *flags, "--csv", "--out", tmp_path / "grid")
     table = pd.read_csv(io.StringIO(run.stdout))
     assert len(table) == 6

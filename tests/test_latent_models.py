@@ -192,3 +192,24 @@ def test_both_models_converge_on_both_real_data_sets(shared, name, model, kept):
     print(f"\n{name}, {model}, {kept:.0%} of years\n{fits.to_string()}", file=sys.stderr)
     assert result.convergence["r_hat"].max() <= 1.01
     assert result.convergence["ess_bulk"].min() >= 400
+
+
+def test_shared_years_with_ragged_strata_and_too_few_populations():
+    frame = populations(4, years=20).drop(index=range(65, 80))
+    frame["stratum"] = frame["population"].map(
+        {"Creek 00": "North", "Creek 01": "South", "Creek 02": "", "Creek 03": "South"}
+    )
+    alone = pva.assess(frame, "shared-years", settings=RICKER, qet=250, progress=False)
+    assert alone.persistence["cautions"].str.contains("no shared years").sum() == 3
+    assert alone.notices["message"].str.contains("fit.pooling=partial").sum() == 3
+    assert list(alone.persistence["stratum"]) == ["North", "South", "", "South"]
+
+    settings = RICKER | {"fit.pooling": "partial"}
+    result = pva.assess(frame, "shared-years", settings=settings, qet=250, progress=False)
+    joint = result.joint.query("at_least == 1").set_index("scope")["probability"]
+    assert list(joint.index[2:]) == ["stratum North", "stratum South"]
+    assert joint["every assessed stratum"] >= joint["stratum North"] + joint["stratum South"] - 1
+    assert result.notices.query("message.str.contains('no stratum')")["population"].item() == (
+        "Creek 02"
+    )
+    assert "Stratum North" in repr(result.forecast(harvest_rate=0.1))

@@ -152,3 +152,16 @@ def test_an_unknown_covariate_takes_its_mean_even_when_not_centred():
     (series,) = ready(pva.read(frame), model).series
     track = series.covariates["x"]
     assert track.filled(series.brood_years)[0] * track.scale == pytest.approx(12, abs=0.1)
+
+
+def test_more_hatchery_fish_than_were_ever_seen_gets_a_caution(pair):
+    cautions = pair.forecast(hatchery_fraction=["recent", 0.1, 0.95]).persistence["cautions"]
+    assert list(cautions.str.contains("largely assumed")) == [False] * 4 + [True] * 2
+
+
+def test_an_assessed_scenario_is_named_under_its_table(pair):
+    changes = {"fit.curves": "ricker", "forecast.survival": 0.8, "forecast.harvest_rate": 0.3}
+    result = pva.assess(populations(1), settings=QUICK | changes, progress=False)
+    said = " ".join(repr(result).split())
+    assert "the harvest rate is fixed at 0.3; survival is multiplied by 0.8." in said
+    assert "In this forecast" not in " ".join(repr(pair).split())

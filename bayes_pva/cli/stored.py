@@ -65,17 +65,17 @@ def forecast(
         if highest_harvest or survival_gain:
             name = "highest_harvest" if highest_harvest else "smallest_survival_gain"
             tables = {name: getattr(result, name)(**changes)}
-            shown = assessment_tables.answers(result._results, tables[name])
+            shown: object = plain.table(assessment_tables.answers(result._results, tables[name]))
         else:
             found = result.forecast(**changes)
             names = ["persistence", *_DETAILS * bool(out)]
             tables = {name: table for name in names if len(table := getattr(found, name))}
-            shown = found._shown()
+            shown = found
     if destination:
         with destination.writing() as draft:
             for name, table in tables.items():
                 (draft / f"{name}.csv").write_bytes(csv_files.csv_bytes(table))
-    print(csv_files.csv_text(next(iter(tables.values()))).rstrip() if csv else plain.table(shown))
+    print(csv_files.csv_text(next(iter(tables.values()))).rstrip() if csv else shown)
     if not result.converged:
         raise typer.Exit(o.NOT_CONVERGED)
 
@@ -89,7 +89,10 @@ def _changes(pairs: list[str]) -> dict[str, list[Any]]:
         key = key.strip().removeprefix("forecast.")
         if "." in key and not key.startswith("covariates."):
             raise InputError(f"{key} needs a refit: give it to 'bayes-pva assess'.")
-        parts = [text] if "{" in text else text.strip("[]").split(",")
+        parts: list[str] = []
+        for piece in text.strip("[]").split(","):
+            inside = parts and parts[-1].count("{") > parts[-1].count("}")
+            parts.append(f"{parts.pop()},{piece}" if inside else piece)
         changes.setdefault(key, []).extend(parse_setting(f"{key}={part}")[1] for part in parts)
     return changes
 

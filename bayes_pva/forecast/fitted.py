@@ -37,6 +37,9 @@ def gather(posteriors: Posteriors, tables: Mapping[str, pd.DataFrame]) -> list[F
             for curve, view in views.items()
             if driven.get((*key, curve)) and weights[*key, curve] > 0
         ]
+        first = next(iter(views.values()))
+        if first.model.fit.shared_years and first.year_effects is None:
+            cautions.append("it was fitted alone, with no shared years")
         own = {curve: weights[*key, curve] for curve in views}
-        found.append(Fitted(next(iter(views.values())).series, views, own, sound, tuple(cautions)))
+        found.append(Fitted(first.series, views, own, sound, tuple(cautions)))
     return found

@@ -47,9 +47,11 @@ class Joint:
     def rows(self) -> list[dict[str, Any]]:
         first = self._members[0].series
         sizes = {
-            name: sum(one.series.stratum == name for one in self._members) for name in self._strata
+            name: sum(one.series.stratum == name for one in self._members)
+            for name in self._strata
+            if name
         }
-        most = {WHOLE: len(self._members), EVERY_STRATUM: min(sizes.values())}
+        most = {WHOLE: len(self._members), EVERY_STRATUM: min(sizes.values(), default=0)}
         most |= {f"stratum {name}": size for name, size in sizes.items()}
         return [
             {"group": first.group, "period": first.period, "scope": scope, "at_least": k}
@@ -62,9 +64,8 @@ class Joint:
     def _close(self, by_stratum: Array, draw: Array) -> None:
         scopes = {WHOLE: by_stratum.sum(axis=0)}
         if len(self._strata) > 1:
-            scopes[EVERY_STRATUM] = by_stratum.min(axis=0)
-            scopes |= {
-                f"stratum {n}": kept for n, kept in zip(self._strata, by_stratum, strict=True)
-            }
+            named = {n: kept for n, kept in zip(self._strata, by_stratum, strict=True) if n}
+            scopes[EVERY_STRATUM] = np.min(list(named.values()), axis=0)
+            scopes |= {f"stratum {name}": kept for name, kept in named.items()}
         for scope, kept in scopes.items():
             np.add.at(self._counts[scope], (draw * BATCHES // self._draws, kept), 1)

@@ -8,6 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.curves import BOTH
+from bayes_pva.data.log import Log
+from bayes_pva.data.periods import group_of
+from bayes_pva.data.prepare import populations_of
+from bayes_pva.data.records import Records
 from bayes_pva.data.series import Key
 from bayes_pva.forecast.projection import Projection
 from bayes_pva.forecast.tally import QUANTILES
@@ -44,9 +48,14 @@ def persistence_row(projection: Projection) -> dict[str, Any]:
     }
 
 
-def unassessed_rows(reasons: Mapping[Key, str]) -> list[dict[str, Any]]:
+def unassessed_rows(reasons: Mapping[Key, str], records: Records) -> list[dict[str, Any]]:
+    places = {
+        one.name: {"stratum": one.label("stratum"), "group": group_of(one)}
+        for one in (populations_of(records, Log()) if reasons else ())
+    }
     return [
         {"population": population, "period": period, "cautions": f"not assessed: {why}"}
+        | places.get(population, {})
         for (population, period), why in reasons.items()
     ]
 

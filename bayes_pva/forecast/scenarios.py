@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva import notices
-from bayes_pva.data.series import Key
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import results
 from bayes_pva.forecast.fitted import Fitted
@@ -62,7 +61,7 @@ def project_all(
 def tables(
     scenarios: Sequence[Scenario],
     projections: Iterable[list[Projection]],
-    unassessed: Mapping[Key, str],
+    unassessed: Sequence[dict[str, Any]],
     detail: bool,
 ) -> tuple[dict[str, pd.DataFrame], list[notices.Notice]]:
     """The forecast's tables, each with a column that names the scenario, and its notices."""
@@ -72,7 +71,7 @@ def tables(
         mark |= {
             k: v if isinstance(v, int | float) else _shown(v) for k, v in scenario.changes.items()
         }
-        lines = [*map(results.persistence_row, own), *results.unassessed_rows(unassessed)]
+        lines = [*map(results.persistence_row, own), *unassessed]
         # The sort is stable, so periods keep their order.
         rows += [mark | line for line in sorted(lines, key=lambda line: line["population"])]
         order = [*lines[0], *(key for key in mark if key not in lines[0])]

@@ -54,7 +54,11 @@ def build(results: Results) -> Document:
         Heading("How far to trust these numbers", 2),
         Bullets(_doubts(results)),
         evidence_tables.robustness(results),
-        *([evidence_tables.joint(results)] if "joint" in results.tables else []),
+        *(
+            [evidence_tables.joint(results, results.tables["joint"])]
+            if "joint" in results.tables
+            else []
+        ),
         Heading("Across populations"),
         *_overview(results),
         Heading("Tables"),
@@ -129,9 +133,14 @@ def _summary(results: Results) -> list[Block]:
 
 def _doubts(results: Results) -> list[str]:
     model = results.model
+    assumed = (
+        "is of the future that the persistence table's caption states, and otherwise assumes that "
+        "the conditions of the fitted years go on."
+        if methods_text.scenario(model.forecast)
+        else "assumes that the conditions of the fitted years go on: it measures present status."
+    )
     doubts = [
-        "The forecast assumes that the conditions of the fitted years go on. It measures present "
-        "status, and is best read as risk relative to other populations.",
+        f"The forecast {assumed} It is best read as risk relative to other populations.",
         "The Monte Carlo error measures the computation alone. The choice of curve and of error "
         "model usually moves persistence far more: see the robustness table.",
     ]
@@ -141,7 +150,7 @@ def _doubts(results: Results) -> list[str]:
         )
     if model.fit.errors == "independent" or model.forecast.errors == "independent":
         doubts.insert(
-            0, "The forecast has no runs of bad years (no AR(1)). That raises persistence."
+            0, "The forecast has no runs of bad years (no AR(1)). That usually raises persistence."
         )
     if any(
         view.structure.pooled for views in results.posteriors.values() for view in views.values()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_pva.data.prepare import ALL_YEARS
 from bayes_pva.report.document import Column, Table, footnotes, probability
-from bayes_pva.report.methods_text import conditional
+from bayes_pva.report.methods_text import conditional, scenario
 from bayes_pva.results import Results
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def persistence(results: Results) -> Table:
         f"Probability of persistence over {settings.years} years",
         f"The chance that the {window} mean of wild spawners never falls below the "
         "quasi-extinction threshold (QET), rounded down, with its Monte Carlo standard error. "
-        f"The goal is {settings.goal:g} or more.",
+        f"The goal is {settings.goal:g} or more. {scenario(settings)}".strip(),
         [
             Column("QET", frame["qet"], "size"),
             Column("Model", models),

@@ -1,5 +1,7 @@
 """The tables that say how far to trust an assessment."""
 
+import pandas as pd
+
 from bayes_pva.report.assessment_tables import table
 from bayes_pva.report.document import Column, Table, probability
 from bayes_pva.results import Results
@@ -42,15 +44,16 @@ def robustness(results: Results) -> Table:
     )
 
 
-def joint(results: Results) -> Table:
-    frame = results.tables["joint"]
-    heading = (frame["group"] + ", " + frame["period"]).str.strip(", ")
+def joint(results: Results, frame: pd.DataFrame) -> Table:
+    kinds = [n for n in ("scenario", "group", "period") if n in frame and frame[n].nunique() > 1]
+    heading = pd.Series([", ".join(filter(None, row)) for row in frame[kinds].to_numpy()])
     return Table(
         "Together",
         "Populations that persist together" + " (SIMULATED DATA)" * results.records.simulated,
         "The chance that at least so many of the assessed populations persist, given that they "
         "share their good and bad years, with its Monte Carlo standard error. A stratum with no "
-        "assessed population is not counted.",
+        "assessed population is not counted, and a population with no stratum counts only among "
+        "all.",
         [
             Column("Among", frame["scope"].str[0].str.upper() + frame["scope"].str[1:]),
             Column("At least", frame["at_least"], ".0f"),

@@ -165,6 +165,26 @@ def _forecast(results: Results) -> str:
     )
 
 
+def scenario(settings: Forecasting) -> str:
+    """A sentence on how the forecast's future differs from the fitted years, if it does."""
+    parts = [
+        f"the {name.replace('_', ' ')} {_rate(settings, name)}"
+        for name in ("harvest_rate", "hatchery_fraction")
+        if getattr(settings, name) != "recent"
+    ]
+    parts += [
+        f"{name} is multiplied by {value:g}"
+        for name in ("productivity", "capacity", "survival")
+        if (value := getattr(settings, name)) != 1
+    ]
+    parts += [
+        f"future values of {name} {SOURCES[outlook.source]}"
+        for name, outlook in settings.covariates.items()
+        if outlook.source in ("trend", "series")
+    ]
+    return f"In this forecast, {'; '.join(parts)}." * bool(parts)
+
+
 def _rate(settings: Forecasting, name: str) -> str:
     value = getattr(settings, name)
     if isinstance(value, dict):
