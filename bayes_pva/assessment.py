@@ -57,7 +57,7 @@ class Forecast:
         notices.announce(notice for notice in said if notice not in told)
 
     def __repr__(self) -> str:
-        return "\n\n".join(map(plain.table, self._shown()))
+        return plain.tables(self._shown())
 
     def _repr_html_(self) -> str:
         return html.fragment(self._shown())

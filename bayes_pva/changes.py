@@ -25,7 +25,7 @@ class Changes:
     persistence: pd.DataFrame
 
     def __repr__(self) -> str:
-        return "\n\n".join(map(plain.table, self._shown()))
+        return plain.tables(self._shown())
 
     def _repr_html_(self) -> str:
         return html.fragment(self._shown())

@@ -67,7 +67,7 @@ class Study:
         )
 
     def __repr__(self) -> str:
-        return "\n\n".join(map(plain.table, self._headline()))
+        return plain.tables(self._headline())
 
     def _repr_html_(self) -> str:
         return html.fragment(self._headline())

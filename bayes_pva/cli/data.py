@@ -38,9 +38,7 @@ def check(
     elif chosen is not None:
         print(plain.table(data_tables.listing(records.title, chosen)))
     else:
-        print(
-            *map(plain.table, data_tables.understanding(records, prepared)), sep="\n\n", end="\n\n"
-        )
+        print(plain.tables(data_tables.understanding(records, prepared)), end="\n\n")
     sys.stdout.flush()
     for paragraph in notices.summarise(prepared.notices, most=25):
         typer.echo(plain.paragraph(f"Notice: {paragraph}"), err=True)

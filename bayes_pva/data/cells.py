@@ -11,6 +11,7 @@ from bayes_pva.text import undo_defuse
 
 FIRST_YEAR, LAST_YEAR = 1000, 3999
 SENTINELS = frozenset({-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0})
+RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ"
 _UNKNOWN = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d."}
 _UNKNOWN |= {"-", "--", "---", "–", "—", ".", "?", "unknown", "missing", "no data"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad\ufffe\uffff"))
@@ -53,7 +54,7 @@ def readings(tidy: str) -> dict[str, float]:
     body = tidy
     if not tidy.isascii():
         # A raised footnote mark must go first, or it would be made into a digit.
-        body = unicodedata.normalize("NFKC", tidy.rstrip("⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ")).replace("−", "-")
+        body = unicodedata.normalize("NFKC", tidy.rstrip(RAISED)).replace("−", "-")
         if any(unicodedata.category(letter) == "No" for letter in tidy.rstrip("⁰¹²³⁴⁵⁶⁷⁸⁹")):
             return {}
     body = body.lstrip("'").rstrip("*†‡ ")

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
+from bayes_pva.data.cells import RAISED
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.spec import MAX_AGE
 
@@ -62,7 +63,7 @@ _AGE_PATTERNS = {
 _EUROPEAN = re.compile(r"(?:[a-z]{1,9}[ _.]*){0,2}([0-4])[.,]([0-7])", re.IGNORECASE)
 _UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proportion)\s*[)\]]")
 # Raised, or as in the PFMC's tables: `Wild a/`. The mark in km² is a unit.
-_FOOTNOTES = re.compile(r"(?:(?<!km)[⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ][⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ,]*| (?:[a-z1-9]/)+)$")
+_FOOTNOTES = re.compile(rf"(?:(?<!km)[{RAISED}][{RAISED},]*| (?:[a-z1-9]/)+)$")
 AS_SHARES = {"wild": "fraction_wild", "hatchery": "fraction_hatchery", "catch": "harvest_rate"}
 
 NAME_ROLES = ("population", "population_id", "esu", "species", "run_timing")

@@ -63,7 +63,7 @@ def _near_misses(layout: Layout, settings: Reading) -> Iterator[str]:
                 and not sources & layout.roles.keys()
                 and layout.is_numeric(header) == (role != "population")
             ):
-                shares = columns.says_percent(header) or max(layout.numbers(header), default=2) <= 1
+                shares = columns.says_percent(header) or layout.numbers(header).max() <= 1
                 likely = columns.AS_SHARES.get(role, role) if shares else role
                 if role == "harvest_rate" and not shares and _may_be_fish(layout, header):
                     likely = "catch"
@@ -75,15 +75,15 @@ def _near_misses(layout: Layout, settings: Reading) -> Iterator[str]:
 
 
 def _may_be_fish(layout: Layout, header: str) -> bool:
-    return "catch" in header.lower() or max(layout.numbers(header), default=0) > 100
+    return "catch" in header.lower() or layout.numbers(header).max() > 100
 
 
 def _restates_the_rate(layout: Layout, header: str) -> bool:
     """Whether the column is the catch that the harvest rate was worked out from."""
     roles = ("harvest_rate", "wild", "hatchery", "spawners", "broodstock")
-    given = {role: layout.by_row(layout.roles[role]) for role in roles if role in layout.roles}
+    given = {role: layout.numbers(layout.roles[role]) for role in roles if role in layout.roles}
     rate, wild, hatchery, total, taken = pd.DataFrame(given).reindex(columns=roles).T.to_numpy()
-    catch = layout.by_row(header)
+    catch = layout.numbers(header)
     rate = rate / 100 if (rate > 1).any() else rate
     for escaped in (wild, wild + hatchery, total):
         apart = abs(catch / (catch + escaped + np.nan_to_num(taken)) - rate)
@@ -109,8 +109,8 @@ def _shares_as_fish(layout: Layout, settings: Reading) -> Iterator[str]:
         if role not in columns.FISH_ROLES or role in settings.columns:
             continue
         found = layout.numbers(header)
-        parts = any(0 < value < 1 for value in found)
-        if parts and max(found) <= 1 and settings.multiply == "auto":
+        parts = found.between(0, 1, inclusive="neither").any()
+        if parts and found.max() <= 1 and settings.multiply == "auto":
             share = columns.AS_SHARES.get(role)
             yield (
                 f"'{header}' is never above 1, but must be a number of fish. "

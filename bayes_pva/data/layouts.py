@@ -64,11 +64,8 @@ class Layout:
     def is_numeric(self, header: str) -> bool:
         return not wide.is_text(self.table.cells[header])
 
-    def numbers(self, header: str) -> list[float]:
+    def numbers(self, header: str) -> pd.Series:
         return _numbers(self.table, header)
-
-    def by_row(self, header: str) -> pd.Series:
-        return _by_row(self.table, header)
 
     def missing(self) -> list[str]:
         """Problems for the columns that records cannot do without."""
@@ -94,7 +91,7 @@ def recognise(sheet: Sheet, settings: Reading) -> Layout:
         )
     table = replace(table, cells=table.cells.drop(columns=ignored))
     roles = columns.assign(list(table.cells), settings.columns)
-    if "run_timing" in roles and _largest(table, roles["run_timing"]) > 0:
+    if "run_timing" in roles and _numbers(table, roles["run_timing"]).max() > 0:
         del roles["run_timing"]  # `Run` is the size of the run here.
     table = drop_asides(table, roles, log)
     spread = wide.year_columns(table, roles) or wide.population_columns(
@@ -185,20 +182,12 @@ def _name(table: Table, roles: dict[str, str]) -> str:
     ages = [role for role in roles if columns.AGE.fullmatch(role)]
     # By brood year, ages in fish are recruits; shares stay at or under 100.
     by_brood = columns.is_brood_year(roles.get("year", ""))
-    if by_brood and any(_largest(table, roles[role]) > 100 for role in ages):
+    if by_brood and any(_numbers(table, roles[role]).max() > 100 for role in ages):
         roles.update({f"recruits_{role}": roles.pop(role) for role in ages})
     return BROODS if any(role.startswith("recruits") for role in roles) else OWN
 
 
-def _largest(table: Table, header: str) -> float:
-    return max(_numbers(table, header), default=0.0)
-
-
-def _numbers(table: Table, header: str) -> list[float]:
-    return _by_row(table, header).dropna().tolist()
-
-
-def _by_row(table: Table, header: str) -> pd.Series:
-    """A first look at a column, with each cell at its largest reading."""
+def _numbers(table: Table, header: str) -> pd.Series:
+    """A first look at a column, with each cell at its largest reading, or NaN."""
     found = by_value(table.cells[header], lambda cell: cells.readings(cells.text(cell)))
     return pd.Series([max(values.values(), default=None) for values in found], dtype=float)

@@ -49,7 +49,8 @@ def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
     """`years` are brood years, from the lead-in on."""
     track = series.covariates[name]
     span = np.arange(series.brood_years[0], series.years[-1] + 1)
-    past, values = span[~np.isnan(track.at(span))], track.at(span)[~np.isnan(track.at(span))]
+    past = span[~np.isnan(track.at(span))]
+    values = track.at(past)
     fitted = values[past <= series.brood_years[-1]]
     known, rho, about = int((years <= past[-1]).sum()), 0.0, ""
     trend: Callable[[Array], Array] = lambda t: fitted.mean() + 0.0 * t  # noqa: E731
@@ -81,12 +82,13 @@ def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
         rho = float(np.clip(before @ after / max(before @ before, 1e-12), -0.98, 0.98))
         shocks, about = shocks * np.sqrt(1 - rho**2), f"autocorrelation {rho:.2f}"
         expected = expected + departures[-1] * rho ** np.maximum(years - past[-1], 0)
-    expected[:known] = track.filled(years[:known])
     if outlook.source == "series":
         expected = _given(name, series, outlook, years, known)
         listed = outlook.values if isinstance(outlook.values, dict) else ()
         if early := [year for year in listed if year - track.lag <= series.brood_years[-1]]:
             about = f"but not those for {spans(early)}, whose broods are past"
+    else:
+        expected[:known] = track.filled(years[:known])
     width = np.ptp(fitted) or 1.0
     beyond = float(max(expected.max() - fitted.max(), fitted.min() - expected.min(), 0) / width)
     if outlook.source == "series" and beyond > _WRONG_UNIT:

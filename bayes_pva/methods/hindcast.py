@@ -27,7 +27,8 @@ def hindcast(
     """Refit at each of the model's `checks.cuts`, and score a forecast of one generation."""
     seed = seeds.checked(seed)
     records, resolved = sources.resolve(data, model, settings)
-    prepared = ready(records, hindcasting.without_scenario(resolved))
+    recent = hindcasting.without_scenario(resolved)
+    prepared = ready(records, recent)
     prepared.require_usable(resolved)
     with executor.using(scheduler):
         tables = hindcasting.run(records, prepared, resolved, seed)
@@ -43,7 +44,7 @@ def hindcast(
     ]
     if resolved.weights.criterion == "hindcast":
         said.append(Notice("Within a hindcast, the curves are weighted by WAIC."))
-    if hindcasting.without_scenario(resolved).forecast != resolved.forecast:
+    if recent.forecast != resolved.forecast:
         said.append(
             Notice("Hindcasts leave out any rates, multipliers and future values that were set.")
         )

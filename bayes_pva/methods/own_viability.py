@@ -14,6 +14,7 @@ from bayes_pva.curves import BOTH, Array
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import jobs, runner
 from bayes_pva.forecast.plan import Plan
+from bayes_pva.forecast.results import WEIGHTED
 from bayes_pva.inference.posterior import Posterior
 from bayes_pva.methods import common, equilibria, running_sums
 from bayes_pva.notices import Notice
@@ -79,7 +80,7 @@ def _with_weighted(rows: list[dict[str, Any]]) -> pd.DataFrame:
         own = list(group)
         values, weights = ([row[key] for row in own] for key in ("probability_above", "weight"))
         mean = {"probability_above": np.average(values, weights=weights)}
-        every += [*own, own[0] | {"curve": "weighted", "weight": 1.0} | mean]
+        every += [*own, own[0] | {"curve": WEIGHTED, "weight": 1.0} | mean]
     return pd.DataFrame(every)
 
 

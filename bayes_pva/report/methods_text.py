@@ -147,11 +147,7 @@ def _forecast(results: Results) -> str:
         else "are independent, with sd σ"
     )
     window = "the mean spawning age" if settings.window == "auto" else f"{settings.window} years"
-    changes = "".join(
-        f" {name.capitalize()} is multiplied by {value:g}."
-        for name in ("productivity", "capacity", "survival")
-        if (value := getattr(settings, name)) != 1
-    )
+    changes = "".join(f" {clause.capitalize()}." for clause in _multipliers(settings))
     if failure := settings.reproductive_failure:
         changes += f" Spawners fewer than {failure:.0%} of the QET leave no recruits."
     return (
@@ -172,17 +168,21 @@ def scenario(settings: Forecasting) -> str:
         for name in ("harvest_rate", "hatchery_fraction")
         if getattr(settings, name) != "recent"
     ]
-    parts += [
-        f"{name} is multiplied by {value:g}"
-        for name in ("productivity", "capacity", "survival")
-        if (value := getattr(settings, name)) != 1
-    ]
+    parts += _multipliers(settings)
     parts += [
         f"future values of {name} {SOURCES[outlook.source]}"
         for name, outlook in settings.covariates.items()
         if outlook.source in ("trend", "series")
     ]
     return f"In this forecast, {'; '.join(parts)}." * bool(parts)
+
+
+def _multipliers(settings: Forecasting) -> list[str]:
+    return [
+        f"{name} is multiplied by {value:g}"
+        for name in ("productivity", "capacity", "survival")
+        if (value := getattr(settings, name)) != 1
+    ]
 
 
 def _rate(settings: Forecasting, name: str) -> str:

@@ -1,6 +1,7 @@
 """Tables as text for a terminal."""
 
 import textwrap
+from collections.abc import Iterable
 
 from bayes_pva.report.document import Table
 
@@ -31,6 +32,10 @@ def table(shown: Table) -> str:
         if text
     ]
     return "\n".join([*lines, "", *closing]).rstrip()
+
+
+def tables(shown: Iterable[Table]) -> str:
+    return "\n\n".join(map(table, shown))
 
 
 def paragraph(text: str, hanging: str = "  ") -> str:
