@@ -7,19 +7,19 @@ if TYPE_CHECKING:
     from bayes_pva import plot
     from bayes_pva.assessment import Assessment, Forecast, load
     from bayes_pva.changes import Changes, diff
-    from bayes_pva.data.records import Records
-    from bayes_pva.data.simulation import simulate
-    from bayes_pva.data.sources import read
     from bayes_pva.errors import ConvergenceWarning, DataWarning, InputError
-    from bayes_pva.methods.calibration import calibrate
-    from bayes_pva.methods.capm import capm
-    from bayes_pva.methods.curve_selection import select_curves
-    from bayes_pva.methods.hindcast import hindcast
-    from bayes_pva.methods.pcc import pcc
-    from bayes_pva.methods.reference_points import reference_points
-    from bayes_pva.methods.viability import viability
+    from bayes_pva.examples.simulation import simulate
     from bayes_pva.pipeline import assess
-    from bayes_pva.study import Study
+    from bayes_pva.reading.records import Records
+    from bayes_pva.reading.sources import read
+    from bayes_pva.studies.calibration.method import calibrate
+    from bayes_pva.studies.capm.method import capm
+    from bayes_pva.studies.curve_selection.method import select_curves
+    from bayes_pva.studies.hindcast.method import hindcast
+    from bayes_pva.studies.pcc.method import pcc
+    from bayes_pva.studies.reference_points.method import reference_points
+    from bayes_pva.studies.study import Study
+    from bayes_pva.studies.viability.method import viability
 
 __all__ = [
     "Assessment",
@@ -49,19 +49,19 @@ __all__ = [
 _HOMES = {
     "assessment": ("Assessment", "Forecast", "load"),
     "changes": ("Changes", "diff"),
-    "data.records": ("Records",),
-    "data.simulation": ("simulate",),
-    "data.sources": ("read",),
+    "reading.records": ("Records",),
+    "examples.simulation": ("simulate",),
+    "reading.sources": ("read",),
     "errors": ("ConvergenceWarning", "DataWarning", "InputError"),
-    "methods.calibration": ("calibrate",),
-    "methods.capm": ("capm",),
-    "methods.curve_selection": ("select_curves",),
-    "methods.hindcast": ("hindcast",),
-    "methods.pcc": ("pcc",),
-    "methods.reference_points": ("reference_points",),
-    "methods.viability": ("viability",),
+    "studies.calibration.method": ("calibrate",),
+    "studies.capm.method": ("capm",),
+    "studies.curve_selection.method": ("select_curves",),
+    "studies.hindcast.method": ("hindcast",),
+    "studies.pcc.method": ("pcc",),
+    "studies.reference_points.method": ("reference_points",),
+    "studies.viability.method": ("viability",),
     "pipeline": ("assess",),
-    "study": ("Study",),
+    "studies.study": ("Study",),
 }
 
 

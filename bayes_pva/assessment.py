@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayes_pva import notices
-from bayes_pva.data.records import Records
 from bayes_pva.errors import InputError
 from bayes_pva.forecast.fitted import Fitted, gather
-from bayes_pva.model_files import as_plain
+from bayes_pva.reading.records import Records
 from bayes_pva.report import assessment_tables, document, evidence_tables, html, plain
-from bayes_pva.results import Results
+from bayes_pva.settings.model_files import as_plain
 from bayes_pva.storage import contents
 from bayes_pva.storage.folder import Destination
+from bayes_pva.storage.results import Results
+from bayes_pva.support import notices
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from bayes_pva.forecast.scenarios import Scenario
-    from bayes_pva.notices import Notice
+    from bayes_pva.support.notices import Notice
 
 PathLike = str | os.PathLike[str]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.assessment import Assessment, PathLike, load
-from bayes_pva.data.records import SIMULATED
+from bayes_pva.reading.records import SIMULATED
 from bayes_pva.report import change_tables, document, html, plain
 
 _KEYS = ["population", "year"]

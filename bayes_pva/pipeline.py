@@ -7,20 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayes_pva import executor, notices, provenance, seeds
-from bayes_pva import progress as bars
 from bayes_pva.assessment import Assessment
-from bayes_pva.data import sources
-from bayes_pva.data.prepare import Prepared, label
-from bayes_pva.data.records import Records
-from bayes_pva.data.series import Key
+from bayes_pva.broods.prepare import Prepared, label
+from bayes_pva.broods.series import Key
 from bayes_pva.errors import ConvergenceWarning, InputError
-from bayes_pva.model_files import ModelSource
-from bayes_pva.notices import Notice
-from bayes_pva.readiness import ready
-from bayes_pva.results import Results
-from bayes_pva.spec import Model
+from bayes_pva.forecast.preflight import ready
+from bayes_pva.reading import sources
+from bayes_pva.reading.records import Records
+from bayes_pva.settings.model_files import ModelSource
+from bayes_pva.settings.spec import Model
+from bayes_pva.storage import provenance
 from bayes_pva.storage.folder import Destination
+from bayes_pva.storage.results import Results
+from bayes_pva.support import executor, notices, seeds
+from bayes_pva.support import progress as bars
+from bayes_pva.support.notices import Notice
 
 if TYPE_CHECKING:
     from bayes_pva.inference.analysis import Analysis
@@ -75,7 +76,7 @@ def run(
     notices.announce(said)
     skill = None
     if model.weights.criterion == "hindcast":
-        from bayes_pva.evidence import hindcasting
+        from bayes_pva.studies.hindcast import hindcasting
 
         skill = hindcasting.deviances(
             hindcasting.run(records, prepared, model, seed)["hindcast"], model

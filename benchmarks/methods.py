@@ -6,10 +6,11 @@ from measure import COHO, NOAA, compare, seconds
 from validation import capm_in_numpy
 
 import bayes_pva as pva
-from bayes_pva.data.prepare import prepare
+from bayes_pva.broods.prepare import prepare
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.methods import capm, regression
-from bayes_pva.model_files import load_model
+from bayes_pva.settings.model_files import load_model
+from bayes_pva.studies.capm import method as capm
+from bayes_pva.studies.reference_points import regression
 
 model = load_model("default", {"forecast.qet": 500, "forecast.harvest_rate": 0.25})
 klamath = regression.regress(prepare(pva.read("klamath"), model).series[0], 1.0, ())

@@ -169,7 +169,7 @@ def capm_in_numpy(
 
 
 def hindcasts() -> None:
-    from bayes_pva.methods.hindcast import difference
+    from bayes_pva.studies.hindcast.method import difference
 
     short = {
         "sampling.draws": 500,

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import bayes_pva as pva
-from bayes_pva.model_files import load_model
-from bayes_pva.readiness import ready
+from bayes_pva.forecast.preflight import ready
+from bayes_pva.settings.model_files import load_model
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared" / "data"

@@ -10,7 +10,7 @@ import pytest
 from helpers import prepared, problems, recruits
 
 import bayes_pva as pva
-from bayes_pva.data import downloads
+from bayes_pva.examples import downloads
 
 NOAA_2016 = "PNW_Listed_Salmonids_2016.csv"
 

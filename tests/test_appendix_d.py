@@ -8,7 +8,7 @@ from scipy import stats
 from validation import pcc_differences, viability_differences
 
 import bayes_pva as pva
-from bayes_pva.methods import running_sums
+from bayes_pva.studies import running_sums
 
 
 def target(current=1000, **criteria):

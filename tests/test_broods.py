@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayes_pva as pva
-from bayes_pva.csv_files import csv_text
+from bayes_pva.support.csv_files import csv_text
 
 
 def without(frame, year):

@@ -5,9 +5,9 @@ from helpers import populations, prepared, problems
 from validation import capm_in_numpy
 
 import bayes_pva as pva
-from bayes_pva.data.log import Log
-from bayes_pva.methods import snow
-from bayes_pva.model_files import load_model
+from bayes_pva.reading.log import Log
+from bayes_pva.settings.model_files import load_model
+from bayes_pva.studies.capm import snow
 
 DEPTHS = pd.Series(np.random.default_rng(1).normal(442, 101, 100), range(1945, 2045))
 SNEG = (DEPTHS - 442).rolling(7, center=True).mean()

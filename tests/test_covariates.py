@@ -4,11 +4,11 @@ import pytest
 from helpers import QUICK, counts, populations, problems
 
 import bayes_pva as pva
-from bayes_pva.data import covariates
+from bayes_pva.broods import covariates
 from bayes_pva.forecast import outlooks
-from bayes_pva.model_files import load_model
-from bayes_pva.readiness import ready
-from bayes_pva.spec import Outlook
+from bayes_pva.forecast.preflight import ready
+from bayes_pva.settings.model_files import load_model
+from bayes_pva.settings.spec import Outlook
 
 
 def series(frame, **covariate):

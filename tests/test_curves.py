@@ -14,8 +14,8 @@ from scipy import optimize, stats
 import bayes_pva as pva
 from bayes_pva.curves import CURVES
 from bayes_pva.inference import classical, information
-from bayes_pva.methods import equilibria
-from bayes_pva.model_files import load_model
+from bayes_pva.settings.model_files import load_model
+from bayes_pva.studies import equilibria
 
 FORMULAS = {
     "ricker": lambda s, a, k: a * s * np.exp(-a * s / (math.e * k)),

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import bayes_pva as pva
 from bayes_pva.cli import app
-from bayes_pva.model_files import as_plain, load_model
+from bayes_pva.settings.model_files import as_plain, load_model
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

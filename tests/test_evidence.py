@@ -7,9 +7,9 @@ from helpers import QUICK, populations, prepared
 from scipy import stats
 
 import bayes_pva as pva
-from bayes_pva.evidence import hindcasting
-from bayes_pva.methods import calibration
-from bayes_pva.model_files import load_model
+from bayes_pva.settings.model_files import load_model
+from bayes_pva.studies.calibration import method as calibration
+from bayes_pva.studies.hindcast import hindcasting
 
 
 def hindcast(frame, cuts, **changes):

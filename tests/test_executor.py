@@ -10,7 +10,7 @@ from distributed import LocalCluster
 from helpers import QUICK, populations, problems
 
 import bayes_pva as pva
-from bayes_pva import executor
+from bayes_pva.support import executor
 
 SETTINGS = QUICK | {"fit.pooling": "none"}
 

@@ -15,7 +15,7 @@ from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.forecast.projection import project
 from bayes_pva.inference.posterior import Posterior
-from bayes_pva.model_files import load_model
+from bayes_pva.settings.model_files import load_model
 
 FLAT = {"productivity": 1e9, "capacity": 500, "psi": 0, "rho": 0, "sigma": 0.8}
 

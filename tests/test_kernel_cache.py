@@ -7,10 +7,11 @@ import pytest
 from helpers import QUICK, populations, prepared
 
 import bayes_pva as pva
-from bayes_pva import cache
-from bayes_pva.inference import design, kernel, lowering, sampler
+from bayes_pva.inference import design, sampler
+from bayes_pva.inference.compiler import kernel, lowering
 from bayes_pva.inference.structure import Structure
-from bayes_pva.model_files import load_model
+from bayes_pva.settings.model_files import load_model
+from bayes_pva.support import cache
 
 MODEL = load_model()
 STRUCTURE = Structure.of(MODEL, "ricker", False)

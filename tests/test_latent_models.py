@@ -10,10 +10,11 @@ from helpers import QUICK, counts, populations, problems
 from scipy import stats
 
 import bayes_pva as pva
-from bayes_pva.inference import design, kernel, likelihood
+from bayes_pva.forecast.preflight import ready
+from bayes_pva.inference import design, likelihood
+from bayes_pva.inference.compiler import kernel
 from bayes_pva.inference.fitting import Task
-from bayes_pva.model_files import load_model
-from bayes_pva.readiness import ready
+from bayes_pva.settings.model_files import load_model
 
 RICKER = QUICK | {"fit.curves": "ricker", "sampling.retries": 0}
 

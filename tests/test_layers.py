@@ -5,16 +5,17 @@ import ast
 from helpers import ROOT
 
 LAYERS = [
-    "errors shipped cache progress curves text seeds notices priors formulas csv_files executor",
-    "spec model_files",
-    "data provenance",
+    "errors curves support",
+    "settings",
+    "reading examples",
+    "broods",
     "inference",
-    "forecast readiness",
-    "evidence results",
+    "forecast",
+    "evidence",
     "storage",
     "report",
-    "assessment study",
-    "changes pipeline plot methods",
+    "assessment",
+    "changes pipeline plot studies",
     "cli __main__",
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
@@ -24,6 +25,8 @@ def test_no_layer_imports_from_a_later_one():
     wrong = []
     for path in (ROOT / "bayes_pva").rglob("*.py"):
         own = path.relative_to(ROOT / "bayes_pva").parts[0].removesuffix(".py")
+        if path.stem in ("command", "commands"):
+            own = "cli"  # A study keeps its command beside its method.
         for node in ast.walk(ast.parse(path.read_text("utf-8"))) if own in RANK else ():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("bayes_pva"):
                 used = node.module.split(".")[1:2] or [alias.name for alias in node.names]

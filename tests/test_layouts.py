@@ -8,7 +8,7 @@ from helpers import command, counts, prepared, problems
 
 import bayes_pva as pva
 from bayes_pva.inference.pooling import batches
-from bayes_pva.model_files import load_model
+from bayes_pva.settings.model_files import load_model
 
 NOAA = "ESU,Common.Population.Name,Run Timing,Method,Year,Spawners,FracWild,Catch,"
 NOAA += "Age 3 Returns,Age 4 Returns\n"

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bayes_pva.curves import CURVES
-from bayes_pva.inference import comparison, design, kernel, prior_draws, sampler
+from bayes_pva.inference import comparison, design, prior_draws, sampler
+from bayes_pva.inference.compiler import kernel
 from bayes_pva.inference.posterior import Posterior
 from bayes_pva.inference.structure import Structure
-from bayes_pva.model_files import load_model
+from bayes_pva.settings.model_files import load_model
 
 MODEL = load_model()
 WHOLE = prepared(populations(1)).series[0]

@@ -5,7 +5,7 @@ import pytest
 from helpers import counts, problems
 
 import bayes_pva as pva
-from bayes_pva.model_files import dump_model, load_model, parse_setting
+from bayes_pva.settings.model_files import dump_model, load_model, parse_setting
 
 
 def test_odfw_model_differs_from_the_default_as_described():

@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayes_pva as pva
-from bayes_pva.csv_files import csv_text
-from bayes_pva.data import sheets
+from bayes_pva.reading import sheets
+from bayes_pva.support.csv_files import csv_text
 
 HEADER = ["population", "year", "wild", "hatchery", "harvest_rate"]
 ROWS = [

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from helpers import QUICK, populations, prepared
 
 import bayes_pva as pva
-from bayes_pva.methods import regression
+from bayes_pva.studies.reference_points import regression
 
 ONE, TWO = "ricker", "ricker + survival"
 TABLES = {

@@ -4,8 +4,8 @@ import pytest
 from helpers import QUICK, populations, problems
 
 import bayes_pva as pva
-from bayes_pva.model_files import load_model
-from bayes_pva.readiness import ready
+from bayes_pva.forecast.preflight import ready
+from bayes_pva.settings.model_files import load_model
 
 
 def persistence(forecast):

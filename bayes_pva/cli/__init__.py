@@ -8,8 +8,15 @@ from typing import Annotated, Any
 
 import typer
 
-from bayes_pva.cli import assess, data, stored, studies
+from bayes_pva.cli import assess, data, stored
 from bayes_pva.errors import ConvergenceWarning, DataWarning, InputError
+from bayes_pva.studies.calibration.command import calibrate
+from bayes_pva.studies.capm.command import capm
+from bayes_pva.studies.curve_selection.command import curves
+from bayes_pva.studies.hindcast.command import hindcast
+from bayes_pva.studies.pcc.command import pcc
+from bayes_pva.studies.reference_points.command import reference_points
+from bayes_pva.studies.viability.command import viability
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -25,13 +32,13 @@ for command in (
     stored.forecast,
     stored.report,
     stored.diff,
-    studies.hindcast,
-    studies.reference_points,
-    studies.curves,
-    studies.capm,
-    studies.viability,
-    studies.pcc,
-    studies.calibrate,
+    hindcast,
+    reference_points,
+    curves,
+    capm,
+    viability,
+    pcc,
+    calibrate,
 ):
     app.command()(command)
 

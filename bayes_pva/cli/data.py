@@ -24,10 +24,10 @@ def check(
     ] = False,
 ) -> None:
     """Show how a file is understood, without fitting anything."""
-    from bayes_pva import csv_files, notices
-    from bayes_pva.data import sources
-    from bayes_pva.readiness import ready
+    from bayes_pva.forecast.preflight import ready
+    from bayes_pva.reading import sources
     from bayes_pva.report import data_tables, plain
+    from bayes_pva.support import csv_files, notices
 
     records, resolved = sources.resolve(data, o.model_from(model, settings, where, sheet, join), {})
     prepared = ready(records, resolved)
@@ -58,7 +58,7 @@ def init(
     ] = False,
 ) -> None:
     """Write a commented model file, with a best guess at what the columns mean."""
-    from bayes_pva.data.starter import draft
+    from bayes_pva.reading.starter import draft
     from bayes_pva.storage.folder import write_file
 
     if out.exists() and not overwrite:
@@ -71,7 +71,7 @@ def init(
 
 def examples() -> None:
     """List the data sets that can be given by name."""
-    from bayes_pva.data.examples import EXAMPLES
+    from bayes_pva.examples.catalogue import EXAMPLES
     from bayes_pva.report import plain
 
     for example in EXAMPLES.values():

@@ -48,7 +48,7 @@ def model_from(
     sheet: str | None = None,
     join: list[str] | None = None,
 ) -> Any:
-    from bayes_pva.model_files import load_model, parse_setting
+    from bayes_pva.settings.model_files import load_model, parse_setting
 
     resolved = load_model(model, dict(map(parse_setting, settings or [])))
     wanted: dict[str, list[str]] = {}

@@ -45,10 +45,10 @@ def forecast(
     overwrite: o.Overwrite = False,
 ) -> None:
     """Forecast other futures with no refit. Several values make a grid of scenarios."""
-    from bayes_pva import csv_files, progress
     from bayes_pva.assessment import load
     from bayes_pva.report import assessment_tables, plain
     from bayes_pva.storage.folder import Destination
+    from bayes_pva.support import csv_files, progress
 
     given = {"harvest_rate": harvest_rate, "hatchery_fraction": hatchery_fraction, "qet": qet}
     given |= {"productivity": productivity, "capacity": capacity, "survival": survival}
@@ -81,7 +81,7 @@ def forecast(
 
 
 def _changes(pairs: list[str]) -> dict[str, list[Any]]:
-    from bayes_pva.model_files import parse_setting
+    from bayes_pva.settings.model_files import parse_setting
 
     changes: dict[str, list[Any]] = {}
     for pair in pairs:
@@ -105,8 +105,8 @@ def report(
     ] = "png",
 ) -> None:
     """Make the HTML, Word and Excel reports again, with no refit."""
-    from bayes_pva import progress
     from bayes_pva.assessment import load
+    from bayes_pva.support import progress
 
     result = load(folder)
     with progress.shown():
@@ -122,7 +122,8 @@ def diff(
     ] = False,
 ) -> None:
     """List what changed between two assessments: years, counts, settings and persistence."""
-    from bayes_pva import changes, csv_files
+    from bayes_pva import changes
+    from bayes_pva.support import csv_files
 
     found = changes.diff(old, new)
     print(csv_files.csv_text(found.persistence).rstrip() if csv else found)

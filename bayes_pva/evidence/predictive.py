@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayes_pva import seeds
+from bayes_pva.broods.annual import MOST_HATCHERY, nearby, ratio
 from bayes_pva.curves import Array
-from bayes_pva.data.annual import MOST_HATCHERY, nearby, ratio
 from bayes_pva.forecast import twin
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.inputs import Draws, Future, Inputs, Noise, Shape, Start
 from bayes_pva.inference import views
 from bayes_pva.inference.posterior import Posterior
+from bayes_pva.support import seeds
 
 CHECKS = ("worst_brood", "skew", "autocorrelation", "trend", "lowest_mean")
 _REPLICATES = 1000

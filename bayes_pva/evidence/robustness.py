@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.projection import Projection, project
-from bayes_pva.spec import Model
+from bayes_pva.settings.spec import Model
 
 
 def table(

@@ -10,7 +10,7 @@ from bayes_pva.curves import BOTH, Array
 from bayes_pva.forecast.projection import Projection
 from bayes_pva.inference.posterior import Posterior
 from bayes_pva.inference.prior_draws import log_density
-from bayes_pva.priors import Prior
+from bayes_pva.settings.priors import Prior
 
 POWERS = (0.8, 1.25)
 _NEAR = (1 / 1.01, 1.01)

@@ -8,9 +8,9 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from bayes_pva import cache
 from bayes_pva.curves import Array
 from bayes_pva.forecast.inputs import MOST_RECRUITS, Draws, Inputs, Noise, Outcome, Shape, Start
+from bayes_pva.support import cache
 
 # Keeps a curve that divides by spawners from giving NaN once a population is gone.
 _TINY = 1e-30

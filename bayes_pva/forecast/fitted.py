@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from bayes_pva.data.series import Series
+from bayes_pva.broods.series import Series
 from bayes_pva.inference.posterior import Posterior, Posteriors
 
 

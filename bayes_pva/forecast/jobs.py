@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from bayes_pva import seeds
 from bayes_pva.curves import Array, Curve
 from bayes_pva.forecast import noise, outlooks
 from bayes_pva.forecast.inputs import Draws, Future, Inputs, Shape, Start
@@ -14,6 +13,7 @@ from bayes_pva.forecast.plan import Plan
 from bayes_pva.inference import design
 from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.inference.posterior import Posterior
+from bayes_pva.support import seeds
 
 Forcing = Callable[[int, int, Array], Array]
 """From the seed, a block's number and its posterior draws, to that block's `Noise.forcing`."""

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from bayes_pva import seeds
 from bayes_pva.forecast.inputs import Noise
-from bayes_pva.spec import MAX_AGE
+from bayes_pva.settings.fields import MAX_AGE
+from bayes_pva.support import seeds
 
 BLOCK = 4096
 TABLE = 256

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
-from bayes_pva.data.series import Series
 from bayes_pva.errors import InputError
-from bayes_pva.notices import spans
-from bayes_pva.spec import Outlook
+from bayes_pva.settings.spec import Outlook
+from bayes_pva.support.notices import spans
 
 
 @dataclass(frozen=True)

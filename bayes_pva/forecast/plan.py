@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayes_pva.data.annual import MOST_HATCHERY, Floats, nearby, ratio
-from bayes_pva.data.series import Series
+from bayes_pva.broods.annual import MOST_HATCHERY, Floats, nearby, ratio
+from bayes_pva.broods.series import Series
 from bayes_pva.forecast import outlooks, rates
 from bayes_pva.forecast.inputs import Future, Start
-from bayes_pva.notices import Notice
-from bayes_pva.spec import Forecasting, Outlook
+from bayes_pva.settings.spec import Forecasting, Outlook
+from bayes_pva.support.notices import Notice
 
 DEFAULT_QET = 50.0
 SOURCES = {

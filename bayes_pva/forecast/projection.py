@@ -15,7 +15,7 @@ from bayes_pva.forecast.inputs import Outcome
 from bayes_pva.forecast.joint import Joint
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.forecast.tally import Tally
-from bayes_pva.spec import Forecasting
+from bayes_pva.settings.spec import Forecasting
 
 Request = tuple[Fitted, Forecasting]
 # Multiples of the QET, for the curve of persistence against it.

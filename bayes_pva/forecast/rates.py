@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from bayes_pva.data.annual import Floats
+from bayes_pva.broods.annual import Floats
 from bayes_pva.forecast.noise import TABLE
 
 _STEPS = (np.arange(TABLE) + 0.5) / TABLE

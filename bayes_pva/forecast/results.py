@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_pva.broods.periods import group_of
+from bayes_pva.broods.prepare import populations_of
+from bayes_pva.broods.series import Key
 from bayes_pva.curves import BOTH
-from bayes_pva.data.log import Log
-from bayes_pva.data.periods import group_of
-from bayes_pva.data.prepare import populations_of
-from bayes_pva.data.records import Records
-from bayes_pva.data.series import Key
 from bayes_pva.forecast.projection import Projection
 from bayes_pva.forecast.tally import QUANTILES
+from bayes_pva.reading.log import Log
+from bayes_pva.reading.records import Records
 
 WEIGHTED = "weighted"
 NEAR_GOAL = "it is within Monte Carlo error of the goal"

@@ -9,12 +9,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from bayes_pva import progress
 from bayes_pva.curves import Array
 from bayes_pva.forecast import engine, noise
 from bayes_pva.forecast.inputs import Noise, Outcome
 from bayes_pva.forecast.jobs import Job
 from bayes_pva.forecast.tally import Tally
+from bayes_pva.support import progress
 
 Watcher = Callable[[int, int, Array, Outcome], None]
 """Is given a job's place, a block's number, its posterior draws and its outcome, on one thread."""

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_pva import notices
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import results
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.projection import Projection, project
-from bayes_pva.model_files import load_model
-from bayes_pva.spec import Forecasting, Model
+from bayes_pva.settings.model_files import load_model
+from bayes_pva.settings.spec import Forecasting, Model
+from bayes_pva.support import notices
 
 MAX_SCENARIOS = 2000
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_pva.data.series import Key, Series
+from bayes_pva.broods.series import Key, Series
 from bayes_pva.inference import comparison, diagnostics, trees
 from bayes_pva.inference.batch import Batch
 from bayes_pva.inference.checkpoints import Checkpoints
@@ -15,7 +15,7 @@ from bayes_pva.inference.fitting import Fit
 from bayes_pva.inference.posterior import Posterior, Posteriors
 from bayes_pva.inference.prior_draws import prior_driven
 from bayes_pva.inference.structure import is_pooled, prior_name
-from bayes_pva.spec import Model
+from bayes_pva.settings.spec import Model
 
 Row = dict[str, Any]
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from bayes_pva import executor, progress
-from bayes_pva.data.series import Key, Series
+from bayes_pva.broods.series import Key, Series
 from bayes_pva.inference import fitting, pooling
 from bayes_pva.inference.checkpoints import Checkpoints
 from bayes_pva.inference.fitting import Fit, Task
 from bayes_pva.inference.sampler import Run
-from bayes_pva.spec import Model
+from bayes_pva.settings.spec import Model
+from bayes_pva.support import executor, progress
 
 
 @dataclass

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bayes_pva.inference import kernel
+from bayes_pva.inference.compiler import kernel
 from bayes_pva.inference.fitting import Task
 from bayes_pva.inference.sampler import Run
-from bayes_pva.spec import Model
+from bayes_pva.settings.spec import Model
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_pva.broods.series import Series
 from bayes_pva.curves import BOTH, Array, Curve
-from bayes_pva.data.series import Series
-from bayes_pva.spec import Model
+from bayes_pva.settings.spec import Model
 
 # Productivity's upper bound is that of Appendix G. Capacity is in units of mean recruits.
 BOUNDS = {"productivity": (0.05, 25.0), "capacity": (0.01, 100.0)}

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
-from bayes_pva.data.series import Series
 from bayes_pva.inference.likelihood import EFFECT, Values
 from bayes_pva.inference.structure import Structure
-from bayes_pva.spec import Model
+from bayes_pva.settings.spec import Model
 
 
 def pack(series: Sequence[Series], structure: Structure, model: Model) -> Values:

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_pva import seeds
+from bayes_pva.broods.series import Key, Series
 from bayes_pva.curves import Array
-from bayes_pva.data.series import Key, Series
 from bayes_pva.inference import design, diagnostics, sampler
 from bayes_pva.inference.diagnostics import Checks
 from bayes_pva.inference.likelihood import Values
 from bayes_pva.inference.structure import Structure
-from bayes_pva.spec import Model
+from bayes_pva.settings.spec import Model
+from bayes_pva.support import seeds
 
 
 @dataclass(frozen=True)

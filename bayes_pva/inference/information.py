@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayes_pva.broods.series import Series
 from bayes_pva.curves import CURVES
-from bayes_pva.data.series import Series
 from bayes_pva.inference import classical
-from bayes_pva.notices import Notice
-from bayes_pva.spec import Model
+from bayes_pva.settings.spec import Model
+from bayes_pva.support.notices import Notice
 
 APPENDIX_G_PSI = 0.5
 NEAR_BEST = 2

@@ -16,7 +16,7 @@ from bayes_pva.inference.structure import (
     Structure,
     Unknown,
 )
-from bayes_pva.priors import Prior
+from bayes_pva.settings.priors import Prior
 
 
 def build(structure: Structure) -> pm.Model:

@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from bayes_pva.data.series import Series
-from bayes_pva.notices import Notice
-from bayes_pva.spec import Model
+from bayes_pva.broods.series import Series
+from bayes_pva.settings.spec import Model
+from bayes_pva.support.notices import Notice
 
 
 def batches(

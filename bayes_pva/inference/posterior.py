@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from bayes_pva.broods.series import Key, Series
 from bayes_pva.curves import Array, Curve
-from bayes_pva.data.series import Key, Series
 from bayes_pva.inference import design, likelihood
 from bayes_pva.inference.likelihood import EFFECT, Values
 from bayes_pva.inference.structure import Structure
-from bayes_pva.spec import Model
+from bayes_pva.settings.spec import Model
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from bayes_pva.inference.structure import (
     Structure,
     Unknown,
 )
-from bayes_pva.priors import Prior
+from bayes_pva.settings.priors import Prior
 
 _DRAWS = 10_000
 

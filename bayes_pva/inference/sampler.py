@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pyarrow
 
-from bayes_pva import executor
 from bayes_pva.inference import compat, design
-from bayes_pva.inference.kernel import data_block, kernel
+from bayes_pva.inference.compiler.kernel import data_block, kernel
 from bayes_pva.inference.likelihood import Values
 from bayes_pva.inference.structure import FLAT, Structure
-from bayes_pva.spec import Sampling
+from bayes_pva.settings.spec import Sampling
+from bayes_pva.support import executor
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,8 @@ def pytensor_density(structure: Structure, mode: str | None = None) -> Any:
     """A function from the unknowns' raw values and the data to the log density and gradient."""
     import pytensor
 
-    from bayes_pva.inference import lowering, model
+    from bayes_pva.inference import model
+    from bayes_pva.inference.compiler import lowering
 
     built = model.build(structure)
     logp, gradients = lowering.density_graph(built)

@@ -8,8 +8,8 @@ import numpy as np
 
 from bayes_pva.curves import BOTH, Array, Curve
 from bayes_pva.inference.likelihood import EFFECT, Values, states, year_effects
-from bayes_pva.priors import Prior
-from bayes_pva.spec import Model
+from bayes_pva.settings.priors import Prior
+from bayes_pva.settings.spec import Model
 
 # Each dimension's vectors of whole numbers, then its vectors of reals. `design.pack` makes them.
 _ALWAYS = {

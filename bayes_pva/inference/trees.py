@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from bayes_pva.data.series import Series
+from bayes_pva.broods.series import Series
 from bayes_pva.inference import design
 from bayes_pva.inference.posterior import Posterior, Posteriors, unit
 from bayes_pva.inference.structure import Structure
-from bayes_pva.spec import Model
+from bayes_pva.settings.spec import Model
 
 if TYPE_CHECKING:
     from bayes_pva.inference.fitting import Fit

@@ -5,8 +5,8 @@ from typing import Any
 
 from matplotlib.figure import Figure as Canvas
 
-from bayes_pva.data.prepare import label
-from bayes_pva.data.series import Key
+from bayes_pva.broods.prepare import label
+from bayes_pva.broods.series import Key
 from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.report import assessment_tables as tables
 from bayes_pva.report import evidence_tables, methods_text, overview_figures, population_figures
@@ -21,7 +21,7 @@ from bayes_pva.report.document import (
     closing,
     file_name,
 )
-from bayes_pva.results import Results
+from bayes_pva.storage.results import Results
 
 _ROWS_PER_FIGURE = 36
 _PANELS = {

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayes_pva.data.prepare import ALL_YEARS
+from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.report.document import Column, Table, footnotes, probability
 from bayes_pva.report.methods_text import conditional, scenario
-from bayes_pva.results import Results
+from bayes_pva.storage.results import Results
 
 if TYPE_CHECKING:
     from bayes_pva.forecast.scenarios import Scenario

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_pva.notices import spans
 from bayes_pva.report.document import Column, Table, probability
+from bayes_pva.support.notices import spans
 
 
 def build(

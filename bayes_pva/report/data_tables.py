@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from bayes_pva.data.prepare import Prepared, overview
-from bayes_pva.data.records import Records
+from bayes_pva.broods.prepare import Prepared, overview
+from bayes_pva.reading.records import Records
 from bayes_pva.report.document import Column, Table
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayes_pva import notices
+from bayes_pva.support import notices
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

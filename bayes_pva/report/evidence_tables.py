@@ -4,7 +4,7 @@ import pandas as pd
 
 from bayes_pva.report.assessment_tables import table
 from bayes_pva.report.document import Column, Table, probability
-from bayes_pva.results import Results
+from bayes_pva.storage.results import Results
 
 _CHOICES = {
     "with_ar1": "With AR(1)",

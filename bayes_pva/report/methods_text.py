@@ -1,9 +1,9 @@
 """The methods section, written from the settings that were used."""
 
-from bayes_pva.data.prepare import ALL_YEARS
+from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.forecast.plan import SOURCES
-from bayes_pva.results import Results
-from bayes_pva.spec import Forecasting, Model, Outlook
+from bayes_pva.settings.spec import Forecasting, Model, Outlook
+from bayes_pva.storage.results import Results
 
 _CRITERIA = {
     "dic": "DIC, as the mean deviance plus half its variance",

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bayes_pva.data.series import Key
+from bayes_pva.broods.series import Key
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.report import style
 from bayes_pva.report.population_figures import PARAMETER_LABELS
-from bayes_pva.results import Results
+from bayes_pva.storage.results import Results
 
 _NAMED = 6
 

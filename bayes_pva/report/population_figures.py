@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.ndimage import gaussian_filter1d
 
-from bayes_pva.data.series import Key, Series
+from bayes_pva.broods.series import Key, Series
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.inference import views
 from bayes_pva.inference.prior_draws import prior_of
 from bayes_pva.report import style
-from bayes_pva.results import Results
+from bayes_pva.storage.results import Results
 
 PARAMETER_LABELS = {
     "productivity": "Productivity a",

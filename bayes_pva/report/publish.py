@@ -10,11 +10,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
 from PIL import Image
 
-from bayes_pva import progress
 from bayes_pva.errors import DataWarning, InputError, suggest
 from bayes_pva.report import html, spreadsheets, style, word
 from bayes_pva.report.document import Document, Figure
 from bayes_pva.storage import folder as folders
+from bayes_pva.support import progress
 
 FORMATS = ("png", "pdf", "svg")
 _DPI = 200

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_pva.data.covariates import Track
-from bayes_pva.data.records import Records
-from bayes_pva.data.series import Series
-from bayes_pva.notices import Notice
-from bayes_pva.spec import Reading
+from bayes_pva.broods.covariates import Track
+from bayes_pva.broods.series import Series
+from bayes_pva.reading.records import Records
+from bayes_pva.settings.reading import Reading
+from bayes_pva.support.notices import Notice
 
 _SERIES_INTEGERS = ("brood_years", "years")
 

@@ -6,10 +6,11 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from bayes_pva import csv_files, model_files, notices
 from bayes_pva.errors import DataWarning, InputError
-from bayes_pva.results import Results
+from bayes_pva.settings import model_files
 from bayes_pva.storage import codec
+from bayes_pva.storage.results import Results
+from bayes_pva.support import csv_files, notices
 
 FORMAT = 1
 MANIFEST = "assessment.json"

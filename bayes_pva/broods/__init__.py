@@ -1,0 +1,1 @@
+"""From records to the series of broods that are fitted."""

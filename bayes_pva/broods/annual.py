@@ -1,0 +1,201 @@
+"""One population year by year, with the policies for missing and unknown values applied."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bayes_pva.reading.log import Log
+from bayes_pva.settings.spec import Policies
+from bayes_pva.support.notices import Notice, place
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+MOST_HATCHERY = 0.99
+"""Hatchery fish are worked out from wild ones, which a fraction of 1 would make endless."""
+_NEARBY = 3
+_MANY = 0.25
+
+
+class UnusableError(Exception):
+    """Why a population cannot be assessed."""
+
+
+@dataclass
+class Population:
+    """A population's records on an unbroken run of years, and the means to say what was done."""
+
+    name: str
+    years: NDArray[np.int64]
+    rows: pd.DataFrame
+    log: Log
+    cautions: list[str] = field(default_factory=list)
+
+    def column(self, name: str) -> Floats:
+        values = np.full(len(self.years), np.nan)
+        if name in self.rows:
+            values[self.rows["year"].to_numpy() - self.years[0]] = self.rows[name].to_numpy()
+        return values
+
+    def label(self, name: str) -> str:
+        return str(self.rows[name].iloc[0]) if name in self.rows else ""
+
+    def note(self, where: Mask, message: str, values: Floats | None = None) -> None:
+        for i, row in self._places(where):
+            detail = "" if values is None else f"{values[i]:.4g}"
+            self.log.notices.append(Notice(message, self.name, int(self.years[i]), row, detail))
+
+    def reject(self, where: Mask, cause: str, setting: str) -> None:
+        self.log.problems += [
+            f"{place(self.name, int(self.years[i]), row)}: {cause}, and {setting} is 'error'."
+            for i, row in self._places(where)
+        ]
+
+    def _places(self, where: Mask) -> list[tuple[int, int | None]]:
+        rows = self.column("row") if where.any() else np.empty(0)
+        return [
+            (int(i), None if np.isnan(rows[i]) else int(rows[i])) for i in np.flatnonzero(where)
+        ]
+
+
+@dataclass(frozen=True)
+class Annual:
+    """NaN stands for what is still unknown."""
+
+    wild: Floats
+    hatchery: Floats
+    run: Floats
+    """Wild fish before harvest and broodstock take."""
+    harvest_rate: Floats
+    harvest_filled: Mask
+    hatchery_filled: Mask
+    broodstock: Floats
+
+
+def nearby(values: Floats, last: int | None = None) -> Floats:
+    """`values`, or their `last` few, with each NaN replaced by the mean of the nearest known."""
+    known = np.flatnonzero(~np.isnan(values))
+    filled, first = values.copy(), len(values) - (last or len(values))
+    for i in first + np.flatnonzero(np.isnan(values[first:])):
+        filled[i] = values[known[np.argsort(abs(known - i), kind="stable")[:_NEARBY]]].mean()
+    return filled[first:]
+
+
+def ratio(part: Floats, whole: Floats) -> Floats:
+    return np.divide(part, whole, out=np.full(part.shape, np.nan), where=whole > 0)
+
+
+def apply_policies(population: Population, policies: Policies, brood_table: bool) -> Annual:
+    wild, hatchery, total = map(population.column, ("wild", "hatchery", "spawners"))
+    counted = ~np.isnan(wild) | ~np.isnan(total)
+    hatchery_filled = counted & np.isnan(hatchery)
+    wild, hatchery = _origins(population, policies, wild, hatchery, total, brood_table)
+    wild, hatchery, guessed = _missing_years(population, policies, wild, hatchery, counted)
+    broodstock = population.column("broodstock")
+    if not np.isnan(broodstock).all():
+        population.note(counted & np.isnan(broodstock), "Unknown broodstock take counts as none.")
+    broodstock = np.nan_to_num(broodstock)
+    rate, catch = population.column("harvest_rate"), population.column("catch")
+    escaped = wild + broodstock
+    rate = np.where(np.isnan(rate) & (escaped > 0), ratio(catch, catch + escaped), rate)
+    unknown = ~np.isnan(wild) & np.isnan(rate) & np.isnan(catch)
+    if not brood_table:
+        rate = _harvest(population, policies, rate, unknown)
+    run = np.where(np.isnan(catch), escaped / (1 - rate), escaped + catch)
+    return Annual(wild, hatchery, run, rate, unknown, hatchery_filled | guessed, broodstock)
+
+
+def _origins(
+    population: Population,
+    policies: Policies,
+    wild: Floats,
+    hatchery: Floats,
+    total: Floats,
+    brood_table: bool,
+) -> tuple[Floats, Floats]:
+    unsplit = ~np.isnan(total)
+    unknown = unsplit | (~np.isnan(wild) & np.isnan(hatchery))
+    fraction = ratio(hatchery, wild + hatchery)
+    policy = policies.unknown_hatchery
+    if not unknown.any():
+        return wild, hatchery
+    if policy == "error":
+        population.reject(unknown, "the hatchery fraction is unknown", "data.unknown_hatchery")
+    elif np.isnan(fraction).all():
+        fraction[:] = 0
+        population.log.note(
+            "No hatchery fraction is given, so all spawners are wild.", population.name
+        )
+        if unsplit.any() and not brood_table:
+            population.cautions.append("spawners of unknown origin were all taken as wild")
+    elif policy == "skip":
+        population.note(unknown, "The hatchery fraction is unknown, so the year is not used.")
+        return wild, hatchery
+    else:
+        fraction = nearby(fraction) if policy == "nearby" else np.zeros_like(fraction)
+        source = f"the mean of the {_NEARBY} nearest known years" if policy == "nearby" else "0"
+        message = f"An unknown hatchery fraction was set to {source} (data.unknown_hatchery)."
+        population.note(unknown, message, fraction)
+        _caution_if_many(population, unknown, unknown | ~np.isnan(wild), "hatchery fraction")
+    capped = np.minimum(fraction, MOST_HATCHERY)
+    filled = np.where(unsplit, total * fraction, wild * capped / (1 - capped))
+    return np.where(unsplit, total - filled, wild), np.where(unknown, filled, hatchery)
+
+
+def _missing_years(
+    population: Population, policies: Policies, wild: Floats, hatchery: Floats, counted: Mask
+) -> tuple[Floats, Floats, Mask]:
+    inside = np.maximum.accumulate(counted) & np.maximum.accumulate(counted[::-1])[::-1]
+    missing, known = inside & ~counted, ~np.isnan(wild + hatchery)
+    population.note(
+        ~inside & ~np.isnan(population.column("row")),
+        "Rows with no spawner count, before the first count or after the last, are not used.",
+    )
+    if policies.missing_years == "error":
+        population.reject(missing, "there is no count of spawners", "data.missing_years")
+    elif policies.missing_years == "interpolate" and known.any():
+        years = population.years
+        wild, hatchery = (
+            np.where(missing, np.interp(years, years[known], counts[known]), counts)
+            for counts in (wild, hatchery)
+        )
+        population.note(missing, "A missing year was interpolated (data.missing_years).", wild)
+        _caution_if_many(population, missing, inside, "count")
+        return wild, hatchery, missing
+    else:
+        message = "A year has no count, and is not filled in (data.missing_years)."
+        population.note(missing, message)
+    return wild, hatchery, np.zeros_like(missing)
+
+
+def _harvest(population: Population, policies: Policies, rate: Floats, unknown: Mask) -> Floats:
+    policy = policies.unknown_harvest
+    if policy == "error":
+        population.reject(unknown, "the harvest rate is unknown", "data.unknown_harvest")
+    elif np.isnan(rate).all():
+        population.log.note(
+            "No harvest is given. Recruits are the fish that escaped, so past fishing is part of "
+            "productivity, and the forecast does not take it off again.",
+            population.name,
+        )
+        return np.zeros_like(rate)
+    elif policy == "skip":
+        message = "The harvest rate is unknown, so broods that return that year are left out."
+        population.note(unknown, message)
+    elif unknown.any():
+        filled = nearby(rate) if policy == "nearby" else np.zeros_like(rate)
+        source = f"the mean of the {_NEARBY} nearest known years" if policy == "nearby" else "0"
+        message = f"An unknown harvest rate was set to {source} (data.unknown_harvest)."
+        population.note(unknown, message, filled)
+        _caution_if_many(population, unknown, unknown | ~np.isnan(rate), "harvest rate")
+        return np.where(unknown, filled, rate)
+    return rate
+
+
+def _caution_if_many(population: Population, filled: Mask, among: Mask, what: str) -> None:
+    if filled.sum() >= _MANY * among.sum() > 0:
+        population.cautions.append(
+            f"the {what} was filled in for {filled.sum()} of {among.sum()} years"
+        )

@@ -1,0 +1,153 @@
+"""Cutting one period's series out of a population's years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_pva.broods import covariates
+from bayes_pva.broods.ages import Shares
+from bayes_pva.broods.annual import Annual, Floats, Mask, Population, UnusableError, nearby, ratio
+from bayes_pva.broods.covariates import Track
+from bayes_pva.broods.recruits import Recruits
+from bayes_pva.broods.series import Series, contrast
+from bayes_pva.reading.species import named_in
+from bayes_pva.settings.spec import Model, Period
+
+_LOW_CONTRAST = 4
+_FEW_BROODS = 15
+# How far a brood's own ages are drawn toward the typical ones, so that no share is exactly 0.
+_SHRINKAGE = 0.05
+
+
+@dataclass(frozen=True)
+class History:
+    """All that is known of a population, on its unbroken run of years."""
+
+    population: Population
+    annual: Annual
+    recruits: Recruits
+    ages: Shares
+    tracks: dict[str, Track]
+    brood_table: bool
+
+
+def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
+    population, annual = history.population, history.annual
+    years, cautions = population.years, list(population.cautions)
+    inside = (bounds.first <= years) & (years <= bounds.last)
+    counted = inside & ~np.isnan(annual.wild)
+    past = years <= years[counted].max(initial=0)
+    wild, hatchery, recruits, zero_value = annual.wild, annual.hatchery, history.recruits.total, 0.0
+    if model.fit.state_space:
+        span = np.maximum.accumulate(counted) & past
+        used = span & (years + min(history.ages) <= years[counted].max(initial=0))
+        usable, sizes = _enough(counted.sum() - min(history.ages), model), annual.run[counted]
+        tracks, _ = covariates.settle(population, history.tracks, used, model)
+    else:
+        used = inside & ~np.isnan(wild + hatchery + recruits)
+        wild, recruits, used, zero_value = _zeros(history, used, model, cautions)
+        _enough(used.sum(), model)  # Or the covariates would get the blame.
+        tracks, used = covariates.settle(population, history.tracks, used, model)
+        usable, sizes = _enough(used.sum(), model), recruits[used]
+    if not np.nansum(sizes):
+        raise UnusableError("it has no wild fish")
+    if usable < _FEW_BROODS:
+        cautions.append(f"it rests on only {usable} broods")
+    if (spread := contrast((wild + hatchery)[used])) < _LOW_CONTRAST:
+        cautions.append(f"spawners vary only {spread:.1f}-fold, so the curve's shape is uncertain")
+    fractions = ratio(hatchery, annual.wild + hatchery)
+    taken = ratio(annual.broodstock, annual.wild + annual.broodstock)
+    escapement = (1 - annual.harvest_rate) * (1 - np.nan_to_num(taken))
+    if model.fit.state_space:
+        message = "With no count, a year takes its hatchery spawners and harvest from those nearby."
+        population.note(span & np.isnan(hatchery + escapement), message)
+        hatchery, escapement = (
+            nearby(hatchery),
+            nearby(np.where(escapement > 0, escapement, np.nan)),
+        )
+    qet = population.column("qet")
+    return Series(
+        population=population.name,
+        period=name,
+        stratum=population.label("stratum"),
+        group=group_of(population),
+        qet=None if np.isnan(qet).all() else float(np.nanmax(qet)),
+        ages=history.ages,
+        scale=float(np.nanmean(sizes)),
+        brood_years=years[used],
+        wild=wild[used],
+        hatchery=hatchery[used],
+        recruits=recruits[used],
+        covariates=tracks,
+        years=years[past],
+        wild_by_year=annual.wild[past],
+        hatchery_by_year=hatchery[past],
+        escapement_by_year=escapement[past],
+        cv_by_year=population.column("cv")[past],
+        shares_by_year=_shares(history)[past] if model.fit.state_space else np.empty(0),
+        zero_value=zero_value,
+        harvest_rates=_with_data(annual.harvest_rate, annual.harvest_filled, inside),
+        hatchery_fractions=_with_data(fractions, annual.hatchery_filled, inside),
+        broodstock_rates=taken[inside & ~np.isnan(taken)],
+        net_of_harvest=not history.brood_table
+        and bool(annual.harvest_filled[~np.isnan(annual.wild)].all()),
+        cautions=tuple(cautions),
+    )
+
+
+def group_of(population: Population) -> str:
+    esu, kind = population.label("esu"), population.label("species")
+    kind = named_in(kind) or kind or named_in(population.name)
+    return esu if kind.lower() in esu.lower() else ", ".join(filter(None, [esu, kind]))
+
+
+def _enough(broods: int | np.integer, model: Model) -> int:
+    if broods < model.data.min_broods:
+        raise UnusableError(
+            f"it has too few complete broods ({max(broods, 0)}); a fit needs "
+            f"{model.data.min_broods} (data.min_broods)"
+        )
+    return int(broods)
+
+
+def _shares(history: History) -> Floats:
+    """Each brood's own ages where it is complete, and otherwise the typical ones."""
+    typical = np.array(list(history.ages.values()))
+    by_age = np.nan_to_num(np.column_stack(list(history.recruits.by_age.values())))
+    own = ratio(by_age, np.broadcast_to(history.recruits.total[:, None], by_age.shape))
+    return np.where(np.isnan(own), typical, own + _SHRINKAGE * (typical - own))
+
+
+def _with_data(values: Floats, filled: Mask, inside: Mask) -> Floats:
+    """The period's observed values or, if it has none, those that its broods were built with."""
+    known = inside & ~np.isnan(values)
+    return values[known & ~filled] if (known & ~filled).any() else values[known]
+
+
+def _zeros(
+    history: History, used: Mask, model: Model, cautions: list[str]
+) -> tuple[Floats, Floats, Mask, float]:
+    population, annual, recruits = history.population, history.annual, history.recruits.total
+    no_recruits = used & (recruits == 0)
+    no_spawners = used & (annual.wild == 0) & ((annual.hatchery == 0) | (model.fit.psi == 0))
+    zero = no_recruits | no_spawners
+    if model.data.zeros == "error":
+        population.reject(zero, "the brood has no spawners or no recruits", "data.zeros")
+    if model.data.zeros != "replace":
+        population.note(zero, "Broods with no spawners or no recruits are left out (data.zeros).")
+        if zero.any():
+            cautions.append(f"{zero.sum()} broods with a zero were left out, which flatters it")
+        return annual.wild, recruits, used & ~zero, 0.0
+    if used.any() and not recruits[used].any():
+        raise UnusableError("no brood has any wild recruits")
+    counts = np.concatenate([annual.wild[used], recruits[used]])
+    counts = counts[counts > 0] if used.any() else np.ones(1)
+    value = model.data.zero_value
+    value = float(min(counts.mean() / 100, counts.min() / 2)) if value == "auto" else value
+    for where, what in ((no_recruits, "recruits"), (no_spawners, "spawners")):
+        message = f"Broods with no {what} are fitted with a small number instead (data.zeros)."
+        population.note(where, message, np.full(len(used), value))
+    if zero.any():
+        cautions.append(f"a zero was replaced by {value:.2g} fish in {zero.sum()} of its broods")
+    wild = np.where(no_spawners, value, annual.wild)
+    return wild, np.where(no_recruits, value, recruits), used, value

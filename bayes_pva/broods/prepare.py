@@ -1,0 +1,172 @@
+"""From records to the series that are fitted, with an account of all that was left out."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva.broods import ages as age_data
+from bayes_pva.broods import covariates, periods, series
+from bayes_pva.broods.annual import Population, UnusableError, apply_policies
+from bayes_pva.broods.recruits import recruits_of
+from bayes_pva.broods.series import Key, Series
+from bayes_pva.errors import InputError
+from bayes_pva.reading.log import Log
+from bayes_pva.reading.records import Records
+from bayes_pva.settings.spec import Model, Period
+from bayes_pva.support.notices import Notice, spans
+
+ALL_YEARS = "all"
+
+
+@dataclass(frozen=True)
+class Prepared:
+    series: list[Series]
+    unusable: dict[Key, str]
+    """Why each of the others cannot be fitted."""
+    broods: pd.DataFrame
+    """Every complete brood, before any zero is replaced."""
+    notices: list[Notice]
+
+    def require_usable(self, model: Model) -> None:
+        if self.unusable and (not self.series or model.data.unusable_populations == "error"):
+            raise InputError(*(f"{label(key)}: {why}." for key, why in self.unusable.items()))
+        if not self.series:
+            raise InputError(f"No data fall in any period: {', '.join(model.periods)}.")
+
+
+def label(key: Key) -> str:
+    return key[0] if key[1] == ALL_YEARS else f"{key[0]}, {key[1]}"
+
+
+def populations_of(records: Records, log: Log) -> list[Population]:
+    return [
+        Population(name, np.arange(rows["year"].min(), rows["year"].max() + 1), rows, log)
+        for name, rows in records.table.assign(row=records.rows).groupby("population")
+    ]
+
+
+def prepare(records: Records, model: Model, until: int | None = None) -> Prepared:
+    """With `until`, covariate files are cut at that year, as a hindcast's records are."""
+    if model.fit.state_space and records.is_brood_table:
+        raise InputError(
+            "fit.state_space needs counts by calendar year, but this is a brood table."
+        )
+    log = Log(notices=list(records.notices))
+    log.notices += covariates.unused(records, model)
+    files = {name: v.loc[:until] for name, v in covariates.from_files(model, log).items()}
+    populations = populations_of(records, log)
+    own_ages = {p.name: age_data.observed(p, records, model.data) for p in populations}
+    neighbours = defaultdict(list)
+    for population in populations:
+        if ages := own_ages[population.name]:
+            neighbours[periods.group_of(population)].append(ages.typical)
+            if model.data.ages:
+                log.note("data.ages is not used where the data give ages.", population.name)
+    found: list[Series] = []
+    unusable = {
+        (name, period): why
+        for name, why in records.set_aside.items()
+        for period in model.periods or [ALL_YEARS]
+    }
+    tables = []
+    for population in populations:
+        own = _periods(population, model)
+        given = own_ages[population.name], neighbours[periods.group_of(population)], files
+        try:
+            history = _history(population, records, model, *given)
+        except UnusableError as reason:
+            unusable |= {(population.name, name): str(reason) for name in own}
+            continue
+        tables.append(_brood_table(history))
+        for name, period in own.items():
+            try:
+                found.append(periods.cut(history, name, period, model))
+            except UnusableError as reason:
+                unusable[population.name, name] = str(reason)
+    if log.problems:
+        raise InputError(*log.problems, *(f"{label(k)}: {why}." for k, why in unusable.items()))
+    for key, why in unusable.items():
+        log.note(f"Not assessed: {why}.", label(key))
+    columns = ["population", "brood_year", "spawners", "recruits"]
+    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+    return Prepared(found, unusable, table, list(dict.fromkeys(log.notices)))
+
+
+def _history(
+    population: Population,
+    records: Records,
+    model: Model,
+    ages: age_data.Ages | None,
+    neighbours: list[age_data.Shares],
+    files: dict[str, pd.Series],
+) -> periods.History:
+    annual = apply_policies(population, model.data, records.is_brood_table)
+    if np.isnan(annual.wild).all():
+        raise UnusableError("its wild spawners are unknown in every year")
+    ages = ages or age_data.assumed(population, records, model.data, neighbours)
+    # A state-space fit leaves out no brood, so what is said of incomplete ones would be untrue.
+    told = (
+        replace(population, log=Log(population.log.problems))
+        if model.fit.state_space
+        else population
+    )
+    recruits = recruits_of(told, annual, ages, records, model.data)
+    tracks = covariates.tracks(population, records, model, files)
+    return periods.History(
+        population, annual, recruits, ages.typical, tracks, records.is_brood_table
+    )
+
+
+def overview(records: Records, prepared: Prepared) -> pd.DataFrame:
+    """Per population: its years, gaps and zeros, and what its broods have to offer a fit."""
+    fitted: dict[str, list[Series]] = defaultdict(list)
+    for one in prepared.series:
+        fitted[one.population].append(one)
+    complete = prepared.broods.groupby("population")["spawners"].agg(list)
+    table = records.table
+    counts = table["wild"].fillna(table["spawners"]) if "spawners" in table else table["wild"]
+    lines = []
+    for name, own in counts.set_axis(table["year"]).groupby(table["population"].to_numpy()):
+        years = own.dropna().index
+        lines.append(
+            {
+                "population": name,
+                "years": f"{years.min()}-{years.max()}",
+                "gaps": spans(set(range(years.min(), years.max())) - set(years)),
+                "zeros": spans(own.index[own == 0]),
+                "complete_broods": len(complete.get(name, ())),
+                "usable_broods": sum(len(one.brood_years) for one in fitted[name]),
+                "contrast": series.contrast(np.array(complete.get(name, ()))),
+            }
+        )
+    return pd.DataFrame(lines)
+
+
+def _periods(population: Population, model: Model) -> dict[str, Period]:
+    years, found = population.years, {}
+    outside = np.ones(len(years), bool)
+    for name, period in (model.periods or {ALL_YEARS: Period()}).items():
+        inside = (period.first <= years) & (years <= period.last)
+        outside &= ~inside
+        if inside.any():
+            found[name] = period
+        else:
+            population.log.note(f"There are no data in the period {name}.", population.name)
+    population.note(outside, "Broods that fall in no period are not fitted.")
+    return found
+
+
+def _brood_table(history: periods.History) -> pd.DataFrame:
+    population, recruits = history.population, history.recruits
+    wild, hatchery = history.annual.wild, history.annual.hatchery
+    keep = ~np.isnan(wild + hatchery + recruits.total)
+    values = {"brood_year": population.years, "spawners": wild + hatchery}
+    values |= {"recruits": recruits.total, "wild": wild, "hatchery": hatchery, **recruits.by_age}
+    origin = population.label("data_origin")
+    return pd.DataFrame(
+        {"population": population.name}
+        | {name: column[keep] for name, column in values.items()}
+        | ({"data_origin": origin} if origin else {})
+    )

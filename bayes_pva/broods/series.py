@@ -1,0 +1,73 @@
+"""What is fitted and forecast: one population in one period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayes_pva.broods.ages import Shares
+from bayes_pva.broods.annual import Floats
+from bayes_pva.broods.covariates import Track
+
+Key = tuple[str, str]
+"""A population and a period."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    population: str
+    period: str
+    stratum: str
+    group: str
+    """Only populations of one group are pooled."""
+    qet: float | None
+    ages: Shares
+    scale: float
+    """Mean recruits. Fits and forecasts work in this unit, so the size of counts is moot."""
+
+    # The broods that are fitted, with any zeros replaced. A state-space fit has every brood that
+    # has begun to return; it leaves zeros as they are, and wild or recruits may be unknown.
+    brood_years: NDArray[np.int64]
+    wild: Floats
+    hatchery: Floats
+    recruits: Floats
+    covariates: dict[str, Track]
+
+    # Every year up to the period's last count; NaN where unknown.
+    years: NDArray[np.int64]
+    wild_by_year: Floats
+    hatchery_by_year: Floats
+    escapement_by_year: Floats
+    """The share of the run that spawned."""
+    cv_by_year: Floats
+    shares_by_year: Floats
+    """Of that year's brood, by age."""
+    zero_value: float
+
+    # The period's years that have data, oldest first.
+    harvest_rates: Floats
+    hatchery_fractions: Floats
+    broodstock_rates: Floats
+    net_of_harvest: bool
+    """Whether recruits were rebuilt with no harvest, and so have it taken off already."""
+
+    cautions: tuple[str, ...]
+
+    @property
+    def key(self) -> Key:
+        return self.population, self.period
+
+    @property
+    def generation(self) -> int:
+        """The mean spawning age, rounded."""
+        return int(sum(age * share for age, share in self.ages.items()) + 0.5)
+
+    def scaled(self, fish: Floats | float) -> Floats:
+        # Rounded, or the last bit would send the sampler another way for counts in thousands.
+        return np.asarray(fish / np.float64(self.scale), np.float32).astype(float)
+
+
+def contrast(spawners: Floats) -> float:
+    """The most spawners over the fewest, zeros apart."""
+    positive = spawners[spawners > 0]
+    return float(positive.max() / positive.min()) if len(positive) else np.nan

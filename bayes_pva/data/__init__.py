@@ -1,1 +1,0 @@
-"""Files in, checked records and brood tables out. Nothing here imports PyMC or JAX."""

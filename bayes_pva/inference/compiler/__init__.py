@@ -1,0 +1,1 @@
+"""The fast path from a PyMC model to machine code."""

@@ -1,1 +1,0 @@
-"""The companion methods of the agency reports."""

@@ -1,0 +1,86 @@
+"""Checked records: one row for each population and year."""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from html import escape
+
+import pandas as pd
+
+from bayes_pva.reading import columns
+from bayes_pva.settings.reading import Reading
+from bayes_pva.support.notices import Notice
+
+SIMULATED = "simulated"
+"""What the column `data_origin` holds if the counts are not real."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Records:
+    """Spawner counts as they were read: nothing is filled in yet. Make them with `read`."""
+
+    table: pd.DataFrame
+    """In the product's own layout, sorted by population and year."""
+    rows: tuple[int, ...]
+    """Where each row of `table` stood in the source."""
+    source: str
+    layout: str
+    understood: dict[str, str]
+    """What each of the source's columns was read as."""
+    notices: tuple[Notice, ...]
+    set_aside: dict[str, str]
+    """Populations in the source that are not in `table`, and why."""
+    settings: Reading
+    context: str = ""
+    """The species that the file's titles, headers or name speak of."""
+
+    @property
+    def populations(self) -> list[str]:
+        return list(self.table["population"].unique())
+
+    @property
+    def covariates(self) -> list[str]:
+        """The numeric columns that have no other role."""
+        numeric = [name for name, column in self.table.items() if column.dtype.kind in "if"]
+        return [name for name in numeric if not columns.role_of(name)]
+
+    @property
+    def simulated(self) -> bool:
+        origins = self.table.get("data_origin", ())
+        return any(str(origin).lower() == SIMULATED for origin in set(origins))
+
+    @property
+    def is_brood_table(self) -> bool:
+        return "recruits" in self.table or bool(self.matching(columns.RECRUITS_AT_AGE))
+
+    @property
+    def title(self) -> str:
+        return f"{self.source} (SIMULATED DATA)" if self.simulated else self.source
+
+    @property
+    def digest(self) -> str:
+        """SHA-256 of the values, whatever form or order the file had them in."""
+        text = self.table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def marked(self, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+        """Tables made from these records, each labelled if they are simulated."""
+        label = {"data_origin": SIMULATED} if self.simulated else {}
+        return {name: table.assign(**label) for name, table in tables.items()}
+
+    def matching(self, pattern: re.Pattern[str]) -> list[str]:
+        return [name for name in self.table if pattern.fullmatch(name)]
+
+    def __repr__(self) -> str:
+        return f"{self._headline()}\n{self.table.to_string(max_rows=10, index=False)}"
+
+    def _repr_html_(self) -> str:
+        table = self.table.to_html(max_rows=10, index=False, na_rep="", border=0)
+        return f"<p><b>{escape(self._headline())}</b></p>{table}"
+
+    def _headline(self) -> str:
+        years, count = self.table["year"], len(self.populations)
+        return (
+            f"{self.title}: {count} population{'s' * (count != 1)}, "
+            f"{years.min()}-{years.max()}, {len(self.table)} rows"
+        )

@@ -1,0 +1,157 @@
+"""From a file or a DataFrame to grids of cells."""
+
+import csv
+import io
+import re
+import zipfile
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayes_pva.errors import InputError
+from bayes_pva.support.text import decode
+
+MAX_FILE_BYTES = 100 * 2**20
+MAX_UNPACKED_BYTES = 400 * 2**20
+MAX_CELLS = 30_000_000
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: list[list[Any]]
+    """Every row, blank ones too, so that a place in the list is a row number less one."""
+    delimiter: str = ""
+    encoding: str = ""
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, not a data file.")
+        _limit(path.stat().st_size, MAX_FILE_BYTES, f"{path.name} is")
+        with path.open("rb") as file:
+            raw = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. If it is open in Excel, close it."
+        ) from None
+    _limit(len(raw), MAX_FILE_BYTES, f"{path.name} is")
+    return raw
+
+
+def from_bytes(raw: bytes, name: str, encoding: str) -> list[Sheet]:
+    """A workbook's sheets, or a text file as one. The content decides which, not the name."""
+    if raw.startswith((_ZIP, _XLS)):
+        return _workbook(raw, name)
+    text, encoding = decode(raw, encoding)
+    text = text.rstrip("\x1a")
+    if "\x00" in text:
+        raise InputError(f"{name} is neither text nor a workbook. Save it as CSV or xlsx.")
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text):
+        text, delimiter = text[declared.end() :], declared[1]
+    else:
+        delimiter = max(",\t;| ", key=lambda candidate: _regularity(text, candidate))
+    reader = _reader(text, delimiter, strict=True)
+    rows: list[list[Any]] = []
+    try:
+        rows.extend(reader)
+    except csv.Error as error:
+        # Spaces after a closing quote are harmless; a quote never closed swallows rows.
+        if "expected after" not in str(error):
+            raise InputError(f'{name}, row {len(rows) + 1}: a quote (") is never closed.') from None
+        rows = _lenient(text, delimiter, name)
+    _limit_cells(len(rows), max(map(len, rows), default=0), name)
+    return [Sheet("", rows, delimiter, encoding)]
+
+
+def from_frame(frame: pd.DataFrame) -> Sheet:
+    named = [name for name in frame.index.names if name and name not in frame.columns]
+    frame = frame.reset_index(named) if named else frame
+    cells = frame.astype(object).where(frame.notna(), "")
+    return Sheet("", [list(frame.columns), *cells.to_numpy().tolist()])
+
+
+def _reader(text: str, delimiter: str, strict: bool = False) -> Any:
+    lines = io.StringIO(text, newline="")
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _lenient(text: str, delimiter: str, name: str) -> list[list[Any]]:
+    rows: list[list[Any]] = []
+    try:
+        for row in _reader(text, delimiter):
+            if any(cell.count(delimiter) > 1 and "\n" in cell for cell in row):
+                raise csv.Error
+            rows.append(row)
+    except csv.Error:
+        raise InputError(f'{name}, row {len(rows) + 1}: a quote (") is out of place.') from None
+    return rows
+
+
+def _regularity(text: str, delimiter: str) -> tuple[float, int]:
+    """How many of the first lines split into the same number of cells, and into how many."""
+    try:
+        widths = Counter(len(row) for row in _reader(text[:50_000], delimiter) if len(row) > 1)
+    except csv.Error:
+        return 0, 0
+    width, lines = widths.most_common(1)[0] if widths else (0, 0)
+    # Commas and spaces also stand inside cells, so the other marks win a near tie.
+    return lines * {",": 0.6, " ": 0.1}.get(delimiter, 1.0), width
+
+
+def _workbook(raw: bytes, name: str) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if raw.startswith(_ZIP):
+            _check_archive(raw, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        return [
+            Sheet(title, book.get_sheet_by_name(title).to_python(skip_empty_area=False))
+            for title in book.sheet_names
+        ]
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # A panic in calamine's Rust is not an Exception.
+        raise InputError(
+            f"{name} cannot be opened as a workbook ({error}). It may be damaged or have a "
+            "password: open it in Excel and save a copy as xlsx or CSV."
+        ) from None
+
+
+def _check_archive(raw: bytes, name: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        members = archive.infolist()
+        _limit(
+            sum(member.file_size for member in members), MAX_UNPACKED_BYTES, f"{name} unpacks to"
+        )
+        for member in members:
+            # A sheet is held as a full grid, so one stray cell far away can fill the memory.
+            content = archive.read(member)
+            columns = set(re.findall(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)\d+"[^>]*(?<!/)>', content))
+            rows = re.findall(rb'<(?:\w+:)?c [^>]*?r="[A-Z]+(\d+)"[^>]*(?<!/)>', content)
+            if rows:
+                last = max(columns, key=lambda letters: (len(letters), letters))
+                width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(last)))
+                _limit_cells(max(map(int, rows)), width, name)
+
+
+def _limit(size: int, most: int, subject: str) -> None:
+    if size > most:
+        raise InputError(
+            f"{subject} over the limit of {most // 2**20} MB. Save just the table of counts "
+            "as a file of its own."
+        )
+
+
+def _limit_cells(rows: int, columns: int, name: str) -> None:
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{name} spans {rows:,} rows by {columns:,} columns, over the limit of "
+            f"{MAX_CELLS:,} cells. Look for a stray cell far from the table."
+        )

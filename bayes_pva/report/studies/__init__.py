@@ -1,1 +1,0 @@
-"""The report of each companion method: its `TITLE`, and `blocks` from its tables."""

@@ -1,0 +1,65 @@
+"""What an assessment holds. Storage and reports work from this, and need no sampler."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bayes_pva.broods.series import Key, Series
+from bayes_pva.errors import InputError, suggest
+from bayes_pva.inference.posterior import Posteriors
+from bayes_pva.reading.records import Records
+from bayes_pva.settings.spec import Model
+from bayes_pva.support.notices import Notice
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    records: Records
+    model: Model
+    seed: int
+    provenance: dict[str, str]
+    series: list[Series]
+    """Those that were fitted, in the order of the posteriors' `population` dimension."""
+    unassessed: dict[Key, str]
+    failed: list[Key]
+    """Those of `unassessed` whose data would have done, but whose fit failed."""
+    groups: "dict[str, dict[str, xr.Dataset]]"
+    """By curve, in ArviZ's layout."""
+    tables: dict[str, pd.DataFrame]
+    notices: list[Notice]
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.tables["convergence"]["converged"].all()) and not self.failed
+
+    @cached_property
+    def posteriors(self) -> Posteriors:
+        from bayes_pva.inference import trees
+
+        posteriors = {curve: groups["posterior"] for curve, groups in self.groups.items()}
+        return trees.views(self.series, posteriors, self.model)
+
+    def key(self, population: str | None, period: str | None) -> Key:
+        """The fitted series that a user means. The period may be left out for the latest."""
+        names = list(dict.fromkeys(one.population for one in self.series))
+        if population is None and len(names) > 1:
+            raise InputError(f"Name a population. {suggest('', names)}")
+        population = names[0] if population is None else population
+        if population not in names:
+            reasons = [why for key, why in self.unassessed.items() if key[0] == population]
+            if reasons:
+                raise InputError(f"{population} was not assessed: {reasons[0]}.")
+            raise InputError(f"There is no population '{population}'. {suggest(population, names)}")
+        periods = [one.period for one in self.series if one.population == population]
+        if period is not None and period not in periods:
+            raise InputError(f"{population} has no period '{period}'. {suggest(period, periods)}")
+        return population, period or periods[-1]
+
+    def rows(self, table: str, key: Key) -> pd.DataFrame:
+        frame = self.tables[table]
+        return frame[(frame["population"] == key[0]) & (frame["period"] == key[1])]

@@ -1,0 +1,32 @@
+"""`bayes-pva calibrate`."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from bayes_pva.cli import options as o
+from bayes_pva.studies.commands import run, words
+
+
+def calibrate(
+    structures: Annotated[
+        str | None, Option(metavar="NAME[,NAME...]", help="By default all, and bias.")
+    ] = None,
+    replicates: Annotated[int, Option(metavar="N", help="Simulated data sets for each.")] = 200,
+    seed: o.Seed = 1,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Check every model structure on simulated data. Takes minutes; exits with 1 if one fails."""
+    study = run(
+        lambda pva: pva.calibrate(
+            words(structures), seed, replicates=replicates, scheduler=scheduler
+        ),
+        out,
+        overwrite,
+        ("", "calibration"),
+    )
+    if "calibration" in study.tables and not study.calibration["passes"].all():
+        raise typer.Exit(1)

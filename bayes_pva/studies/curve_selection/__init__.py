@@ -1,0 +1,1 @@
+"""Curve selection by AICc."""

@@ -1,0 +1,1 @@
+"""Forecasts from past years, scored against what returned."""

@@ -1,0 +1,76 @@
+"""`hindcast`: how well the model would have forecast the years that have since been counted."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva.forecast.plan import FUTURE
+from bayes_pva.forecast.preflight import ready
+from bayes_pva.reading import sources
+from bayes_pva.settings.model_files import ModelSource
+from bayes_pva.studies import common
+from bayes_pva.studies.hindcast import hindcasting
+from bayes_pva.studies.study import Study
+from bayes_pva.support import executor, seeds
+from bayes_pva.support.notices import Notice
+
+
+def hindcast(
+    data: common.Data,
+    model: ModelSource = "default",
+    seed: int = 1,
+    *,
+    settings: common.Settings = None,
+    scheduler: str | None = None,
+) -> Study:
+    """Refit at each of the model's `checks.cuts`, and score a forecast of one generation."""
+    seed = seeds.checked(seed)
+    records, resolved = sources.resolve(data, model, settings)
+    recent = hindcasting.without_scenario(resolved)
+    prepared = ready(records, recent)
+    prepared.require_usable(resolved)
+    with executor.using(scheduler):
+        tables = hindcasting.run(records, prepared, resolved, seed)
+    scored, skipped = tables["hindcast"], tables.pop("skipped")
+    # Each cut fits its own trend or cycle, so that of the whole series would mislead.
+    said = [
+        replace(one, detail="fitted anew at each cut") if one.message.startswith(FUTURE) else one
+        for one in prepared.notices
+    ]
+    said += [
+        Notice(f"Not hindcast from some cuts: {why}.", name, int(cut))
+        for name, cut, why in skipped.to_numpy()
+    ]
+    if resolved.weights.criterion == "hindcast":
+        said.append(Notice("Within a hindcast, the curves are weighted by WAIC."))
+    if recent.forecast != resolved.forecast:
+        said.append(
+            Notice("Hindcasts leave out any rates, multipliers and future values that were set.")
+        )
+    groups = [("all populations", scored), *scored.groupby("population")][
+        scored["population"].nunique() == 1 :
+    ]
+    tables["skill"] = pd.DataFrame({"population": name} | _skill(rows) for name, rows in groups)
+    return Study("hindcast", tables, {"model": resolved}, said, records, seed)
+
+
+def difference(scores: pd.Series, cuts: pd.Series) -> tuple[float, float]:
+    """A mean, and its standard error with each cut as one unit: its forecasts share their years."""
+    totals = (scores - scores.mean()).groupby(cuts).sum()
+    variance = (totals**2).sum() * len(totals) / (len(totals) - 1) if len(totals) > 1 else np.nan
+    return float(scores.mean()), float(np.sqrt(variance) / len(scores))
+
+
+def _skill(rows: pd.DataFrame) -> dict[str, object]:
+    gap, error = difference(rows["crps"] - rows["baseline_crps"], rows["cut"])
+    return {
+        "forecasts": len(rows),
+        "crps": rows["crps"].mean(),
+        "baseline_crps": rows["baseline_crps"].mean(),
+        "difference": gap,
+        "difference_se": error,
+        "coverage": rows["covered"].mean(),
+        "baseline_coverage": rows["baseline_covered"].mean(),
+        "converged": rows["converged"].all(),
+    }

@@ -1,0 +1,18 @@
+"""CSV that Excel shows rightly, and in which text is never a formula."""
+
+import pandas as pd
+
+from bayes_pva.support.text import defuse
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    safe = table.rename(columns=defuse)
+    for name in [name for name, column in safe.items() if column.dtype.kind not in "biuf"]:
+        safe[name] = safe[name].map(lambda cell: defuse(cell) if isinstance(cell, str) else cell)
+    return str(safe.to_csv(index=False, float_format="%.12g", lineterminator="\n"))
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """With a byte-order mark only where Excel needs one, to show accents."""
+    text = csv_text(table)
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
