@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bayes_pva.studies import STUDIES as _STUDIES
+
 if TYPE_CHECKING:
     from bayes_pva import plot
     from bayes_pva.assessment import Assessment, Forecast, load
@@ -53,15 +55,9 @@ _HOMES = {
     "examples.simulation": ("simulate",),
     "reading.sources": ("read",),
     "errors": ("ConvergenceWarning", "DataWarning", "InputError"),
-    "studies.calibration.method": ("calibrate",),
-    "studies.capm.method": ("capm",),
-    "studies.curve_selection.method": ("select_curves",),
-    "studies.hindcast.method": ("hindcast",),
-    "studies.pcc.method": ("pcc",),
-    "studies.reference_points.method": ("reference_points",),
-    "studies.viability.method": ("viability",),
     "pipeline": ("assess",),
     "studies.study": ("Study",),
+    **{f"studies.{folder}.method": (function,) for folder, function in _STUDIES.items()},
 }
 
 

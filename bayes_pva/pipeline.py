@@ -3,13 +3,12 @@
 import os
 import warnings
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from bayes_pva.assessment import Assessment
 from bayes_pva.broods.prepare import Prepared, label
-from bayes_pva.broods.series import Key
 from bayes_pva.errors import ConvergenceWarning, InputError
 from bayes_pva.forecast.preflight import ready
 from bayes_pva.reading import sources
@@ -22,9 +21,6 @@ from bayes_pva.storage.results import Results
 from bayes_pva.support import executor, notices, seeds
 from bayes_pva.support import progress as bars
 from bayes_pva.support.notices import Notice
-
-if TYPE_CHECKING:
-    from bayes_pva.inference.analysis import Analysis
 
 
 def assess(
@@ -65,6 +61,7 @@ def assess(
 def run(
     records: Records, model: Model, prepared: Prepared, seed: int, destination: Destination | None
 ) -> Results:
+    from bayes_pva.evidence.outcome import forecast_tables
     from bayes_pva.inference import information
     from bayes_pva.inference.analysis import analyse
     from bayes_pva.inference.checkpoints import Checkpoints
@@ -92,7 +89,7 @@ def run(
         raise InputError(*(f"{label(key)}: {why}." for key, why in analysis.failures.items()))
     said += [Notice(f"Not assessed: {why}.", label(key)) for key, why in analysis.failures.items()]
     unassessed = prepared.unusable | analysis.failures
-    tables = _forecast(analysis, records, unassessed, model, seed, skill) | analysis.tables
+    tables = forecast_tables(analysis, records, unassessed, model, seed, skill) | analysis.tables
     stamp = provenance.stamp(records, seed)
     return Results(
         records=records,
@@ -109,38 +106,6 @@ def run(
         tables=records.marked(tables | {"broods": prepared.broods}),
         notices=list(dict.fromkeys(prepared.notices + said)),
     )
-
-
-def _forecast(
-    analysis: "Analysis",
-    records: Records,
-    unassessed: Mapping[Key, str],
-    model: Model,
-    seed: int,
-    skill: Any,
-) -> dict[str, pd.DataFrame]:
-    from bayes_pva.evidence import predictive, robustness, sensitivity
-    from bayes_pva.forecast import results, scenarios
-    from bayes_pva.forecast.fitted import gather
-    from bayes_pva.inference.analysis import analyse
-
-    fitted, grid = gather(analysis.posteriors, analysis.tables), scenarios.grid(model, {})
-    (assessed,) = scenarios.project_all(fitted, grid, seed, detail=True)
-    lost = results.unassessed_rows(unassessed, records)
-    tables, _ = scenarios.tables(grid, [assessed], lost, detail=True)
-    tables = {name: table.drop(columns="scenario") for name, table in tables.items()}
-    if len({one.period for one in analysis.series}) > 1:
-        given = tables["persistence"], tables["persistence_by_curve"]
-        tables["differences"] = results.differences(*given, list(model.periods))
-    refitted = []
-    if model.checks.other_pooling:
-        other = analyse(analysis.series, robustness.other_pooling(model), seed, None, skill)
-        refitted = gather(other.posteriors, other.tables) if other.series else []
-    return tables | {
-        "robustness": robustness.table(assessed, refitted, model, seed),
-        "prior_sensitivity": sensitivity.table(assessed),
-        "predictive_checks": predictive.table(fitted, seed),
-    }
 
 
 def _warn_of_poor_fits(results: Results) -> None:

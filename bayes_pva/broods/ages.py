@@ -97,7 +97,7 @@ def assumed(
 
 def fill(population: Population, ages: Ages, needed: Mask, policies: Policies) -> Floats:
     """Shares by year, with the policy applied to the `needed` years that have none."""
-    unknown = np.isnan(ages.by_year).any(axis=1)
+    unknown = np.asarray(np.isnan(ages.by_year).any(axis=1))
     if policies.unknown_ages == "error":
         population.reject(unknown & needed, "the ages are unknown", "data.unknown_ages")
     elif policies.unknown_ages == "skip":

@@ -11,7 +11,7 @@ from bayes_pva.reading import columns, timeseries
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records import Records
 from bayes_pva.settings.spec import Covariate, Model
-from bayes_pva.support.notices import Notice
+from bayes_pva.support.notices import UNREAD_COLUMN, Notice
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,11 @@ def unused(records: Records, model: Model) -> list[Notice]:
         for header in (*one.rates, *one.weights) or [one.column or name] * (not one.file)
     }
     message = "These columns are not in the model: see read.columns and covariates."
-    return [Notice(message, detail=name) for name in records.covariates if name not in wanted]
+    return [
+        Notice(message, detail=name, kind=UNREAD_COLUMN)
+        for name in records.covariates
+        if name not in wanted
+    ]
 
 
 def tracks(

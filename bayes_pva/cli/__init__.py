@@ -4,19 +4,14 @@ import atexit
 import gc
 import sys
 import warnings
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 from bayes_pva.cli import assess, data, stored
 from bayes_pva.errors import ConvergenceWarning, DataWarning, InputError
-from bayes_pva.studies.calibration.command import calibrate
-from bayes_pva.studies.capm.command import capm
-from bayes_pva.studies.curve_selection.command import curves
-from bayes_pva.studies.hindcast.command import hindcast
-from bayes_pva.studies.pcc.command import pcc
-from bayes_pva.studies.reference_points.command import reference_points
-from bayes_pva.studies.viability.command import viability
+from bayes_pva.studies import STUDIES
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -24,22 +19,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (
-    assess.assess,
-    data.check,
-    data.init,
-    data.examples,
-    stored.forecast,
-    stored.report,
-    stored.diff,
-    hindcast,
-    reference_points,
-    curves,
-    capm,
-    viability,
-    pcc,
-    calibrate,
-):
+_STUDIES = [import_module(f"bayes_pva.studies.{name}.command").COMMAND for name in STUDIES]
+_COMMANDS: list[Any] = [assess.assess, *data.COMMANDS, *stored.COMMANDS, *_STUDIES]
+for command in _COMMANDS:
     app.command()(command)
 
 

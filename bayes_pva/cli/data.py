@@ -77,3 +77,6 @@ def examples() -> None:
     for example in EXAMPLES.values():
         print(f"{example.name}{' (downloaded on first use)' * example.downloads}")
         print(plain.paragraph(f"  {example.summary}. {example.credit}"), end="\n\n")
+
+
+COMMANDS = (check, init, examples)

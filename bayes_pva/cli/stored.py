@@ -127,3 +127,6 @@ def diff(
 
     found = changes.diff(old, new)
     print(csv_files.csv_text(found.persistence).rstrip() if csv else found)
+
+
+COMMANDS = (forecast, report, diff)

@@ -1,33 +1,19 @@
 """The forecast in JAX: one block of trajectories of one population. `twin.py` reads more easily."""
 
-import platform
-import warnings
-from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 
 from bayes_pva.curves import Array
+from bayes_pva.forecast import runtime
 from bayes_pva.forecast.inputs import MOST_RECRUITS, Draws, Inputs, Noise, Outcome, Shape, Start
-from bayes_pva.support import cache
 
 # Keeps a curve that divides by spawners from giving NaN once a population is gone.
 _TINY = 1e-30
 
 
-def _keep_compiled_code() -> None:
-    """In the user's cache, unless they have given JAX one. JAX compiles again if it is unusable."""
-    if not jax.config.jax_compilation_cache_dir:
-        jax.config.update("jax_compilation_cache_dir", str(cache.folder("jax") / platform.node()))
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
-        warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
-
-
-_keep_compiled_code()
-
-
-@partial(jax.jit, static_argnames=("shape", "keep_paths"))
+@runtime.compiled
 def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False) -> Outcome:
     draws = Draws(*(v[noise.draw] if v.ndim else v for v in inputs.draws))
     future = inputs.future

@@ -9,7 +9,7 @@ from bayes_pva.broods.series import Series
 from bayes_pva.forecast import outlooks, rates
 from bayes_pva.forecast.inputs import Future, Start
 from bayes_pva.settings.spec import Forecasting, Outlook
-from bayes_pva.support.notices import Notice
+from bayes_pva.support.notices import COVARIATE_FUTURE, Notice
 
 DEFAULT_QET = 50.0
 SOURCES = {
@@ -20,7 +20,6 @@ SOURCES = {
     "mean": "stay at the mean of the fitted years",
     "series": "are those that were given",
 }
-FUTURE = "Future values of"
 _MOSTLY, _FEW = 0.5, 0.05
 
 
@@ -47,8 +46,8 @@ class Plan:
     def _course(self, name: str) -> outlooks.Course:
         outlook = self.settings.covariates.get(name, Outlook())
         course = outlooks.course(name, self.series, outlook, self.brood_years)
-        message = f"{FUTURE} {name} {SOURCES[outlook.source]} (forecast.covariates)."
-        self._note(message, course.about)
+        message = f"Future values of {name} {SOURCES[outlook.source]} (forecast.covariates)."
+        self._note(message, course.about, COVARIATE_FUTURE)
         if course.beyond > 1:
             self.cautions.append(f"its future {name} goes far outside the fitted range")
         return course
@@ -150,5 +149,5 @@ class Plan:
     def _recent(self, values: Floats) -> Floats:
         return values[-self.settings.recent_years :]
 
-    def _note(self, message: str, detail: str = "") -> None:
-        self.notices.append(Notice(message, self.series.population, detail=detail))
+    def _note(self, message: str, detail: str = "", kind: str = "") -> None:
+        self.notices.append(Notice(message, self.series.population, detail=detail, kind=kind))

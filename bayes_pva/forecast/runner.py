@@ -6,11 +6,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-import jax
 import numpy as np
 
 from bayes_pva.curves import Array
-from bayes_pva.forecast import engine, noise
+from bayes_pva.forecast import engine, noise, runtime
 from bayes_pva.forecast.inputs import Noise, Outcome
 from bayes_pva.forecast.jobs import Job
 from bayes_pva.forecast.tally import Tally
@@ -30,7 +29,7 @@ def stream(
 ) -> None:
     """Every job's blocks in order. `project` may be the twin's."""
     # The twin takes NumPy's arrays as they are.
-    place: Any = jax.device_put if project is engine.project else lambda arrays: arrays
+    place: Any = runtime.place if project is engine.project else lambda arrays: arrays
     sharing: dict[tuple[Any, ...], list[int]] = defaultdict(list)
     for i, job in enumerate(jobs):
         future = job.inputs.future

@@ -38,6 +38,7 @@ ALIASES = {
     "recruits": "recruits totalrecruits recruitment aeqrecruitment aeqrecruits adultrecruits rec "
     "broodreturn",
     "age_sample": "agesample",
+    "origin_sample": "originsample",
     "cv": "cv countcv wildcv spawnercv",
     "qet": "qet quasiextinctionthreshold",
     "size_class": "sizeclass populationsize",

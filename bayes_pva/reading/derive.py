@@ -78,9 +78,11 @@ def harvest(frame: pd.DataFrame, log: Log) -> None:
 def sampled_origins(frame: pd.DataFrame) -> None:
     """salmonIPM's carcass samples give the hatchery fraction where it is not stated."""
     hatchery, wild = column(frame, "hatchery_sampled"), column(frame, "wild_sampled")
-    frame["fraction_hatchery"] = column(frame, "fraction_hatchery").fillna(
-        hatchery / (hatchery + wild)
-    )
+    stated, sample = column(frame, "fraction_hatchery"), hatchery + wild
+    frame["fraction_hatchery"] = stated.fillna(hatchery / sample)
+    # A stated fraction that is only the sample's own, rounded, is no surer than the sample.
+    sampled = abs(frame["fraction_hatchery"] - hatchery / sample) <= RATE_SLACK
+    frame["origin_sample"] = sample.where(sampled)
 
 
 def age_shares(frame: pd.DataFrame, strict: bool, log: Log) -> None:

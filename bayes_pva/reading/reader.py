@@ -27,7 +27,7 @@ from bayes_pva.support import text
 
 _ALWAYS = ["population", "year", "wild", "hatchery", "harvest_rate"]
 _OPTIONAL = ["stratum", "qet", "esu", "species", "spawners", "catch", "broodstock", "recruits"]
-_OPTIONAL += ["cv"]
+_OPTIONAL += ["cv", "origin_sample"]
 _CONSTANT = ("stratum", "qet", "esu", "species")
 
 

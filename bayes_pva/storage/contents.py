@@ -8,11 +8,11 @@ from typing import Any
 
 from bayes_pva.errors import DataWarning, InputError
 from bayes_pva.settings import model_files
-from bayes_pva.storage import codec
+from bayes_pva.storage import codec, migrations
 from bayes_pva.storage.results import Results
 from bayes_pva.support import csv_files, notices
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "assessment.json"
 # For people to read. Loading uses the manifest's copies, which a spreadsheet cannot alter.
 _COPIES = ("model.toml", "records.csv")
@@ -62,7 +62,7 @@ def read(folder: Path) -> Results:
     for curve in model.fit.curves:
         with xr.open_datatree(folder / _fit_name(curve), engine="h5netcdf") as tree:
             groups[curve] = {name: node.to_dataset().load() for name, node in tree.children.items()}
-    return Results(
+    results = Results(
         records=codec.to_records(content["records"], model.read),
         model=model,
         seed=content["seed"],
@@ -74,6 +74,7 @@ def read(folder: Path) -> Results:
         tables={name: codec.to_table(table) for name, table in content["tables"].items()},
         notices=codec.to_notices(content["notices"]),
     )
+    return migrations.complete(results)
 
 
 def _content(folder: Path) -> dict[str, Any]:
@@ -97,7 +98,7 @@ def _content(folder: Path) -> dict[str, Any]:
         )
     if not intact:
         raise damaged
-    return dict(manifest["content"])
+    return migrations.upgrade(dict(manifest["content"]), version)
 
 
 def _fit_name(curve: str) -> str:

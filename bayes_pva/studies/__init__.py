@@ -1,1 +1,12 @@
 """The companion methods. Each folder holds one study's method, report and command."""
+
+STUDIES = {
+    "hindcast": "hindcast",
+    "reference_points": "reference_points",
+    "curve_selection": "select_curves",
+    "capm": "capm",
+    "viability": "viability",
+    "pcc": "pcc",
+    "calibration": "calibrate",
+}
+"""Each study's folder, and the public function in its `method` module."""

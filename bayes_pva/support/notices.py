@@ -9,6 +9,9 @@ import pandas as pd
 
 from bayes_pva.errors import DataWarning
 
+UNREAD_COLUMN = "unread column"
+COVARIATE_FUTURE = "covariate future"
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -19,6 +22,8 @@ class Notice:
     year: int | None = None
     row: int | None = None
     detail: str = ""
+    kind: str = ""
+    """One of the names below, for a notice that other code must find."""
 
     def within(self, source: str) -> "Notice":
         return replace(self, message=f"{source}: {self.message}")

@@ -30,3 +30,6 @@ def calibrate(
     )
     if "calibration" in study.tables and not study.calibration["passes"].all():
         raise typer.Exit(1)
+
+
+COMMAND = calibrate

@@ -55,3 +55,6 @@ def capm(
     options |= {"snow_shift": snow_shift, "snow_trend": snow_trend, "lag": lag, "qet": qet}
     options |= {"harvest_rate": harvest_rate, "samples": samples, "trajectories": trajectories}
     run(lambda pva: pva.capm(*given, **options), out, overwrite, (data, "capm"), csv)
+
+
+COMMAND = capm

@@ -33,3 +33,6 @@ def curves(
         (data, "curves"),
         csv,
     )
+
+
+COMMAND = curves

@@ -34,3 +34,6 @@ def hindcast(
         (data, "hindcast"),
         csv,
     )
+
+
+COMMAND = hindcast

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayes_pva.forecast.plan import FUTURE
 from bayes_pva.forecast.preflight import ready
 from bayes_pva.reading import sources
 from bayes_pva.settings.model_files import ModelSource
@@ -13,7 +12,7 @@ from bayes_pva.studies import common
 from bayes_pva.studies.hindcast import hindcasting
 from bayes_pva.studies.study import Study
 from bayes_pva.support import executor, seeds
-from bayes_pva.support.notices import Notice
+from bayes_pva.support.notices import COVARIATE_FUTURE, Notice
 
 
 def hindcast(
@@ -35,7 +34,7 @@ def hindcast(
     scored, skipped = tables["hindcast"], tables.pop("skipped")
     # Each cut fits its own trend or cycle, so that of the whole series would mislead.
     said = [
-        replace(one, detail="fitted anew at each cut") if one.message.startswith(FUTURE) else one
+        replace(one, detail="fitted anew at each cut") if one.kind == COVARIATE_FUTURE else one
         for one in prepared.notices
     ]
     said += [

@@ -85,3 +85,6 @@ def pcc(
     options |= {"pool": pool, "sensitivity": sensitivity, "test": test}
     given = data, o.model_from(model, settings, where, sheet, join), seed
     run(lambda pva: pva.pcc(*given, **options), out, overwrite, (data or "", "pcc"), csv)
+
+
+COMMAND = pcc

@@ -39,3 +39,6 @@ def reference_points(
         (data, "reference-points"),
         csv,
     )
+
+
+COMMAND = reference_points

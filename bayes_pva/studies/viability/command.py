@@ -64,3 +64,6 @@ def viability(
         (str(folder or ""), "viability"),
         csv,
     )
+
+
+COMMAND = viability

@@ -1,0 +1,41 @@
+"""An assessment's own forecast, with the tables that say how far to trust it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from bayes_pva.broods.series import Key
+from bayes_pva.evidence import predictive, robustness, sensitivity
+from bayes_pva.forecast import results, scenarios
+from bayes_pva.forecast.fitted import gather
+from bayes_pva.inference.analysis import Analysis, analyse
+from bayes_pva.reading.records import Records
+from bayes_pva.settings.spec import Model
+
+
+def forecast_tables(
+    analysis: Analysis,
+    records: Records,
+    unassessed: Mapping[Key, str],
+    model: Model,
+    seed: int,
+    skill: Any,
+) -> dict[str, pd.DataFrame]:
+    fitted, grid = gather(analysis.posteriors, analysis.tables), scenarios.grid(model, {})
+    (assessed,) = scenarios.project_all(fitted, grid, seed, detail=True)
+    lost = results.unassessed_rows(unassessed, records)
+    tables, _ = scenarios.tables(grid, [assessed], lost, detail=True)
+    tables = {name: table.drop(columns="scenario") for name, table in tables.items()}
+    if len({one.period for one in analysis.series}) > 1:
+        given = tables["persistence"], tables["persistence_by_curve"]
+        tables["differences"] = results.differences(*given, list(model.periods))
+    refitted = []
+    if model.checks.other_pooling:
+        other = analyse(analysis.series, robustness.other_pooling(model), seed, None, skill)
+        refitted = gather(other.posteriors, other.tables) if other.series else []
+    return tables | {
+        "robustness": robustness.table(assessed, refitted, model, seed),
+        "prior_sensitivity": sensitivity.table(assessed),
+        "predictive_checks": predictive.table(fitted, seed),
+    }
