@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bayes_pva.pipeline import assess
     from bayes_pva.reading.records import Records
     from bayes_pva.reading.sources import read
+    from bayes_pva.studies.backtest.method import backtest
     from bayes_pva.studies.calibration.method import calibrate
     from bayes_pva.studies.capm.method import capm
     from bayes_pva.studies.curve_selection.method import select_curves
@@ -33,6 +34,7 @@ __all__ = [
     "Records",
     "Study",
     "assess",
+    "backtest",
     "calibrate",
     "capm",
     "diff",

@@ -104,6 +104,8 @@ class Assessment:
     robustness = _Table()
     prior_sensitivity = _Table()
     predictive_checks = _Table()
+    influential_years = _Table()
+    drift = _Table()
 
     def __init__(self, results: Results) -> None:
         self._results = results

@@ -16,6 +16,7 @@ Mask = NDArray[np.bool_]
 MOST_HATCHERY = 0.99
 """Hatchery fish are worked out from wild ones, which a fraction of 1 would make endless."""
 _NEARBY = 3
+_NEARBY_SAMPLES = 4
 _MANY = 0.25
 
 
@@ -32,6 +33,8 @@ class Population:
     rows: pd.DataFrame
     log: Log
     cautions: list[str] = field(default_factory=list)
+    other_line: Mask | None = None
+    """For one line of pink salmon, the years that belong to the other."""
 
     def column(self, name: str) -> Floats:
         values = np.full(len(self.years), np.nan)
@@ -91,6 +94,7 @@ def apply_policies(population: Population, policies: Policies, brood_table: bool
     wild, hatchery, total = map(population.column, ("wild", "hatchery", "spawners"))
     counted = ~np.isnan(wild) | ~np.isnan(total)
     hatchery_filled = counted & np.isnan(hatchery)
+    wild, hatchery = _weigh_origin_samples(population, policies, wild, hatchery)
     wild, hatchery = _origins(population, policies, wild, hatchery, total, brood_table)
     wild, hatchery, guessed = _missing_years(population, policies, wild, hatchery, counted)
     broodstock = population.column("broodstock")
@@ -105,6 +109,32 @@ def apply_policies(population: Population, policies: Policies, brood_table: bool
         rate = _harvest(population, policies, rate, unknown)
     run = np.where(np.isnan(catch), escaped / (1 - rate), escaped + catch)
     return Annual(wild, hatchery, run, rate, unknown, hatchery_filled | guessed, broodstock)
+
+
+def _weigh_origin_samples(
+    population: Population, policies: Policies, wild: Floats, hatchery: Floats
+) -> tuple[Floats, Floats]:
+    """Each sampled fraction is drawn toward that of the nearest years, the more the smaller it is."""
+    sample, total = population.column("origin_sample"), wild + hatchery
+    fraction = ratio(hatchery, total)
+    known, weighed = np.flatnonzero(~np.isnan(fraction)), fraction.copy()
+    # A fraction that is stated with no sample counts like the largest sample.
+    sizes = np.where(sample > 0, sample, np.nanmax(sample, initial=1))
+    weight = policies.origin_sample_weight
+    # Where every fish was seen, there is no sampling error.
+    for i in np.flatnonzero((sample > 0) & (sample < total)):
+        others = known[np.argsort(abs(known - i), kind="stable")[1 : 1 + _NEARBY_SAMPLES]]
+        if len(others):
+            usual = np.average(fraction[others], weights=sizes[others])
+            weighed[i] = (sample[i] * fraction[i] + weight * usual) / (sample[i] + weight)
+    moved = abs(weighed - fraction) > 1e-9
+    population.note(
+        moved,
+        "A hatchery fraction from a sample was drawn toward that of the nearest years, by the "
+        "sample's size (data.origin_sample_weight).",
+        weighed,
+    )
+    return np.where(moved, total * (1 - weighed), wild), np.where(moved, total * weighed, hatchery)
 
 
 def _origins(
@@ -148,6 +178,8 @@ def _missing_years(
     population: Population, policies: Policies, wild: Floats, hatchery: Floats, counted: Mask
 ) -> tuple[Floats, Floats, Mask]:
     inside = np.maximum.accumulate(counted) & np.maximum.accumulate(counted[::-1])[::-1]
+    if population.other_line is not None:
+        inside &= ~population.other_line
     missing, known = inside & ~counted, ~np.isnan(wild + hatchery)
     population.note(
         ~inside & ~np.isnan(population.column("row")),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_pva.broods import covariates
+from bayes_pva.broods import covariates, lines, zeros
 from bayes_pva.broods.ages import Shares
 from bayes_pva.broods.annual import Annual, Floats, Mask, Population, UnusableError, nearby, ratio
 from bayes_pva.broods.covariates import Track
@@ -35,17 +35,23 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
     population, annual = history.population, history.annual
     years, cautions = population.years, list(population.cautions)
     inside = (bounds.first <= years) & (years <= bounds.last)
+    past = years <= years[inside & ~np.isnan(annual.wild)].max(initial=0)
+    empty_lines = lines.empty(population, annual, history.ages, inside)
+    inside &= ~np.isin(years % max(history.ages), empty_lines)
     counted = inside & ~np.isnan(annual.wild)
-    past = years <= years[counted].max(initial=0)
     wild, hatchery, recruits, zero_value = annual.wild, annual.hatchery, history.recruits.total, 0.0
     if model.fit.state_space:
-        span = np.maximum.accumulate(counted) & past
+        span = np.maximum.accumulate(counted) & past & inside
         used = span & (years + min(history.ages) <= years[counted].max(initial=0))
         usable, sizes = _enough(counted.sum() - min(history.ages), model), annual.run[counted]
         tracks, _ = covariates.settle(population, history.tracks, used, model)
     else:
         used = inside & ~np.isnan(wild + hatchery + recruits)
-        wild, recruits, used, zero_value = _zeros(history, used, model, cautions)
+        usual_age = max(history.ages, key=history.ages.__getitem__)
+        settled = zeros.settle(population, annual, recruits, used, usual_age, model)
+        wild, recruits, used = settled.wild, settled.recruits, settled.used
+        zero_value = settled.stand_in
+        cautions += [settled.caution] if settled.caution else []
         _enough(used.sum(), model)  # Or the covariates would get the blame.
         tracks, used = covariates.settle(population, history.tracks, used, model)
         usable, sizes = _enough(used.sum(), model), recruits[used]
@@ -66,6 +72,8 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
             nearby(np.where(escapement > 0, escapement, np.nan)),
         )
     qet = population.column("qet")
+    fished = _with_data(annual.harvest_rate, annual.harvest_filled, inside)
+    mixed = _with_data(fractions, annual.hatchery_filled, inside)
     return Series(
         population=population.name,
         period=name,
@@ -86,12 +94,18 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
         cv_by_year=population.column("cv")[past],
         shares_by_year=_shares(history)[past] if model.fit.state_space else np.empty(0),
         zero_value=zero_value,
-        harvest_rates=_with_data(annual.harvest_rate, annual.harvest_filled, inside),
-        hatchery_fractions=_with_data(fractions, annual.hatchery_filled, inside),
+        harvest_rates=annual.harvest_rate[fished],
+        hatchery_fractions=fractions[mixed],
         broodstock_rates=taken[inside & ~np.isnan(taken)],
         net_of_harvest=not history.brood_table
         and bool(annual.harvest_filled[~np.isnan(annual.wild)].all()),
         cautions=tuple(cautions),
+        returns_by_age=history.recruits.returns[past],
+        runs=annual.run[fished],
+        spawner_totals=(annual.wild + annual.hatchery)[mixed],
+        zero_broods=tuple(years[used & (history.recruits.total == 0)].tolist()),
+        below_limit=model.data.zeros == "below_detection",
+        empty_lines=empty_lines,
     )
 
 
@@ -118,36 +132,7 @@ def _shares(history: History) -> Floats:
     return np.where(np.isnan(own), typical, own + _SHRINKAGE * (typical - own))
 
 
-def _with_data(values: Floats, filled: Mask, inside: Mask) -> Floats:
-    """The period's observed values or, if it has none, those that its broods were built with."""
+def _with_data(values: Floats, filled: Mask, inside: Mask) -> Mask:
+    """The period's observed years or, if it has none, those that its broods were built with."""
     known = inside & ~np.isnan(values)
-    return values[known & ~filled] if (known & ~filled).any() else values[known]
-
-
-def _zeros(
-    history: History, used: Mask, model: Model, cautions: list[str]
-) -> tuple[Floats, Floats, Mask, float]:
-    population, annual, recruits = history.population, history.annual, history.recruits.total
-    no_recruits = used & (recruits == 0)
-    no_spawners = used & (annual.wild == 0) & ((annual.hatchery == 0) | (model.fit.psi == 0))
-    zero = no_recruits | no_spawners
-    if model.data.zeros == "error":
-        population.reject(zero, "the brood has no spawners or no recruits", "data.zeros")
-    if model.data.zeros != "replace":
-        population.note(zero, "Broods with no spawners or no recruits are left out (data.zeros).")
-        if zero.any():
-            cautions.append(f"{zero.sum()} broods with a zero were left out, which flatters it")
-        return annual.wild, recruits, used & ~zero, 0.0
-    if used.any() and not recruits[used].any():
-        raise UnusableError("no brood has any wild recruits")
-    counts = np.concatenate([annual.wild[used], recruits[used]])
-    counts = counts[counts > 0] if used.any() else np.ones(1)
-    value = model.data.zero_value
-    value = float(min(counts.mean() / 100, counts.min() / 2)) if value == "auto" else value
-    for where, what in ((no_recruits, "recruits"), (no_spawners, "spawners")):
-        message = f"Broods with no {what} are fitted with a small number instead (data.zeros)."
-        population.note(where, message, np.full(len(used), value))
-    if zero.any():
-        cautions.append(f"a zero was replaced by {value:.2g} fish in {zero.sum()} of its broods")
-    wild = np.where(no_spawners, value, annual.wild)
-    return wild, np.where(no_recruits, value, recruits), used, value
+    return known & ~filled if (known & ~filled).any() else known

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.broods import ages as age_data
-from bayes_pva.broods import covariates, periods, series
+from bayes_pva.broods import covariates, lines, periods, series
 from bayes_pva.broods.annual import Population, UnusableError, apply_policies
 from bayes_pva.broods.recruits import recruits_of
 from bayes_pva.broods.series import Key, Series
@@ -73,18 +73,20 @@ def prepare(records: Records, model: Model, until: int | None = None) -> Prepare
     tables = []
     for population in populations:
         own = _periods(population, model)
-        given = own_ages[population.name], neighbours[periods.group_of(population)], files
-        try:
-            history = _history(population, records, model, *given)
-        except UnusableError as reason:
-            unusable |= {(population.name, name): str(reason) for name in own}
-            continue
-        tables.append(_brood_table(history))
-        for name, period in own.items():
+        given = own_ages[population.name], neighbours[periods.group_of(population)]
+        for line, part in _lines(population, records, model, *given).items():
+            named = {lines.period_name(name, line, not model.periods): own[name] for name in own}
             try:
-                found.append(periods.cut(history, name, period, model))
+                history = _history(part, records, model, *given, files)
             except UnusableError as reason:
-                unusable[population.name, name] = str(reason)
+                unusable |= {(population.name, name): str(reason) for name in named}
+                continue
+            tables.append(_brood_table(history))
+            for name, period in named.items():
+                try:
+                    found.append(periods.cut(history, name, period, model))
+                except UnusableError as reason:
+                    unusable[population.name, name] = str(reason)
     if log.problems:
         raise InputError(*log.problems, *(f"{label(k)}: {why}." for k, why in unusable.items()))
     for key, why in unusable.items():
@@ -92,6 +94,23 @@ def prepare(records: Records, model: Model, until: int | None = None) -> Prepare
     columns = ["population", "brood_year", "spawners", "recruits"]
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
     return Prepared(found, unusable, table, list(dict.fromkeys(log.notices)))
+
+
+def _lines(
+    population: Population,
+    records: Records,
+    model: Model,
+    ages: age_data.Ages | None,
+    neighbours: list[age_data.Shares],
+) -> dict[str, Population]:
+    """The population whole, or its odd and even years apart."""
+    # What is assumed about ages is said later, once for each line.
+    unheard = replace(population, log=Log(), cautions=[])
+    try:
+        ages = ages or age_data.assumed(unheard, records, model.data, neighbours)
+    except UnusableError:
+        return {"": population}
+    return lines.split(population) if lines.alternates(ages.typical) else {"": population}
 
 
 def _history(
@@ -127,10 +146,10 @@ def overview(records: Records, prepared: Prepared) -> pd.DataFrame:
     complete = prepared.broods.groupby("population")["spawners"].agg(list)
     table = records.table
     counts = table["wild"].fillna(table["spawners"]) if "spawners" in table else table["wild"]
-    lines = []
+    rows = []
     for name, own in counts.set_axis(table["year"]).groupby(table["population"].to_numpy()):
         years = own.dropna().index
-        lines.append(
+        rows.append(
             {
                 "population": name,
                 "years": f"{years.min()}-{years.max()}",
@@ -141,7 +160,7 @@ def overview(records: Records, prepared: Prepared) -> pd.DataFrame:
                 "contrast": series.contrast(np.array(complete.get(name, ()))),
             }
         )
-    return pd.DataFrame(lines)
+    return pd.DataFrame(rows)
 
 
 def _periods(population: Population, model: Model) -> dict[str, Period]:

@@ -18,6 +18,8 @@ class Recruits:
     """By brood year; NaN unless the brood is complete."""
     by_age: dict[str, Floats]
     """Under the column names of a brood table."""
+    returns: Floats
+    """Brood years by the population's ages: the fish counted so far, and NaN for the rest."""
 
 
 def recruits_of(
@@ -51,7 +53,7 @@ def _rebuilt(
     )
     names = [f"recruits_age_{age}" for age in ages.typical]
     total = np.where(whole, np.nansum(by_brood, axis=1), np.nan)
-    return Recruits(total, dict(zip(names, by_brood.T, strict=True)))
+    return Recruits(total, dict(zip(names, by_brood.T, strict=True)), by_brood)
 
 
 def _from_table(
@@ -65,7 +67,18 @@ def _from_table(
     elif policies.last_complete_brood == "auto":
         _doubt_last_broods(population, total, ages, spawned)
     population.note(spawned & np.isnan(total), "Broods with incomplete recruits are not fitted.")
-    return Recruits(total, by_age)
+    return Recruits(total, by_age, _counted_returns(population, ages, by_age))
+
+
+def _counted_returns(population: Population, ages: Ages, by_age: dict[str, Floats]) -> Floats:
+    """By total age. A year in which no brood has any returns has not been counted."""
+    returns = np.full((len(population.years), len(ages.typical)), np.nan)
+    for j, age in enumerate(ages.typical):
+        parts = np.array([v for name, v in by_age.items() if columns.age_of(name) == age])
+        if len(parts):
+            returns[:, j] = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+    due = population.years[:, None] + list(ages.typical)
+    return np.where(np.isin(due, due[returns > 0]), returns, np.nan)
 
 
 def _sum_ages(

@@ -1,16 +1,21 @@
 """What is fitted and forecast: one population in one period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayes_pva.broods.ages import Shares
-from bayes_pva.broods.annual import Floats
+from bayes_pva.broods.annual import Floats, Mask
 from bayes_pva.broods.covariates import Track
 
 Key = tuple[str, str]
 """A population and a period."""
+
+
+def _nothing() -> Floats:
+    return np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +58,19 @@ class Series:
 
     cautions: tuple[str, ...]
 
+    returns_by_age: Floats = field(default_factory=_nothing)
+    """Each of `years`' broods by `ages`: the recruits counted so far, and NaN for the rest."""
+    runs: Floats = field(default_factory=_nothing)
+    """The wild run that met each of `harvest_rates`."""
+    spawner_totals: Floats = field(default_factory=_nothing)
+    """The spawners of which each of `hatchery_fractions` is a share."""
+    zero_broods: tuple[int, ...] = ()
+    """Fitted brood years whose recruits were zero."""
+    below_limit: bool = False
+    """Whether the `recruits` of `zero_broods` are limits of detection, and not stand-ins."""
+    empty_lines: tuple[int, ...] = ()
+    """Where all return at one age: the remainders by it of the years that never have fish."""
+
     @property
     def key(self) -> Key:
         return self.population, self.period
@@ -61,6 +79,25 @@ class Series:
     def generation(self) -> int:
         """The mean spawning age, rounded."""
         return int(sum(age * share for age, share in self.ages.items()) + 0.5)
+
+    @property
+    def censored(self) -> Mask:
+        """Which of the fitted broods are known only to be under their `recruits`."""
+        return np.isin(self.brood_years, self.zero_broods) & self.below_limit
+
+    def has_fish(self, years: NDArray[np.int64]) -> Mask:
+        """Which of these years belong to a line that exists."""
+        return ~np.isin(years % max(self.ages), self.empty_lines)
+
+    def with_broods(self, kept: Mask) -> Self:
+        """The same series, with only some of its broods to fit."""
+        return replace(
+            self,
+            brood_years=self.brood_years[kept],
+            wild=self.wild[kept],
+            hatchery=self.hatchery[kept],
+            recruits=self.recruits[kept],
+        )
 
     def scaled(self, fish: Floats | float) -> Floats:
         # Rounded, or the last bit would send the sampler another way for counts in thousands.

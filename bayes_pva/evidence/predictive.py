@@ -7,10 +7,11 @@ import pandas as pd
 
 from bayes_pva.broods.annual import MOST_HATCHERY, nearby, ratio
 from bayes_pva.curves import Array
-from bayes_pva.forecast import twin
+from bayes_pva.forecast import returns, twin
 from bayes_pva.forecast.fitted import Fitted
-from bayes_pva.forecast.inputs import Draws, Future, Inputs, Noise, Shape, Start
-from bayes_pva.inference import views
+from bayes_pva.forecast.inputs import Draws, Drift, Future, Inputs, Noise, Shape, Start
+from bayes_pva.forecast.noise import TABLE
+from bayes_pva.inference import drift, views
 from bayes_pva.inference.posterior import Posterior
 from bayes_pva.support import seeds
 
@@ -42,7 +43,7 @@ def _shares(posterior: Posterior, random: np.random.Generator) -> Array:
 
 def _features(z: Array, years: Array) -> Array:
     centred = (z - z.mean(axis=0)) / z.std(axis=0)
-    adjacent = np.diff(years) == 1
+    adjacent = np.diff(years) == np.diff(years).min()
     lagged = (centred[1:] * centred[:-1])[adjacent].sum(axis=0)
     return np.array(
         [z.min(axis=0), (centred**3).mean(axis=0), lagged, (years - years.mean()) @ centred]
@@ -63,6 +64,7 @@ def _lowest_mean(posterior: Posterior, random: np.random.Generator) -> float:
     wild, hatchery, escapement = (
         v[own] for v in (series.wild_by_year, series.hatchery_by_year, series.escapement_by_year)
     )
+    wild = np.where(series.has_fish(series.years[own]), wild, 0)
     years = len(wild) - oldest
     if np.isnan(escapement).all() or years < 2 * window:
         return np.nan
@@ -80,25 +82,35 @@ def _lowest_mean(posterior: Posterior, random: np.random.Generator) -> float:
     first = [series.scaled(nearby(v)[:oldest]) for v in (wild, hatchery)]
     first[0] = np.maximum(first[0], 1e-4)
     fraction = np.minimum(nearby(ratio(hatchery, wild + hatchery)), MOST_HATCHERY)[oldest:]
+    first = [values * series.has_fish(series.years[own][:oldest]) for values in first]
     inputs = Inputs(
         Draws(a, k, psi, rho, sigma, 0 * a, sigma / np.sqrt(1 - rho**2)),
-        Start(*first, np.full(oldest, np.nan), np.ones(window - 1)),  # type: ignore[call-arg]
+        Start(first[0], first[1], np.ones(window - 1)),
         Future(
-            list(series.ages.values()),
-            nearby(escapement)[oldest:],
-            fraction / (1 - fraction),
-            [],
-            [],
-            1,
-            1,
-            0,
-            0,
+            shares=returns.share_table(series),
+            escapement=nearby(escapement)[oldest:],
+            hatchery_per_wild=fraction / (1 - fraction),
+            rule_runs=[],
+            rule_rates=[],
+            productivity=1,
+            capacity=1,
+            qet=0,
+            failure=0,
         ),
     )
-    forcing = np.zeros((len(wild), _REPLICATES))
-    forcing[series.brood_years - series.brood_years[0]] = posterior.offsets()[:, draw]
+    forcing, offsets = np.zeros((len(wild), _REPLICATES)), posterior.offsets()[:, draw]
+    forcing[series.brood_years - series.brood_years[0]] = offsets
     normal, by_year = random.normal(size=(len(wild) + 1, _REPLICATES)), np.arange(years)
     noise = Noise(draw, normal[years:], normal[:years], by_year, by_year, forcing)
+    if inputs.future.shares.shape[1] > 1:
+        places = random.integers(TABLE, size=normal.shape)
+        noise = noise._replace(open_ages=places[years:], ages=places[:years])
+    if "drift_sd" in parameters:
+        memory, sd = posterior.model.fit.drift_memory, parameters["drift_sd"]
+        long_run_sd = sd * np.sqrt(drift.across(np.inf, memory)[1])
+        inputs = inputs._replace(drift=Drift(memory, sd, 0.0, long_run_sd, 0.0))
+        steps = random.normal(size=normal.shape)
+        noise = noise._replace(open_drift=steps[years:], drift=steps[:years])
     paths = twin.project(
         Shape(posterior.curve, tuple(series.ages), window), inputs, noise, True
     ).wild

@@ -33,7 +33,9 @@ def table(
     for curve in model.fit.curves:
         alone = [replace(one, fitted=replace(one.fitted, weights={curve: 1.0})) for one in assessed]
         columns[curve] = np.array([one.persistence()[0] for one in alone])
-    columns["no_hatchery"] = under(fitted, hatchery_fraction=0.0)
+    columns["no_hatchery"] = under(fitted, hatchery_fraction=0.0, hatchery_spawners="fraction")
+    if model.fit.drift and settings.drift is not False:
+        columns["without_drift"] = under(fitted, drift=False)
     if refitted:
         switched = dict(zip((one.series.key for one in refitted), under(refitted), strict=True))
         other = np.array([switched.get(one.series.key, np.nan) for one in fitted])

@@ -62,8 +62,9 @@ class _Search:
             for i, step in trials:
                 brackets[i][self.rows[i, step]["meets_goal"]] = step
         rows = []
-        for i in everyone:
-            step = brackets[i][1] if i in first else self._best(i, tried[i])
+        answers = [(i, brackets[i][1] if i in first else self._best(i, tried[i])) for i in everyone]
+        self._try(answers, with_drift=True)
+        for i, step in answers:
             note = always if first.get(i) == 0 else "" if i in first else never
             if i in first and not all(passing[i][first[i] :]):
                 note = "some safer-looking values miss the goal: the population overshoots"
@@ -76,6 +77,7 @@ class _Search:
                 | {name: row[name] for name in ("persistence", "mc_se")}
                 | {"note": note, "converged": row["converged"]}
                 | {"cautions": row["cautions"].removesuffix(results.NEAR_GOAL).removesuffix("; ")}
+                | {results.WITH_DRIFT: row[results.WITH_DRIFT]}
             )
         return pd.DataFrame(rows)
 
@@ -92,7 +94,7 @@ class _Search:
             return set()
         return {round(v) for v in np.linspace(steps[max(n - 1, 0)], steps[n + 1], 21)} - {*steps}
 
-    def _try(self, trials: list[tuple[int, int]]) -> None:
+    def _try(self, trials: list[tuple[int, int]], with_drift: bool = False) -> None:
         requests = [
             (
                 self.fitted[i],
@@ -100,5 +102,5 @@ class _Search:
             )
             for i, step in trials
         ]
-        found = map(results.persistence_row, project(requests, self.seed, detail=False))
+        found = map(results.persistence_row, project(requests, self.seed, False, with_drift))
         self.rows |= dict(zip(trials, found, strict=True))

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from bayes_pva.curves import Array, Curve
-from bayes_pva.forecast import noise, outlooks
+from bayes_pva.forecast import conditioning, noise, outlooks, returns
 from bayes_pva.forecast.inputs import Draws, Future, Inputs, Shape, Start
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.inference import design
@@ -37,15 +38,14 @@ class Job:
 
 def from_posterior(plan: Plan, posterior: Posterior, qets: Array) -> Job:
     series, settings, parameters = plan.series, plan.settings, posterior.parameters()
-    a, k, psi, rho, sigma = (parameters[name] for name in Draws._fields[:5])
-    rho = rho * (settings.errors == "fitted")
-    last_error, gap = posterior.last_error
-    carry = rho**gap if np.isfinite(gap) else 0 * rho
-    error_sd = sigma * np.sqrt((1 - carry**2) / (1 - rho**2))
-    start = plan.start if posterior.states is None else _latent_start(plan, posterior)
-    inputs = Inputs(
-        Draws(a, k, psi, rho, sigma, carry * last_error, error_sd), start, plan.future()
+    draws, drift = conditioning.draws_and_drift(
+        posterior, settings.errors == "fitted", settings.drift
     )
+    start, counted = plan.start, returns.counted_so_far(series)
+    if posterior.states is not None:
+        start, counted = _latent_start(plan, posterior)
+    returned = conditioning.returned(counted, draws, drift)
+    inputs = Inputs(draws, start, plan.future(), returned, drift)
     shared = posterior.year_effects is not None
     return Job(
         Shape(posterior.curve, tuple(series.ages), plan.window),
@@ -81,28 +81,35 @@ def from_values(
     a, k, sigma, rho, start = np.broadcast_arrays(
         *map(np.atleast_1d, (productivity, capacity, sigma, rho, start))
     )
-    lead_in = np.tile(start, (max(ages), 1))
+    spawners, shares = np.tile(start, (max(ages), 1)), [[share] for share in ages.values()]
     inputs = Inputs(
         Draws(a, k, 0 * a, rho, sigma, 0 * a, sigma / np.sqrt(1 - rho**2), effect),
-        Start(lead_in, 0 * lead_in, np.nan * lead_in, np.tile(start, (window - 1, 1))),
-        Future(list(ages.values()), [escapement], [0], [], [], 1, 1, qet, failure),
+        Start(spawners, 0 * spawners, np.tile(start, (window - 1, 1))),
+        Future(shares, [escapement], [0], [], [], 1, 1, qet, failure),
     )
     shape = Shape(curve, tuple(ages), window)
     return Job(shape, _single(inputs), years, trajectories, np.array([qet]), "given", forcing)
 
 
-def _single(inputs: Inputs) -> Inputs:
-    return Inputs(*(type(part)(*(np.asarray(v, np.float32) for v in part)) for part in inputs))  # type: ignore[arg-type]
+def _single(values: Any) -> Any:
+    """Inputs in single precision, which is what the engine works in."""
+    if hasattr(values, "_fields"):
+        return type(values)(*map(_single, values))
+    return None if values is None else np.asarray(values, np.float32)
 
 
-def _latent_start(plan: Plan, posterior: Posterior) -> Start:
+def _latent_start(plan: Plan, posterior: Posterior) -> tuple[Start, returns.Counted]:
+    """A state-space fit has drawn the true spawners, and each brood that has begun to return."""
     series, oldest = plan.series, max(plan.series.ages)
     wild = posterior.true_spawners()
     wild = np.vstack([wild[:1]] * plan.window + [wild])
-    recruits = np.full((oldest, wild.shape[1]), np.nan)
-    known = design.state_years(series) > series.years[-1] - oldest
-    recruits[: known.sum()] = np.exp(posterior.states[known]) / series.scale  # type: ignore[index]
-    return Start(wild[-oldest:], plan.start.hatchery, recruits, wild[len(wild) + 1 - plan.window :])
+    wild *= series.has_fish(series.years[-1] + np.arange(1 - len(wild), 1))[:, None]
+    start = Start(wild[-oldest:], plan.start.hatchery, wild[len(wild) + 1 - plan.window :])
+    log_recruits = np.full((oldest, wild.shape[1]), np.nan)
+    places = series.brood_years - (series.years[-1] - oldest + 1)
+    states = np.asarray(posterior.states)[design.fitted_states(series)[places >= 0]]
+    log_recruits[places[places >= 0]] = states - np.log(series.scale)
+    return start, returns.nothing_counted(series)._replace(log_recruits=log_recruits)
 
 
 def _forcing(

@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bayes_pva.broods import lines
 from bayes_pva.broods.annual import MOST_HATCHERY, Floats, nearby, ratio
 from bayes_pva.broods.series import Series
-from bayes_pva.forecast import outlooks, rates
-from bayes_pva.forecast.inputs import Future, Start
+from bayes_pva.curves import Array
+from bayes_pva.forecast import outlooks, rates, returns
+from bayes_pva.forecast.inputs import FollowsRun, Future, Start
 from bayes_pva.settings.spec import Forecasting, Outlook
-from bayes_pva.support.notices import COVARIATE_FUTURE, Notice
+from bayes_pva.support.notices import COVARIATE_FUTURE, FORECAST_START, Notice
 
 DEFAULT_QET = 50.0
 SOURCES = {
@@ -38,7 +40,14 @@ class Plan:
             self._note(f"No QET is given, so it is {DEFAULT_QET:g} (--qet, or a qet column).")
             self.cautions.append(f"its QET of {DEFAULT_QET:g} is assumed")
         self.start = self._start()
-        self._harvest, self._hatchery = self._harvest_rates(), self._hatchery_fractions()
+        if len(series.ages) > 1 and len(returns.brood_shares(series)) < returns.FEWEST_BROODS:
+            self._note(
+                "Too few broods are known by age, so the forecast keeps the ages fixed and cannot "
+                "use the returns of unfinished broods.",
+                kind=FORECAST_START,
+            )
+        self._follows_run = self._fishery()
+        self._harvest, self._hatchery = self._harvest_rates(), self._hatchery_per_wild()
         self._broodstock = self._broodstock_rate()
         self.brood_years = series.years[-1] + np.arange(1 - max(series.ages), settings.years + 1)
         self.courses = {name: self._course(name) for name in series.covariates}
@@ -58,38 +67,51 @@ class Plan:
         years = series.years[-1] + np.arange(1 - needed, 1)
         padding = np.full(needed, np.nan)
         wild, hatchery = (np.r_[padding, v] for v in (series.wild_by_year, series.hatchery_by_year))
-        unknown = np.isnan(wild + hatchery)[-needed:]
-        wild, hatchery = (nearby(counts, last=needed) for counts in (wild, hatchery))
+        has_fish = series.has_fish(series.years[-1] + np.arange(1 - len(wild), 1))
+        wild[~has_fish] = hatchery[~has_fish] = np.nan
+        has_fish = has_fish[-needed:]
+        unknown = np.isnan(wild + hatchery)[-needed:] & has_fish
+        wild, hatchery = (nearby(counts, last=needed) * has_fish for counts in (wild, hatchery))
         unknown &= not series.shares_by_year.size  # A state-space fit starts from its states.
         for year, count in zip(years[unknown], wild[unknown], strict=True):
             message = "The forecast starts from a missing count, set to the mean of the nearest 3."
-            self.notices.append(
-                Notice(message, series.population, int(year), detail=f"{count:.4g}")
-            )
-        if wild[-self.window :].mean() < self.qet:
+            self._note(message, f"{count:.4g}", FORECAST_START, int(year))
+        last_mean = wild[-self.window :].sum() / max(self._own_years(years[-1:])[0], 1)
+        if last_mean < self.qet:
             self.cautions.append("its last counts are already below the QET")
         recent = wild[needed + 1 - self.window :]
 
         # A zero count is as uncertain here as in the fit: left at 0, that line could never return.
-        none = (wild + hatchery == 0) & (series.zero_value > 0)
+        none = (wild + hatchery == 0) & has_fish & (series.zero_value > 0)
         for year in years[-oldest:][none[-oldest:]]:
             message = "The forecast starts from a zero count, replaced as in the fit (data.zeros)."
-            self.notices.append(Notice(message, series.population, int(year)))
-        wild, recruits = np.where(none, series.zero_value, wild), np.full(needed, np.nan)
-        fitted, returned = np.isin(years, series.brood_years), series.brood_years >= years[0]
-        wild[fitted], recruits[fitted] = series.wild[returned], series.recruits[returned]
-        lead_in = (series.scaled(values[-oldest:]) for values in (wild, hatchery, recruits))
-        return Start(*lead_in, recent_wild=series.scaled(recent))  # type: ignore[misc]
+            if series.below_limit:
+                message = "The forecast starts from half the limit of detection (data.zeros)."
+            self._note(message, kind=FORECAST_START, year=int(year))
+        wild = np.where(none, series.zero_value, wild)
+        wild[np.isin(years, series.brood_years)] = series.wild[series.brood_years >= years[0]]
+        return Start(*map(series.scaled, (wild[-oldest:], hatchery[-oldest:], recent)))
+
+    def _own_years(self, ends: Array) -> Array:
+        """How many years count toward the running mean that ends in each of these.
+
+        The empty years of pink salmon belong to another population. A lost line of any other
+        species is part of this one, and counts as no fish.
+        """
+        if not lines.alternates(self.series.ages):
+            return np.full(len(ends), self.window)
+        return self.series.has_fish(ends[:, None] - np.arange(self.window)).sum(axis=1)
 
     def future(self) -> Future:
         series, settings = self.series, self.settings
         rule = settings.harvest_rate if isinstance(settings.harvest_rate, dict) else {}
         unit = {"fish": 1.0, "qet": self.qet, "mean_recruits": series.scale}[settings.rule_unit]
-        fractions = np.minimum(rates.table(self._hatchery), MOST_HATCHERY)
+        years = series.years[-1] + np.arange(1, settings.years + 1)
+        fixed, own_years = settings.hatchery_spawners, self._own_years(years)
         return Future(
-            shares=np.array(list(series.ages.values())),
+            shares=returns.share_table(series),
             escapement=(1 - rates.table(self._harvest)) * (1 - self._broodstock),
-            hatchery_per_wild=fractions / (1 - fractions),
+            hatchery_per_wild=self._hatchery,
             rule_runs=series.scaled(np.array(list(rule), float) * unit),
             rule_rates=np.array(list(rule.values()), float),
             productivity=np.float64(settings.productivity),
@@ -97,18 +119,47 @@ class Plan:
             qet=series.scaled(self.qet),
             failure=series.scaled(self.qet * settings.reproductive_failure),
             survival=np.float64(settings.survival),
+            follows_run=self._follows_run,
+            hatchery_fish=(
+                None if isinstance(fixed, str) else series.scaled(fixed * series.has_fish(years))
+            ),
+            years_in_mean=None if (own_years == self.window).all() else own_years,
         )
 
     def _broodstock_rate(self) -> float:
-        taken = self._recent(self.series.broodstock_rates)
+        setting, taken = self.settings.broodstock_rate, self._recent(self.series.broodstock_rates)
+        if not isinstance(setting, str):
+            return setting
         if not taken.any():
             return 0.0
-        self._note("Broodstock take goes on at its recent mean rate.", f"{taken.mean():.2f}")
+        closed = 0 in (self.settings.hatchery_fraction, self.settings.hatchery_spawners)
+        if closed and setting == "auto":
+            self._note("With no hatchery fish, no broodstock is taken (forecast.broodstock_rate).")
+            return 0.0
+        message = "Broodstock take goes on at its recent mean rate (forecast.broodstock_rate)."
+        self._note(message, f"{taken.mean():.2f}")
         return float(taken.mean())
+
+    def _fishery(self) -> FollowsRun | None:
+        series, settings = self.series, self.settings
+        if settings.harvest_rate != "follows_run" or not series.harvest_rates.any():
+            return None
+        found = None
+        if len(series.runs):
+            runs = series.runs / series.scale
+            found = rates.following(series.harvest_rates, runs, settings.recent_years)
+        if found is None:
+            self._note(
+                f"A harvest that follows the run needs {rates.FEWEST_FOLLOWED} years with a rate "
+                "and a run, so the recent rates are used (forecast.harvest_rate)."
+            )
+        return found
 
     def _harvest_rates(self) -> Floats:
         series, setting = self.series, self.settings.harvest_rate
-        if setting == "recent":
+        if self._follows_run is not None:
+            return np.zeros(1)
+        if isinstance(setting, str):
             if not len(series.harvest_rates):
                 self._note(
                     "No harvest rate is known, so the forecast has none (forecast.harvest_rate)."
@@ -123,22 +174,40 @@ class Plan:
             self.cautions.append("its data have no harvest, so past fishing cannot be taken away")
         return np.array([0.0 if isinstance(setting, dict) else setting])
 
-    def _hatchery_fractions(self) -> Floats:
-        setting = self.settings.hatchery_fraction
-        drawn = setting == "recent"
-        known = self.series.hatchery_fractions
-        fractions = self._drawn(known, "hatchery fractions") if drawn else np.array([setting])
-        if fractions.max() > MOST_HATCHERY or (drawn and fractions.std() > 0.2):
+    def _hatchery_per_wild(self) -> Floats:
+        series, settings = self.series, self.settings
+        if not isinstance(settings.hatchery_spawners, str):
+            fish, wild = settings.hatchery_spawners, np.nanmean(self._recent(series.wild_by_year))
+            self._doubt_hatchery(fish / (fish + wild) if fish else 0.0)
+            return np.zeros(1)
+        if settings.hatchery_fraction == "recent" and settings.hatchery_draws == "ratios":
+            recent = self._recent(series.hatchery_fractions), self._recent(series.spawner_totals)
+            ratios = rates.hatchery_per_wild(*recent)
+            share = ratios.mean() / (1 + ratios.mean())
+            capped = share >= MOST_HATCHERY - 1e-9
+        else:
+            drawn = settings.hatchery_fraction == "recent"
+            given = np.array([settings.hatchery_fraction])
+            values = (
+                self._drawn(series.hatchery_fractions, "hatchery fractions") if drawn else given
+            )
+            fractions = np.minimum(rates.table(values), MOST_HATCHERY)
+            ratios, share = fractions / (1 - fractions), values.mean()
+            capped = values.max() > MOST_HATCHERY or (drawn and values.std() > 0.2)
+        if capped:
             self._note(f"Hatchery fractions in the forecast are capped at {MOST_HATCHERY}.")
-        if fractions.mean() > _MOSTLY:
+        self._doubt_hatchery(share)
+        return ratios
+
+    def _doubt_hatchery(self, share: float) -> None:
+        if share > _MOSTLY:
             self.cautions.append("most spawners in its forecast are hatchery fish")
         fitted = ratio(self.series.hatchery, self.series.wild + self.series.hatchery)
-        if fractions.mean() > np.nanmax(fitted, initial=0) + _FEW:
+        if share > np.nanmax(fitted, initial=0) + _FEW:
             self.cautions.append(
                 "its forecast has more hatchery fish than any fitted brood, so their worth (Ψ) "
                 "is largely assumed"
             )
-        return fractions
 
     def _drawn(self, known: Floats, what: str) -> Floats:
         values = self._recent(known) if len(known) else np.zeros(1)
@@ -149,5 +218,7 @@ class Plan:
     def _recent(self, values: Floats) -> Floats:
         return values[-self.settings.recent_years :]
 
-    def _note(self, message: str, detail: str = "", kind: str = "") -> None:
-        self.notices.append(Notice(message, self.series.population, detail=detail, kind=kind))
+    def _note(
+        self, message: str, detail: str = "", kind: str = "", year: int | None = None
+    ) -> None:
+        self.notices.append(Notice(message, self.series.population, year, detail=detail, kind=kind))

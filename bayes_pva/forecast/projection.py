@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,12 @@ class Projection:
     tallies: Mapping[str, Tally]
     joint: Joint | None = None
     """On the first population of a group that shares its years."""
+    drifting: "Projection | None" = None
+    """The same forecast with drift, if that was asked for and this one has none."""
+
+    @property
+    def with_drift(self) -> "Projection":
+        return self.drifting or self
 
     def by_qet(self) -> tuple[Array, Array]:
         kept, weights = self.kept()
@@ -55,19 +61,36 @@ class Projection:
         return [self.tallies[curve] for curve in weights], list(weights.values())
 
 
-def project(requests: Sequence[Request], seed: int, detail: bool) -> Iterator[Projection]:
+def project(
+    requests: Sequence[Request], seed: int, detail: bool, with_drift: bool = False
+) -> Iterator[Projection]:
     """Without `detail`, there are no quantiles, other QETs or curves of no weight."""
     batch: list[Request] = []
     for request in requests:
         # A scenario's populations stay together, so that their survivors can be counted.
         if len(batch) >= _AT_ONCE and (request[1] is not batch[-1][1] or not detail):
-            yield from _together(batch, seed, detail)
+            yield from _both(batch, seed, detail, with_drift)
             batch = []
         batch.append(request)
-    yield from _together(batch, seed, detail)
+    yield from _both(batch, seed, detail, with_drift)
 
 
-def _together(requests: list[Request], seed: int, detail: bool) -> Iterator[Projection]:
+def has_drift(fitted: Fitted, settings: Forecasting) -> bool:
+    in_fit = next(iter(fitted.posteriors.values())).model.fit.drift
+    return in_fit if settings.drift == "fitted" else settings.drift
+
+
+def _both(
+    requests: list[Request], seed: int, detail: bool, with_drift: bool
+) -> Iterator[Projection]:
+    lacking = [n for n, request in enumerate(requests) if with_drift and not has_drift(*request)]
+    again = [(requests[n][0], requests[n][1].model_copy(update={"drift": True})) for n in lacking]
+    drifting = dict(zip(lacking, _together(again, seed, detail, fans=False), strict=True))
+    for n, projection in enumerate(_together(requests, seed, detail, fans=detail)):
+        yield replace(projection, drifting=drifting.get(n))
+
+
+def _together(requests: list[Request], seed: int, detail: bool, fans: bool) -> Iterator[Projection]:
     pending, jobs, owners = [], [], []
     groups: dict[Any, list[int]] = defaultdict(list)
     for n, (fitted, settings) in enumerate(requests):
@@ -77,7 +100,7 @@ def _together(requests: list[Request], seed: int, detail: bool) -> Iterator[Proj
         jobs += [job_kinds.from_posterior(plan, fitted.posteriors[c], qets) for c in curves]
         owners += [(n, curve) for curve in curves]
         pending.append((fitted, plan, qets, curves))
-        if detail and fitted.shares_years:
+        if fans and fitted.shares_years:
             groups[id(settings), fitted.series.group, fitted.series.period].append(n)
     joints: dict[int, tuple[Joint, int]] = {}
     for members in groups.values():
@@ -89,7 +112,8 @@ def _together(requests: list[Request], seed: int, detail: bool) -> Iterator[Proj
         if (n := owners[i][0]) in joints:
             joints[n][0].add(joints[n][1], owners[i][1], number, draw, outcome.years_above)
 
-    tallies = iter(runner.run(jobs, seed, detail, count_survivors, label="Forecasting" * detail))
+    label = "Forecasting" if fans else ""
+    tallies = iter(runner.run(jobs, seed, fans, count_survivors, label=label))
     for n, (fitted, plan, qets, curves) in enumerate(pending):
         own = joints[n][0] if n in joints and joints[n][1] == 0 else None
         yield Projection(fitted, plan, qets, {curve: next(tallies) for curve in curves}, own)

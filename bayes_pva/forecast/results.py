@@ -1,12 +1,13 @@
 """The tables of a forecast."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayes_pva.broods import lines
 from bayes_pva.broods.periods import group_of
 from bayes_pva.broods.prepare import populations_of
 from bayes_pva.broods.series import Key
@@ -17,6 +18,7 @@ from bayes_pva.reading.log import Log
 from bayes_pva.reading.records import Records
 
 WEIGHTED = "weighted"
+WITH_DRIFT = "persistence_with_drift"
 NEAR_GOAL = "it is within Monte Carlo error of the goal"
 _STABLE = 0.02
 _CLOSE = 2
@@ -45,6 +47,7 @@ def persistence_row(projection: Projection) -> dict[str, Any]:
         "meets_goal": p >= goal,
         "converged": fitted.converged,
         "cautions": "; ".join(cautions),
+        WITH_DRIFT: projection.with_drift.persistence()[0],
     }
 
 
@@ -72,21 +75,27 @@ def detail_tables(projection: Projection) -> dict[str, pd.DataFrame]:
     ahead = np.arange(1, plan.settings.years + 1)
     years = {"year": plan.series.years[-1] + ahead, "years_ahead": ahead}
 
-    def at_qets(estimate: tuple[Any, Any], where: Any, **more: str) -> pd.DataFrame:
+    drifting = projection.with_drift
+
+    def at_qets(estimate: Any, with_drift: Any, where: Any, **more: str) -> pd.DataFrame:
         values = {"qet": projection.qets, "persistence": estimate[0], "mc_se": estimate[1]}
-        return pd.DataFrame(name | more | {k: v[where] for k, v in values.items()} | mark)
+        table = pd.DataFrame(name | more | {k: v[where] for k, v in values.items()} | mark)
+        return table.assign(**{WITH_DRIFT: with_drift[0][where]})
 
     quantiles = dict(
         zip((f"q{q * 100:02.0f}" for q in QUANTILES), projection.abundance(), strict=True)
     )
     by_curve = [
-        at_qets(one.persistence(), listed, curve=c) for c, one in projection.tallies.items()
+        at_qets(tally.persistence(), drifting.tallies[curve].persistence(), listed, curve=curve)
+        for curve, tally in projection.tallies.items()
     ]
     joint = {"joint": pd.DataFrame(projection.joint.rows())} if projection.joint else {}
     return joint | {
         "persistence_by_curve": pd.concat(by_curve),
-        "persistence_by_qet": at_qets(projection.by_qet(), slice(None)),
-        "risk": pd.DataFrame(name | years | {"risk": projection.risk()} | mark),
+        "persistence_by_qet": at_qets(projection.by_qet(), drifting.by_qet(), slice(None)),
+        "risk": pd.DataFrame(name | years | {"risk": projection.risk()} | mark).assign(
+            risk_with_drift=drifting.risk()
+        ),
         "abundance": pd.DataFrame(name | years | quantiles | mark),
     }
 
@@ -102,10 +111,11 @@ def differences(
     overall = persistence.set_index(keys)
     values[WEIGHTED] = overall["persistence"]
     rows = []
-    for population in persistence["population"].unique():
-        fitted = [
-            (population, period) for period in periods if (population, period) in values.index
-        ]
+    for population, line in product(
+        persistence["population"].unique(), ("", lines.ODD, lines.EVEN)
+    ):
+        named = [(population, lines.period_name(period, line, False)) for period in periods]
+        fitted = [key for key in named if key in values.index]
         for earlier, later in pairwise(fitted):
             change = values.loc[later] - values.loc[earlier]
             both = overall.loc[[earlier, later]]

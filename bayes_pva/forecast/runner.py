@@ -32,10 +32,9 @@ def stream(
     place: Any = runtime.place if project is engine.project else lambda arrays: arrays
     sharing: dict[tuple[Any, ...], list[int]] = defaultdict(list)
     for i, job in enumerate(jobs):
-        future = job.inputs.future
-        rates = len(future.escapement) + len(future.hatchery_per_wild) > 2
+        needs = noise.Needs.of(job.inputs)
         for number in range(-(-job.trajectories // noise.BLOCK)):
-            sharing[number, job.stream, job.years, len(job.inputs.draws.sigma), rates].append(i)
+            sharing[number, job.stream, job.years, len(job.inputs.draws.sigma), needs].append(i)
     inputs = [place(job.inputs) for job in jobs]
 
     def draw(key: tuple[Any, ...]) -> tuple[Noise, Noise]:

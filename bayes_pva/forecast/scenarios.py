@@ -54,7 +54,8 @@ def project_all(
     fitted: Sequence[Fitted], scenarios: Sequence[Scenario], seed: int, detail: bool
 ) -> Iterator[list[Projection]]:
     """Each scenario's projections."""
-    found = project([(one, s.settings) for s in scenarios for one in fitted], seed, detail)
+    requests = [(one, scenario.settings) for scenario in scenarios for one in fitted]
+    found = project(requests, seed, detail, with_drift=True)
     return (list(islice(found, len(fitted))) for _ in scenarios)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
+from bayes_pva.inference import drift
 from bayes_pva.inference.likelihood import EFFECT, Values
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.spec import Model
@@ -14,21 +15,24 @@ from bayes_pva.settings.spec import Model
 def pack(series: Sequence[Series], structure: Structure, model: Model) -> Values:
     """Only observed broods are packed, so a missing year is in no sum at all."""
     owner = np.concatenate([np.full(len(one.brood_years), i) for i, one in enumerate(series)])
-    # A gap of 0 marks a population's first brood, which has none before it.
-    gap = np.concatenate([np.diff(one.brood_years, prepend=one.brood_years[0]) for one in series])
+    back, gap = np.hstack([_to_previous(one) for one in series])
     links, step = np.unique(np.column_stack([owner, gap]), axis=0, return_inverse=True)
     relative = model.priors.of("capacity").relative
     years = shared_years(series)
+    drifting = drift.across(np.where(links[:, 1] > 0, links[:, 1], np.inf), model.fit.drift_memory)
     vectors: dict[str, Array] = {
         "capacity_unit": [1.0 if relative else 1 / one.scale for one in series],
         "fixed_psi": np.full(len(series), 0.0 if model.fit.psi == "estimate" else model.fit.psi),
         "owner": owner,
         "hatchery": np.concatenate([one.scaled(one.hatchery) for one in series]),
-        "previous": np.arange(len(owner)) - (gap > 0),
+        "previous": np.arange(len(owner)) - back,
         "step": step.ravel(),
         "step_owner": links[:, 0],
         "step_gap": np.maximum(links[:, 1], 1),
         "step_linked": links[:, 1] > 0,
+        "step_drift_carry": drifting[0],
+        "step_drift_variance": drifting[1],
+        "observed": np.concatenate([~one.censored for one in series]),
         "year": np.concatenate([one.brood_years for one in series]) - years[0],
         "year_previous": np.maximum(np.arange(len(years)) - 1, 0),
         "year_linked": years > years[0],
@@ -46,6 +50,15 @@ def pack(series: Sequence[Series], structure: Structure, model: Model) -> Values
     return {name: np.asarray(vectors[name], dtype) for name, (_, dtype) in structure.data().items()}
 
 
+def _to_previous(series: Series) -> Array:
+    """How many broods and years back the last observed brood lies. Both are 0 if there is none."""
+    places = np.arange(len(series.brood_years))
+    latest = np.maximum.accumulate(np.where(series.censored, -1, places))
+    previous = np.r_[-1, latest[:-1]]
+    previous = np.where(previous < 0, places, previous)
+    return np.array([places - previous, series.brood_years - series.brood_years[previous]])
+
+
 def shared_years(series: Sequence[Series]) -> Array:
     return np.arange(
         min(s.brood_years[0] for s in series), max(s.brood_years[-1] for s in series) + 1
@@ -55,6 +68,17 @@ def shared_years(series: Sequence[Series]) -> Array:
 def state_years(series: Series) -> Array:
     """The brood years that have a latent state: from those that make the first count, on."""
     return np.arange(series.brood_years[0] - max(series.ages), series.brood_years[-1] + 1)
+
+
+def fitted_states(series: Series) -> Array:
+    """The places of the fitted broods among `state_years`."""
+    return np.searchsorted(state_years(series), series.brood_years)
+
+
+def counted_years(series: Series) -> Array:
+    """Which of the series' years have a count that a state-space fit explains."""
+    span = (series.years >= series.brood_years[0]) & series.has_fish(series.years)
+    return span & ~np.isnan(series.wild_by_year)
 
 
 def against_draws(data: Values, axes: int = 1) -> Values:
@@ -72,24 +96,24 @@ def _latent(series: Sequence[Series]) -> dict[str, Array]:
     parts, states, seasons, errors = [], 0, 0, 0
     for i, one in enumerate(series):
         span = one.years >= one.brood_years[0]
-        wild, cv, oldest = one.wild_by_year[span], one.cv_by_year[span], max(one.ages)
+        wild = np.where(counted_years(one), one.wild_by_year, np.nan)[span]
+        cv, oldest = one.cv_by_year[span], max(one.ages)
         t, (cvs, error) = np.arange(len(wild)), np.unique(np.nan_to_num(cv), return_inverse=True)
         source: Array = oldest + t[:, None] - np.array(list(one.ages))
         shares = np.vstack([[list(one.ages.values())] * oldest, one.shares_by_year[span]])
         escaping = shares[source, np.arange(len(one.ages))] * one.escapement_by_year[span, None]
-        broods = np.arange(len(one.brood_years))
-        seen = one.recruits > 0
+        years, fitted = state_years(one), fitted_states(one)
         # With several ages a count ties down a sum of broods, and so each one only loosely.
         power = np.isnan(cv).mean() * (1.0 if len(one.ages) == 1 else 0.5)
         parts.append(
             {
-                "state_early": state_years(one) < one.brood_years[0],
-                "state_owner": np.full(oldest + len(broods), i),
+                "state_early": ~np.isin(years, one.brood_years),
+                "state_owner": np.full(len(years), i),
                 "state_anchor": np.log(one.scaled(_anchors(one))),
-                "state_anchored": np.r_[np.zeros(oldest), seen],
+                "state_anchored": np.isin(years, one.brood_years[one.recruits > 0]),
                 "anchor_power": [power],
-                "brood_state": states + oldest + broods,
-                "brood_season": seasons + broods,
+                "brood_state": states + fitted,
+                "brood_season": seasons + fitted - oldest,
                 "season_zero": 0 * t,
                 "return_state": states + source.ravel(),
                 "return_season": seasons + np.repeat(t, len(one.ages)),
@@ -106,7 +130,7 @@ def _latent(series: Sequence[Series]) -> dict[str, Array]:
                 "log_limit": np.full((wild == 0).sum(), np.log(one.scaled(wild[wild > 0].min()))),
             }
         )
-        states, seasons, errors = states + oldest + len(broods), seasons + len(t), errors + len(cvs)
+        states, seasons, errors = states + len(years), seasons + len(t), errors + len(cvs)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
@@ -119,5 +143,6 @@ def _anchors(series: Series) -> Array:
     wild = series.wild_by_year[counted]
     runs = np.log(np.maximum(wild, wild[wild > 0].min()) / series.escapement_by_year[counted])
     guess = np.exp(np.interp(state_years(series) + series.generation, series.years[counted], runs))
-    rebuilt = np.r_[np.zeros(max(series.ages)), series.recruits]
+    rebuilt = np.zeros(len(guess))
+    rebuilt[fitted_states(series)] = series.recruits
     return np.where(rebuilt > 0, rebuilt, guess)

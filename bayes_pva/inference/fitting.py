@@ -63,11 +63,20 @@ def sample(task: Task, model: Model, seed: int) -> tuple[sampler.Run, Fit]:
     return run, fit
 
 
+def _drop_sign_of_rho(task: Task, values: dict[str, Array]) -> None:
+    """Broods that are all an even number of years apart, as pink salmon's are, tell only rho²."""
+    even = np.array([not (np.diff(one.brood_years) % 2).any() for one in task.series])
+    values["rho"] = np.where(even[:, None, None], abs(values["rho"]), values["rho"])
+    if even.all() and "rho_group" in values:
+        values["rho_group"] = abs(values["rho_group"])
+
+
 def summarise(task: Task, model: Model, run: sampler.Run) -> Fit:
     structure = task.structure(model)
     values = structure.parameters(np, run.free, design.against_draws(task.data(model), 2))
     if not all(np.isfinite(value).all() for value in values.values()):
         raise FloatingPointError("the sampler gave values that are not finite")
+    _drop_sign_of_rho(task, values)
     draws = {name: values[name] for name in structure.estimated}
     group = {u.name: values[u.name][0] for u in structure.unknowns() if u.dim is None}
     group |= {"year_mean": values["year_mean"]} if structure.shared else {}

@@ -27,9 +27,7 @@ def screened(series: Series, model: Model) -> tuple[Series, list[Notice]]:
     kept = (series.recruits > 0) & (series.wild + psi * series.hatchery > 0)
     if kept.sum() < model.data.min_broods:
         return series, []
-    names = ("brood_years", "wild", "hatchery", "recruits")
-    complete = replace(series, **{name: getattr(series, name)[kept] for name in names})
-    data = classical.Data.of(complete, model, psi)
+    data = classical.Data.of(series.with_broods(kept), model, psi)
     curves = [model.curve(name) for name in model.fit.curves if name != "constant"]
     best = min((classical.fit(curve, data).aicc[0] for curve in curves), default=-np.inf)
     doubts = [FLAT] * bool(classical.fit(CURVES["constant"], data).aicc[0] < best + NEAR_BEST)

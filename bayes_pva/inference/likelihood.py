@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from bayes_pva.curves import BOTH, Array, Curve
+from bayes_pva.inference import drift
 
 Values = Mapping[str, Array]
 """Arrays by name. Populations or broods lie on the first axis; any posterior draws follow."""
@@ -19,6 +21,7 @@ _LOGISTIC = 1.702
 # About what the data leave of any other direction of the raw year effects.
 _RAW_MEAN_SD = 0.03
 _USUAL_CV = 0.3
+_LEAST_CHANCE = 1e-300
 
 
 def offsets(curve: Curve, parameters: Values, data: Values) -> Array:
@@ -48,16 +51,53 @@ def residuals(xp: Any, curve: Curve, parameters: Values, data: Values) -> Array:
 
 
 def pointwise(xp: Any, errors: Array, parameters: Values, data: Values) -> Array:
-    """The log density of each brood's error, given the last one before it that was observed.
+    """The log density of each brood's error, given the observed broods before it.
 
-    An AR(1) series is Markov, so these add up to the multivariate normal over the observed
-    broods, whatever the gaps. The terms that depend only on the population and the gap are
-    worked out once per such step.
+    These add up to the multivariate normal over the observed broods, whatever the gaps. For a
+    brood under the limit of detection, it is the log of the chance of being so.
     """
+    surprise, constant, weight = surprises(xp, errors, parameters, data)
+    density = constant + weight * surprise**2
+    if "observed" not in data:
+        return density
+    censored = 1 - data["observed"]
+    erfc = special.erfc if xp is np else xp.erfc
+    chance = 0.5 * erfc(-censored * surprise * xp.sqrt(-weight))
+    return data["observed"] * density + censored * xp.log(chance + _LEAST_CHANCE)
+
+
+def surprises(
+    xp: Any, errors: Array, parameters: Values, data: Values
+) -> tuple[Array, Array, Array]:
+    """Each brood's error less what those before it foretold, and two terms of its normal density.
+
+    The terms that depend only on the population and the gap are worked out once per such step.
+    """
+    if "drift_sd" in parameters:
+        filtered = filter_drift(xp, errors, parameters, data)[1]
+        return filtered.surprise, *_normal_terms(xp, filtered.surprise_variance)
     rho, sigma = (parameters[name][data["step_owner"]] for name in ("rho", "sigma"))
     terms = _ar1(xp, rho, sigma, data["step_linked"] * rho ** data["step_gap"])
     carry, constant, weight = (term[data["step"]] for term in terms)
-    return constant + weight * (errors - carry * errors[data["previous"]]) ** 2
+    return errors - carry * errors[data["previous"]], constant, weight
+
+
+def filter_drift(
+    xp: Any, errors: Array, parameters: Values, data: Values
+) -> tuple[drift.Steps, drift.Filtered]:
+    rho, sigma, drift_sd = (
+        parameters[name][data["step_owner"]] for name in ("rho", "sigma", "drift_sd")
+    )
+    carry = data["step_linked"] * rho ** data["step_gap"]
+    by_step = (
+        carry,
+        _ar1_variance(rho, sigma, carry),
+        data["step_drift_carry"],
+        data["step_drift_variance"] * drift_sd**2,
+    )
+    steps = drift.Steps(*(term[data["step"]] for term in by_step))
+    innovation = errors - steps.error_carry * errors[data["previous"]]
+    return steps, drift.kalman(xp, innovation, steps, data.get("observed"))
 
 
 def year_effects(xp: Any, free: Values, data: Values) -> dict[str, Array]:
@@ -136,5 +176,12 @@ def state_terms(parameters: Values, data: Values) -> Array:
 
 
 def _ar1(xp: Any, rho: Array, sigma: Array, carry: Array) -> tuple[Array, Array, Array]:
-    variance = sigma**2 * (1 - carry**2) / (1 - rho**2)
-    return carry, -0.5 * xp.log(2 * math.pi * variance), -0.5 / variance
+    return carry, *_normal_terms(xp, _ar1_variance(rho, sigma, carry))
+
+
+def _ar1_variance(rho: Array, sigma: Array, carry: Array) -> Array:
+    return sigma**2 * (1 - carry**2) / (1 - rho**2)
+
+
+def _normal_terms(xp: Any, variance: Array) -> tuple[Array, Array]:
+    return -0.5 * xp.log(2 * math.pi * variance), -0.5 / variance

@@ -1,16 +1,28 @@
 """One series' posterior under one curve: the view that all later steps work from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.curves import Array, Curve
-from bayes_pva.inference import design, likelihood
+from bayes_pva.inference import design, drift, likelihood
 from bayes_pva.inference.likelihood import EFFECT, Values
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.spec import Model
+
+
+class LastBrood(NamedTuple):
+    """Where the forecast's errors go on from. Each array has a value for each draw."""
+
+    gap: float
+    """Years from it to the last brood that is not among the forecast's open broods."""
+    residual: Array
+    drift_mean: Array = 0.0
+    """With `drift_variance`: the part of the residual that is drift."""
+    drift_variance: Array = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +78,49 @@ class Posterior:
             return np.concatenate(likelihood.counts(np, parameters, data))[by_year]
         return likelihood.pointwise(np, self.residuals(), *self._arguments())
 
+    def surprises(self) -> tuple[Array, Array]:
+        """What each brood adds to what those before it foretold, and its sd: broods by draws."""
+        surprise, _, weight = likelihood.surprises(np, self.residuals(), *self._arguments())
+        return surprise, np.sqrt(-0.5 / weight)
+
+    def drift_paths(self, random: np.random.Generator) -> Array:
+        """For each draw, one draw of the drift in log recruits: broods by draws."""
+        errors = self.residuals()
+        steps, filtered = likelihood.filter_drift(np, errors, *self._arguments())
+        return drift.paths(errors, steps, filtered, random.normal(size=errors.shape))
+
+    def thinned(self, most: int) -> "Posterior":
+        """Evenly spaced draws, at least `most` of them if there are so many, as one chain."""
+        kept = slice(None, None, max(1, self.draws["sigma"].size // most))
+        years = self.year_effects
+        return replace(
+            self,
+            draws={name: values.ravel()[None, kept] for name, values in self.draws.items()},
+            group={name: values.ravel()[None, kept] for name, values in self.group.items()},
+            year_effects=None if years is None else (years[0], years[1][:, kept]),
+            states=None if self.states is None else self.states[:, kept],
+        )
+
+    def uncensored(self) -> "Posterior":
+        """With half the limit for each brood that was under it, where one number is needed."""
+        series = self.series
+        recruits = np.where(series.censored, series.recruits / 2, series.recruits)
+        return replace(self, series=replace(series, recruits=recruits, below_limit=False))
+
     @cached_property
-    def last_error(self) -> tuple[Array, float]:
-        """The last fitted error before the forecast's lead-in, and its years until then."""
+    def last_brood(self) -> LastBrood:
+        """The last fitted brood of which no fish are still to return."""
         gaps = self.series.years[-1] - max(self.series.ages) - self.series.brood_years
         if not (earlier := np.flatnonzero(gaps >= 0)).size:
-            return 0.0, np.inf
-        return self.residuals()[earlier[-1]].copy(), int(gaps[earlier[-1]])
+            return LastBrood(np.inf, 0.0)
+        last, known = earlier[-1], self.uncensored()
+        errors = known.residuals()
+        found = LastBrood(int(gaps[last]), errors[last].copy())
+        if "drift_sd" not in self.draws:
+            return found
+        filtered = likelihood.filter_drift(np, errors, *known._arguments())[1]
+        mean, variance = filtered.mean[last].copy(), filtered.variance[last].copy()
+        return found._replace(drift_mean=mean, drift_variance=variance)
 
     def _arguments(self) -> tuple[Values, Values]:
         parameters = {name: draws[None] for name, draws in self.parameters().items()}

@@ -77,7 +77,7 @@ def prior_driven(posterior: Posterior) -> dict[str, bool]:
     for name, prior in prior_of(posterior).items():
         after = posterior.draws[name].ravel()
         open_ended = name in ("productivity", "capacity")
-        if name in ("productivity", "capacity", "sigma", "count_cv"):
+        if name in ("productivity", "capacity", "sigma", "count_cv", "drift_sd"):
             prior, after = np.log(prior), np.log(after)
         width = after.std() / prior.std()
         reaches = open_ended and np.mean(after > np.quantile(prior, 0.9)) > 0.1

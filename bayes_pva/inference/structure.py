@@ -19,6 +19,8 @@ _ALWAYS = {
 }
 _OBSERVED = {"broods": ("", "wild log_recruits")}
 _SHARED = {"broods": ("year", ""), "years": ("year_previous", "year_linked year_weight")}
+_DRIFT = {"links": ("", "step_drift_carry step_drift_variance")}
+_CENSORED = {"broods": ("", "observed")}
 _LATENT = {
     "broods": ("brood_state brood_season", ""),
     "states": ("state_owner", "state_early state_anchor state_anchored"),
@@ -82,6 +84,8 @@ class Structure:
     pooled: bool
     shared: bool
     state_space: bool
+    censored: bool
+    """Whether a brood may be known only to be under the limit of detection."""
     estimated: tuple[str, ...]
     """Each population's parameters."""
     priors: tuple[tuple[str, Prior], ...]
@@ -93,20 +97,24 @@ class Structure:
         pooled, shared = joint and fit.pooling != "none", joint and fit.shared_years
         estimated = [*form.parameters, "sigma", *["psi"] * (fit.psi == "estimate")]
         estimated += ["rho"] * (fit.errors == "ar1") + ["count_cv"] * fit.state_space
+        estimated += ["drift_sd"] if fit.drift else []
         estimated += [f"{EFFECT}{name}" for name in model.covariates if name != fit.marine_survival]
         names = estimated + [f"{name}_spread" for name in estimated if pooled and is_pooled(name)]
         names += ["year_rho", "year_sigma"] * shared
         priors = tuple((name, model.priors.of(prior_name(name))) for name in names)
-        return cls(form, pooled, shared, fit.state_space, tuple(estimated), priors)
+        censored = model.data.zeros == "below_detection"
+        return cls(form, pooled, shared, fit.state_space, censored, tuple(estimated), priors)
 
     def fingerprint(self) -> str:
         curve = [self.curve.equation, self.curve.marine]
-        return repr([curve, self.pooled, self.shared, self.state_space, self.priors])
+        return repr([curve, self.pooled, self.shared, self.state_space, self.censored, self.priors])
 
     def data(self) -> dict[str, tuple[str, str]]:
         """Each data vector's dimension and type."""
         extra = [f"x_{name}" for name in self.estimated if name.startswith(EFFECT)]
         parts = [_ALWAYS, _LATENT if self.state_space else _OBSERVED, *[_SHARED] * self.shared]
+        parts += [_DRIFT] if "drift_sd" in self.estimated else []
+        parts += [_CENSORED] if self.censored else []
         parts.append({"broods": ("", " ".join(extra + ["log_marine"] * self.curve.marine))})
         return {
             name: (dim, dtype)

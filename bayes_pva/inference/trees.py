@@ -106,7 +106,7 @@ def other_groups(
     stats = {name: sum(fit.stats[name] for fit in fits) for name in fits[0].stats}
     stats["diverging"] = np.asarray(stats["diverging"]) > 0
     if latent:
-        counted = [(s.years >= s.brood_years[0]) & ~np.isnan(s.wild_by_year) for s in series]
+        counted = [design.counted_years(one) for one in series]
         pairs = list(zip(series, counted, strict=True))
         name, dim, years = "wild", "count", [s.years[kept] for s, kept in pairs]
         observed, constant = [s.wild_by_year[kept] for s, kept in pairs], {}

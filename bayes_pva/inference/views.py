@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayes_pva.curves import Array
+from bayes_pva.inference import design
 from bayes_pva.inference.posterior import Posterior
 
 _BAND = (0.025, 0.5, 0.975)
@@ -21,7 +22,8 @@ def broods(posterior: Posterior) -> tuple[Array, Array]:
     series = posterior.series
     wild, recruits = series.wild, series.recruits
     if posterior.states is not None:
-        wild = np.median(_thin(posterior.true_spawners()), axis=1)[: len(wild)] * series.scale
+        wild = np.median(_thin(posterior.true_spawners()), axis=1)
+        wild = wild[series.brood_years - series.brood_years[0]] * series.scale
         recruits = np.exp(np.median(_log_recruits(posterior), axis=1))
     return wild + np.median(posterior.parameters()["psi"]) * series.hatchery, recruits
 
@@ -33,8 +35,8 @@ def fitted_band(posterior: Posterior) -> Array:
 
 def _log_recruits(posterior: Posterior) -> Array:
     if posterior.states is None:
-        return np.log(posterior.series.recruits)[:, None]
-    return _thin(posterior.states[-len(posterior.series.brood_years) :])
+        return np.log(posterior.uncensored().series.recruits)[:, None]
+    return _thin(posterior.states[design.fitted_states(posterior.series)])
 
 
 def autocorrelation(posterior: Posterior, lags: int) -> Array:
@@ -58,10 +60,13 @@ def spawner_grid(observed: Array) -> Array:
 
 def innovations(posterior: Posterior) -> tuple[Array, Array]:
     """What each brood adds to the error before it, and the sd of that: broods by some draws."""
-    errors, rho = _thin(posterior.residuals()), _thin(posterior.parameters()["rho"])
-    carry = np.vstack([0 * rho, rho ** np.diff(posterior.series.brood_years)[:, None]])
-    spread = _thin(posterior.parameters()["sigma"]) * np.sqrt((1 - carry**2) / (1 - rho**2))
-    return errors - carry * np.roll(errors, 1, axis=0), spread
+    return posterior.thinned(_ENOUGH).uncensored().surprises()
+
+
+def drift_band(posterior: Posterior, random: np.random.Generator) -> Array:
+    """The same points of each brood's drift, as a multiple of its mean over the fitted broods."""
+    paths = posterior.thinned(_ENOUGH).uncensored().drift_paths(random)
+    return np.exp(np.quantile(paths - paths.mean(axis=0), _BAND, axis=1))
 
 
 def _thin(draws: Array) -> Array:

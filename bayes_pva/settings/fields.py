@@ -34,6 +34,9 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Whole = Annotated[int, Field(strict=True)]
 Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$", max_length=40)]
 Positive = Annotated[Number, Field(gt=0)]
+# These two limits are far above real use, and keep the forecast inside single precision.
+Multiplier = Annotated[Number, Field(ge=1e-6, le=1e6)]
+Fish = Annotated[Number, Field(ge=1e-6, le=1e12)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Rate = Annotated[Number, Field(ge=0, lt=1)]
 Ages = Annotated[

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     BeforeValidator,
     Field,
+    StrictBool,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -16,10 +17,11 @@ from bayes_pva.errors import suggest
 from bayes_pva.settings import formulas, priors
 from bayes_pva.settings.fields import (
     Ages,
+    Fish,
     HarvestRule,
+    Multiplier,
     Name,
     Number,
-    Positive,
     Rate,
     Section,
     Share,
@@ -35,12 +37,13 @@ class Policies(Section):
 
     ages: Ages
     missing_years: Literal["skip", "interpolate", "error"]
-    zeros: Literal["replace", "skip", "error"]
-    zero_value: Literal["auto"] | Positive
+    zeros: Literal["replace", "below_detection", "skip", "error"]
+    zero_value: Literal["auto"] | Fish
     unknown_hatchery: Literal["nearby", "zero", "skip", "error"]
     unknown_harvest: Literal["nearby", "zero", "skip", "error"]
     unknown_ages: Literal["mean", "borrow", "skip", "error"]
     min_age_sample: Annotated[Whole, Field(ge=1)]
+    origin_sample_weight: Annotated[Number, Field(ge=0, le=1000)]
     rare_ages: Annotated[Number, Field(ge=0, le=0.25)]
     last_complete_brood: Literal["auto"] | Whole
     min_broods: Annotated[Whole, Field(ge=3)]
@@ -66,6 +69,8 @@ class Fitting(Section):
     errors: Literal["ar1", "independent"]
     pooling: Literal["auto", "partial", "none"]
     min_pooled: Annotated[Whole, Field(ge=2)]
+    drift: bool
+    drift_memory: Annotated[Number, Field(ge=0.5, le=1)]
     shared_years: bool
     state_space: bool
     marine_survival: str
@@ -117,6 +122,7 @@ class Priors(Section):
     year_rho: str
     year_sigma: str
     count_cv: str
+    drift_sd: str
 
     @field_validator("*")
     @classmethod
@@ -164,20 +170,30 @@ def _outlook(value: Any) -> Any:
 class Forecasting(Section):
     years: Annotated[Whole, Field(ge=1, le=1000)]
     trajectories: Annotated[Whole, Field(ge=100, le=100_000_000)]
-    qet: Literal["data"] | Positive
-    qets: Annotated[tuple[Positive, ...], BeforeValidator(listed)]
+    qet: Literal["data"] | Fish
+    qets: Annotated[tuple[Fish, ...], BeforeValidator(listed)]
     window: Literal["auto"] | Annotated[Whole, Field(ge=1, le=20)]
     errors: Literal["fitted", "independent"]
-    harvest_rate: Literal["recent"] | Rate | HarvestRule
+    drift: Literal["fitted"] | StrictBool
+    harvest_rate: Literal["recent", "follows_run"] | Rate | HarvestRule
     rule_unit: Literal["fish", "qet", "mean_recruits"]
     hatchery_fraction: Literal["recent"] | Rate
+    hatchery_draws: Literal["ratios", "beta"]
+    hatchery_spawners: Literal["fraction"] | Annotated[Number, Field(ge=0, le=1e12)]
+    broodstock_rate: Literal["auto", "recent"] | Rate
     recent_years: Annotated[Whole, Field(ge=1)]
-    productivity: Positive
-    capacity: Positive
-    survival: Positive
+    productivity: Multiplier
+    capacity: Multiplier
+    survival: Multiplier
     goal: Annotated[Number, Field(gt=0, lt=1)]
     reproductive_failure: Share
     covariates: dict[str, Annotated[Outlook, BeforeValidator(_outlook)]]
+
+    @model_validator(mode="after")
+    def _one_kind_of_hatchery(self) -> Self:
+        if self.hatchery_spawners != "fraction" and self.hatchery_fraction != "recent":
+            raise ValueError("give hatchery_fraction or hatchery_spawners, but not both.")
+        return self
 
 
 class Checking(Section):

@@ -13,6 +13,7 @@ from bayes_pva.settings.reading import Reading
 from bayes_pva.support.notices import Notice
 
 _SERIES_INTEGERS = ("brood_years", "years")
+_SERIES_TUPLES = ("cautions", "zero_broods", "empty_lines")
 
 
 def from_table(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -73,7 +74,7 @@ def from_series(series: Series | Track) -> dict[str, Any]:
 def to_series(values: dict[str, Any]) -> Series:
     decoded = _arrays(values)
     decoded["ages"] = {int(age): share for age, share in values["ages"].items()}
-    decoded["cautions"] = tuple(values["cautions"])
+    decoded |= {name: tuple(values[name]) for name in _SERIES_TUPLES if name in values}
     decoded["covariates"] = {name: Track(**_arrays(v)) for name, v in values["covariates"].items()}
     return Series(**decoded)
 
@@ -82,5 +83,5 @@ def _arrays(values: dict[str, Any]) -> dict[str, Any]:
     return values | {
         name: np.array(value, np.int64 if name in _SERIES_INTEGERS else float)
         for name, value in values.items()
-        if isinstance(value, list) and name != "cautions"
+        if isinstance(value, list) and name not in _SERIES_TUPLES
     }

@@ -2,6 +2,7 @@
 
 STUDIES = {
     "hindcast": "hindcast",
+    "backtest": "backtest",
     "reference_points": "reference_points",
     "curve_selection": "select_curves",
     "capm": "capm",

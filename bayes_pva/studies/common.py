@@ -22,6 +22,9 @@ def broods(
     """Complete broods, for a classical fit. `psi` stands in if the model would estimate it."""
     records, resolved = sources.resolve(data, model, settings)
     changes: dict[str, Any] = {"fit.state_space": False, "fit.shared_years": False}
+    least_squares_zeros = resolved.data.zeros == "below_detection"
+    if least_squares_zeros:
+        changes["data.zeros"] = "replace"
     if psi is not None and resolved.fit.psi == "estimate":
         changes["fit.psi"] = psi
     resolved = load_model(resolved, changes)
@@ -29,6 +32,11 @@ def broods(
     prepared.require_usable(resolved)
     if psi is not None and any(one.hatchery.any() for one in prepared.series):
         message = f"A hatchery spawner counts for {resolved.fit.psi:g} of a wild one (fit.psi)."
+        prepared.notices.append(Notice(message))
+    if least_squares_zeros:
+        message = (
+            "A least-squares fit has no limit of detection, so zeros are replaced (data.zeros)."
+        )
         prepared.notices.append(Notice(message))
     return records, resolved, prepared
 

@@ -11,6 +11,7 @@ from bayes_pva.errors import DataWarning
 
 UNREAD_COLUMN = "unread column"
 COVARIATE_FUTURE = "covariate future"
+FORECAST_START = "forecast start"
 
 
 @dataclass(frozen=True)

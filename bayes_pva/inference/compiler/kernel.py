@@ -25,6 +25,7 @@ from bayes_pva.support import cache as user_cache
 
 _PACKAGE = Path(__file__).parent
 _RECIPE = ["kernel.py", "loops.py", "lowering.py", "../likelihood.py", "../model.py"]
+_RECIPE += ["../drift.py", "../recurrence.py"]
 _RECIPE += ["../structure.py", "../../curves.py", "../../settings/formulas.py"]
 _SOURCE, _CHECKSUMS = "density.py", "checksums.json"
 _LOCK = threading.Lock()

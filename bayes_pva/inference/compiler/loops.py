@@ -4,8 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Literal
 
-Kind = Literal["each", "gather", "sum", "scatter"]
+Kind = Literal["each", "gather", "sum", "scatter", "recurrence"]
 _COPY = "{0}"
+# These kinds fill a whole vector themselves, so they are always read from `work`.
+_STORED = ("scatter", "recurrence")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,14 @@ class Program:
         """The totals of `values` by `index`."""
         return self._add("scatter", dim, max(values.stage, index.stage) + 1, "", (values, index))
 
+    def recurrence(self, backward: bool, slope: Term, intercept: Term, damping: Term) -> Term:
+        """As `drift.recurrence`, from either end."""
+        inputs = tuple(
+            t.inputs[0] if t.template == _COPY else t for t in (slope, intercept, damping)
+        )
+        order = f"n_{slope.dim} - 1, -1, -1" if backward else f"n_{slope.dim}"
+        return self._add("recurrence", slope.dim, max(t.stage for t in inputs) + 1, order, inputs)
+
     def _add(
         self, kind: Kind, dim: str | None, stage: int, template: str, inputs: tuple[Term, ...]
     ) -> Term:
@@ -89,6 +99,9 @@ class _Writer:
 
     def write(self, term: Term) -> None:
         stage, dim = term.stage, term.dim
+        if term.kind == "recurrence":
+            self.blocks[stage, ""] += self._own_loop(term)
+            return
         if term.kind in ("sum", "scatter"):
             stage, dim = stage - 1, term.inputs[-1].dim
         if term.kind == "gather":
@@ -105,8 +118,20 @@ class _Writer:
                 line = f"{term.name} = {term.template.format(*values)}"
         self.blocks[stage, dim or ""].append(line)
 
+    def _own_loop(self, term: Term) -> list[str]:
+        slope, intercept, damping = (self._read(t, term.stage, None) for t in term.inputs)
+        divisor = "" if damping == "(0.0)" else f" / ({damping} * state + 1.0)"
+        return [
+            "state = 0.0",
+            f"for i in range({term.template}):",
+            f"    {self._slot(term, 'i')} = state",
+            f"    state = ({slope} * state + {intercept}){divisor}",
+        ]
+
     def _read(self, term: Term, stage: int, dim: str | None) -> str:
-        if term.dim is None or (term.kind != "scatter" and (term.stage, term.dim) == (stage, dim)):
+        if term.dim is None or (
+            term.kind not in _STORED and (term.stage, term.dim) == (stage, dim)
+        ):
             return term.name
         # Data are read again where they lie, which also keeps an index a whole number.
         return self._slot(term, "i") if term.inputs else term.template
@@ -119,7 +144,7 @@ class _Writer:
         lines = ["size = uint64(0)"]
         for term in self.kept:
             lines += [f"at_{term.name} = size", f"size += uint64(n_{term.dim})"]
-            if term.kind != "scatter":
+            if term.kind not in _STORED:
                 store = f"work[at_{term.name} + uint64(i)] = {term.name}"
                 self.blocks[term.stage, str(term.dim)].append(store)
         lines += ["work = zeros(size)", *self.totals]

@@ -18,6 +18,7 @@ _INFIX = {"Add": "+", "Sub": "-", "Mul": "*", "TrueDiv": "/", "AND": "&", "OR": 
 _INFIX |= {"LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "EQ": "==", "NEQ": "!="}
 _CALLS = {"Exp": "exp", "Log": "log", "Log1p": "log1p", "Expm1": "expm1", "Sqrt": "sqrt"}
 _CALLS |= {"Tanh": "tanh", "ArcTanh": "atanh", "Cosh": "cosh", "IsInf": "isinf", "IsNan": "isnan"}
+_CALLS |= {"Erfc": "erfc"}
 _TEMPLATES = {name: f"math.{call}({{0}})" for name, call in _CALLS.items()} | {
     "Neg": "-{0}",
     "Abs": "abs({0})",
@@ -187,6 +188,8 @@ class _Graph:
             return first
         if name == "Alloc" and len(terms) == 2 and terms[1].name.startswith("n_"):
             return self.program.spread(first, terms[1].name.removeprefix("n_"))
+        if name == "Recurrence":
+            return self.program.recurrence(op.backward, *terms)
         if name == "Sum":
             return self.program.total(first)
         if name == "All":

@@ -24,11 +24,13 @@ from bayes_pva.studies.capm import snow as snow_records
 from bayes_pva.studies.capm.snow import Snow
 from bayes_pva.studies.study import Study
 from bayes_pva.support import progress, seeds
+from bayes_pva.support.notices import FORECAST_START
 
 NAMES = ("beverton_holt", "ski", "crowbar")
 FAILURE = 0.2
 _LAGS = range(-2, 3)
 _UNHEEDED = ("fit.curves", "forecast.trajectories", "forecast.reproductive_failure")
+_UNHEEDED += ("fit.drift", "forecast.drift")
 
 
 class _Options(Section):
@@ -73,9 +75,12 @@ def capm(
     )
     changes = {**(settings or {}), **({} if qet is None else {"forecast.qet": qet})}
     changes |= {} if harvest_rate is None else {"forecast.harvest_rate": harvest_rate}
-    records, resolved, prepared = common.broods(
-        data, model, changes | {"forecast.hatchery_fraction": 0}, psi=1.0
-    )
+    changes |= {"forecast.hatchery_fraction": 0, "forecast.hatchery_spawners": "fraction"}
+    records, resolved, prepared = common.broods(data, model, changes, psi=1.0)
+    if resolved.forecast.harvest_rate == "follows_run":
+        raise InputError(
+            "CAPM takes no harvest that follows the run. Add --set forecast.harvest_rate=recent"
+        )
     if resolved.covariates or isinstance(resolved.forecast.harvest_rate, dict):
         raise InputError("CAPM takes no harvest rule, and no covariate but snow.")
     if any(getattr(resolved.forecast, name) != 1 for name in (*BOTH, "survival")):
@@ -92,7 +97,7 @@ def capm(
     fits, lags = [], []
     for series in progress.track(prepared.series, "Simulating", len(prepared.series)):
         plan = Plan(series, resolved.forecast)
-        log.notices += [notice for notice in plan.notices if "starts from" not in notice.message]
+        log.notices += [notice for notice in plan.notices if notice.kind != FORECAST_START]
         for caution in plan.cautions:
             log.note(f"Take care: {caution}.", series.population)
         observed, tried = _with_best_lag(series, resolved, index, lag, log)

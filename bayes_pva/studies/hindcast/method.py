@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_pva.forecast.preflight import ready
 from bayes_pva.reading import sources
 from bayes_pva.settings.model_files import ModelSource
-from bayes_pva.studies import common
+from bayes_pva.studies import common, past
 from bayes_pva.studies.hindcast import hindcasting
 from bayes_pva.studies.study import Study
 from bayes_pva.support import executor, seeds
@@ -26,7 +26,7 @@ def hindcast(
     """Refit at each of the model's `checks.cuts`, and score a forecast of one generation."""
     seed = seeds.checked(seed)
     records, resolved = sources.resolve(data, model, settings)
-    recent = hindcasting.without_scenario(resolved)
+    recent = past.without_scenario(resolved)
     prepared = ready(records, recent)
     prepared.require_usable(resolved)
     with executor.using(scheduler):
@@ -41,12 +41,7 @@ def hindcast(
         Notice(f"Not hindcast from some cuts: {why}.", name, int(cut))
         for name, cut, why in skipped.to_numpy()
     ]
-    if resolved.weights.criterion == "hindcast":
-        said.append(Notice("Within a hindcast, the curves are weighted by WAIC."))
-    if recent.forecast != resolved.forecast:
-        said.append(
-            Notice("Hindcasts leave out any rates, multipliers and future values that were set.")
-        )
+    said += past.left_out(resolved, "hindcast")
     groups = [("all populations", scored), *scored.groupby("population")][
         scored["population"].nunique() == 1 :
     ]

@@ -12,6 +12,7 @@ from bayes_pva.assessment import Assessment
 from bayes_pva.curves import BOTH, Array
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import jobs, runner
+from bayes_pva.forecast.inputs import Drift, Start
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.forecast.results import WEIGHTED
 from bayes_pva.inference.posterior import Posterior
@@ -33,7 +34,14 @@ def study(assessment: Assessment, options: Any, seed: int) -> Study:
         raise InputError(
             "A harvest rule or reproductive failure makes risk depend on more than scale."
         )
+    if settings.hatchery_spawners not in ("fraction", 0):
+        raise InputError("A fixed number of hatchery fish makes risk depend on more than scale.")
     said = [Notice(f"Not assessed: {why}.", key[0]) for key, why in results.unassessed.items()]
+    if settings.harvest_rate == "follows_run":
+        settings = settings.model_copy(update={"harvest_rate": "recent"})
+        said.append(
+            Notice("Harvest is at the recent rates: a curve cannot have it follow the run.")
+        )
     cases, lines, runs = [], [], []
     for fitted in progress.track(assessment._fitted, "Finding curves", len(assessment._fitted)):
         plan, name = Plan(fitted.series, settings), common.name(fitted.series)
@@ -52,7 +60,7 @@ def study(assessment: Assessment, options: Any, seed: int) -> Study:
     tallies = runner.run(runs, seed, label="Judging draws")
     for (fitted, plan, curve), run, tally in zip(cases, runs, tallies, strict=True):
         name, (alive, tried) = common.name(fitted.series) | {"curve": curve}, tally.by_draw()
-        abundance = run.inputs.start.wild[0].astype(float) * plan.series.scale
+        abundance = run.inputs.start.wild.max(axis=0).astype(float) * plan.series.scale
         above = (tried - alive <= options.risk * tried) & (abundance >= plan.qet)
         points = {"productivity": run.inputs.draws.productivity, "abundance": abundance}
         shown = pd.DataFrame(points | {"above": above})[:: max(1, len(above) // _SHOWN_DRAWS)]
@@ -100,7 +108,16 @@ def _curve_and_draws(
     own = base.forcing
     forcing = None if own is None else lambda seed, number, draw: own(seed, number, kept[draw])
 
-    def at_equilibrium(a: Array, k: Array, psi: Array, rho: Array, sigma: Array) -> jobs.Job:
+    drift = base.inputs.drift
+    drift_sd = np.zeros(len(kept)) if drift is None else drift.sd[kept]
+
+    def own_lines(values: Array) -> Array:
+        years = plan.series.years[-1] + np.arange(1 - len(values), 1)
+        return values * plan.series.has_fish(years)[:, None]
+
+    def at_equilibrium(
+        a: Array, k: Array, psi: Array, rho: Array, sigma: Array, drift_sd: Array
+    ) -> jobs.Job:
         boost, given = 1 + psi * strays, (a * future.productivity, k * future.capacity)
         found = equilibria.numerical(posterior.curve, *given, escapement * boost * future.survival)
         steady = jobs.from_values(
@@ -116,20 +133,23 @@ def _curve_and_draws(
             years=base.years,
             trajectories=options.trajectories,
         ).inputs
+        wild, zero = own_lines(steady.start.wild), np.float32(0)
         inputs = base.inputs._replace(
             draws=steady.draws._replace(psi=steady.draws.psi + np.float32(psi)),
-            start=steady.start._replace(hatchery=steady.start.wild * np.float32(strays)),
+            start=Start(wild, wild * np.float32(strays), own_lines(steady.start.recent_wild)),
+            returned=None,
+            drift=drift and Drift(drift.memory, np.float32(drift_sd), zero, zero, zero),
         )
         return replace(base, inputs=inputs, trajectories=options.trajectories, forcing=forcing)
 
-    usual = np.median([psi, rho, sigma], axis=1)
+    usual = np.median([psi, rho, sigma, drift_sd], axis=1)
     # The productivity that only just replaces itself.
     level = 1 / (escapement * (1 + usual[0] * strays) * future.survival * future.productivity)
     grid = np.geomspace(max(min(a.min(), 2 * level), 1.02 * level), max(a.max(), 3 * level), 14)
     runs = [at_equilibrium(productivity, 1.0, *usual) for productivity in grid]
-    start = np.array([run.inputs.start.wild[0, 0] for run in runs], float)
+    start = np.array([run.inputs.start.wild[:, 0].max() for run in runs], float)
     line = running_sums.sizes_needed(runner.lowest(runs, seed), start, plan.qet, options.risk)
 
     each = min(max(round(_FAILURES / options.risk), _FEWEST_RUNS), options.trajectories)
-    judged = replace(at_equilibrium(a, k, psi, rho, sigma), trajectories=each * len(kept))
+    judged = replace(at_equilibrium(a, k, psi, rho, sigma, drift_sd), trajectories=each * len(kept))
     return pd.DataFrame({"productivity": grid} | line), judged

@@ -1,0 +1,93 @@
+"""Whether a persistence rests on a single year, found by fitting again without that year."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_pva.broods.series import Series
+from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.forecast.projection import Projection, project
+from bayes_pva.inference import pooling, trees
+from bayes_pva.inference.batch import Batch
+from bayes_pva.settings.spec import Model
+
+COLUMNS = ["population", "period", "year", "persistence", "without_year", "matters"]
+# WAIC's penalty for one brood. An ordinary one has about 0.1, and 0.4 counts as influential.
+_SUSPECT = 1.0
+_LARGE_CHANGE, _LEAST_CHANGE = 0.2, 0.03
+_MOST_DRAWS, _MOST_TUNING = 500, 300
+
+
+def table(assessed: Sequence[Projection], model: Model, seed: int) -> pd.DataFrame:
+    """A row for each series that has a year far out of line with its others.
+
+    The refit is short, and keeps the curves' weights. Populations that are fitted together each
+    lose their own such year at once.
+    """
+    by_key = {one.fitted.series.key: one for one in assessed}
+    years = {key: _suspect_year(one.fitted) for key, one in by_key.items()}
+    suspects = {key: year for key, year in years.items() if year is not None}
+    batches, _ = pooling.batches([one.fitted.series for one in assessed], model)
+    series = [
+        _without(one, suspects[one.key]) if one.key in suspects else one
+        for batch in batches
+        if any(one.key in suspects for one in batch)
+        for one in batch
+    ]
+    refitted = [
+        replace(by_key[one.series.key].fitted, series=one.series, posteriors=one.posteriors)
+        for one in _refit(series, model, seed)
+        if one.series.key in suspects
+    ]
+    rows = []
+    for projection in project([(one, model.forecast) for one in refitted], seed, detail=False):
+        key, goal = projection.fitted.series.key, model.forecast.goal
+        with_year, without = by_key[key].persistence()[0], projection.persistence()[0]
+        change, flips = abs(without - with_year), (without >= goal) != (with_year >= goal)
+        matters = change >= _LARGE_CHANGE or (flips and change >= _LEAST_CHANGE)
+        rows.append([*key, suspects[key], with_year, without, matters])
+    kinds = {"year": int, "persistence": float, "without_year": float, "matters": bool}
+    return pd.DataFrame(rows, columns=COLUMNS).astype(kinds)
+
+
+def _suspect_year(fitted: Fitted) -> int | None:
+    """The main year of return of the most influential brood, if it stands out or is a zero."""
+    series, curve = fitted.series, max(fitted.weights, key=fitted.weights.__getitem__)
+    posterior = fitted.posteriors[curve]
+    # A state-space fit allows for a wrong count by itself.
+    if (
+        posterior.states is not None
+        or len(series.brood_years) < posterior.model.data.min_broods + 2
+    ):
+        return None
+    penalty = posterior.thinned(1000).log_likelihood().var(axis=1)
+    penalty += _SUSPECT * np.isin(series.brood_years, series.zero_broods)
+    if penalty.max() < _SUSPECT:
+        return None
+    return int(series.brood_years[penalty.argmax()]) + series.generation
+
+
+def _without(series: Series, year: int) -> Series:
+    """Less the brood that returned in the year, the one spawned in it, and its count."""
+    kept = ~np.isin(series.brood_years, [year - series.generation, year])
+    counts = np.where(series.years == year, np.nan, series.wild_by_year)
+    return replace(series.with_broods(kept), wild_by_year=counts)
+
+
+def _refit(series: list[Series], model: Model, seed: int) -> list[Fitted]:
+    sampling = model.sampling
+    short = {"draws": min(sampling.draws, _MOST_DRAWS), "tune": min(sampling.tune, _MOST_TUNING)}
+    sampling = sampling.model_copy(update=short | {"chains": 2, "retries": 0})
+    batch = Batch(model.model_copy(update={"sampling": sampling}), seed)
+    fits = batch.fit_all(series) if series else []
+    kept = [one for one in series if one.key not in batch.failures]
+    if not kept:
+        return []
+    datasets = {
+        curve: trees.posterior_group(kept, [fit for fit in fits if fit.curve == curve], model)
+        for curve in model.fit.curves
+    }
+    posteriors = trees.views(kept, datasets, model)
+    return [Fitted(one, posteriors[one.key], {}) for one in kept]

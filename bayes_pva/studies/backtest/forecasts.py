@@ -1,0 +1,59 @@
+"""Each forecaster's spawners for the years of a case, as years by trajectories."""
+
+import numpy as np
+
+from bayes_pva.curves import Array
+from bayes_pva.forecast import jobs, noise, runner
+from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.forecast.plan import Plan
+from bayes_pva.settings.spec import Forecasting
+from bayes_pva.studies import past
+from bayes_pva.studies.backtest.cases import Case
+
+TRAJECTORIES = noise.BLOCK
+
+
+def from_fit(
+    case: Case, fitted: Fitted, settings: Forecasting, seed: int, random: np.random.Generator
+) -> Array:
+    """Each curve gives as many trajectories as its weight."""
+    series = fitted.series
+    ahead = case.years - series.years[-1]
+    changes = {"years": int(ahead[-1]), "trajectories": TRAJECTORIES}
+    plan = Plan(series, settings.model_copy(update=changes))
+    weights = {curve: weight for curve, weight in fitted.weights.items() if weight > 0}
+    runs = [jobs.from_posterior(plan, fitted.posteriors[curve], np.ones(1)) for curve in weights]
+    wanted = [round(weight * TRAJECTORIES) for weight in weights.values()]
+    parts: list[Array] = []
+    runner.stream(
+        runs, seed, lambda i, _, __, found: parts.append(found.wild[:, : wanted[i]]), True
+    )
+    wild = np.hstack(parts)[ahead - 1] * series.scale
+    return wild * random.choice(past.counting_error(fitted), wild.shape)
+
+
+def recent_level(case: Case) -> float:
+    """The geometric mean of the last few counts."""
+    return float(np.exp(_logs(case)[-past.RECENT_YEARS :].mean()))
+
+
+def recent_abundance(case: Case, random: np.random.Generator) -> Array:
+    """Counts stay at their recent level, and scatter about it as much as all those before."""
+    normal = random.normal(size=(len(case.years), TRAJECTORIES))
+    return recent_level(case) * np.exp(_logs(case).std(ddof=1) * normal)
+
+
+def random_walk(case: Case, random: np.random.Generator) -> Array:
+    """Dennis and others' (1991) walk of the log counts, with the uncertainty in its drift."""
+    logs, years = _logs(case), case.before.index.to_numpy()
+    gaps, span = np.diff(years), years[-1] - years[0]
+    drift = (logs[-1] - logs[0]) / span
+    sd = np.sqrt(((np.diff(logs) - drift * gaps) ** 2 / gaps).sum() / (len(gaps) - 1))
+    drifts = random.normal(drift, sd / np.sqrt(span), TRAJECTORIES)
+    ahead = np.diff(case.years, prepend=years[-1])[:, None]
+    steps = drifts * ahead + sd * np.sqrt(ahead) * random.normal(size=(len(ahead), TRAJECTORIES))
+    return np.exp(logs[-1] + steps.cumsum(axis=0))
+
+
+def _logs(case: Case) -> Array:
+    return np.log(case.before.clip(lower=1).to_numpy())
