@@ -1,5 +1,6 @@
 """What changed from one assessment to the next."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.assessment import Assessment, PathLike, load
+from bayes_pva.errors import DataWarning
+from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.reading.records import SIMULATED
 from bayes_pva.report import change_tables, document, html, plain
+from bayes_pva.storage import corrections
 
 _KEYS = ["population", "year"]
 _ERRORS = 2
@@ -39,6 +43,7 @@ def diff(old: Assessment | PathLike, new: Assessment | PathLike) -> Changes:
     old, new = (one if isinstance(one, Assessment) else load(one) for one in (old, new))
     before, after = (_data(one).set_index(_KEYS) for one in (old, new))
     persistence = _persistence(old.persistence, new.persistence)
+    persistence = _with_corrections(persistence, old, new)
     if old.records.simulated or new.records.simulated:
         persistence["data_origin"] = SIMULATED
     return Changes(
@@ -123,4 +128,29 @@ def _persistence(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     exceeds = (table["change"].abs() > _ERRORS * table["mc_se"]).astype("boolean")
     table["exceeds_mc_error"] = exceeds.mask(table["change"].isna())
     table["converged"] = (table.pop("converged_old") & table.pop("converged_new")).astype("boolean")
+    for name, frame in (("old", old), ("new", new)):
+        drifting = frame.reindex(columns=[*keys, WITH_DRIFT])
+        table = table.merge(drifting.rename(columns={WITH_DRIFT: f"{WITH_DRIFT}_{name}"}), "left")
+    return table
+
+
+def _with_corrections(table: pd.DataFrame, old: Assessment, new: Assessment) -> pd.DataFrame:
+    """Splits off the part of each change that a correction to bayes-pva made, and not the fish.
+
+    The earlier release's fits are forecast again with today's code. A correction to the fit itself
+    cannot be measured that way, so it is only named.
+    """
+    table = table.assign(from_correction=0.0, correction="")
+    before_corrections = [WITH_DRIFT not in one.persistence for one in (old, new)]
+    if sum(before_corrections) != 1:
+        return table
+    earlier, sign = (old, 1) if before_corrections[0] else (new, -1)
+    keys = ["population", "period"]
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        again = earlier.forecast().persistence.set_index(keys)["persistence"]
+    moved = sign * (again - earlier.persistence.set_index(keys)["persistence"])
+    table["from_correction"] = moved.reindex(table.set_index(keys).index).round(12).to_numpy()
+    later = new if earlier is old else old
+    named = corrections.by_population(earlier._results, later._results)
+    table["correction"] = [named.get(name, "") for name in table["population"]]
     return table

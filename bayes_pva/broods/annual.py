@@ -114,7 +114,7 @@ def apply_policies(population: Population, policies: Policies, brood_table: bool
 def _weigh_origin_samples(
     population: Population, policies: Policies, wild: Floats, hatchery: Floats
 ) -> tuple[Floats, Floats]:
-    """Each sampled fraction is drawn toward that of the nearest years, the more the smaller it is."""
+    """Draws each sampled fraction toward that of the nearest years: further for a small sample."""
     sample, total = population.column("origin_sample"), wild + hatchery
     fraction = ratio(hatchery, total)
     known, weighed = np.flatnonzero(~np.isnan(fraction)), fraction.copy()

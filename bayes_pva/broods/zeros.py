@@ -66,7 +66,7 @@ def _below_detection(
     limit: float,
     age: int,
 ) -> Settled:
-    """The limit is on spawners. That on recruits adds the harvest of the year that they were due."""
+    """The limit is on spawners. That on recruits adds the harvest of the year they were due."""
     below = used & ~no_spawners & (recruits == 0)
     rates = np.where(annual.harvest_rate < 1, annual.harvest_rate, np.nan)
     rates = np.zeros(len(used)) if np.isnan(rates).all() else nearby(rates)

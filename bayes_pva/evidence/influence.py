@@ -13,7 +13,7 @@ from bayes_pva.inference import pooling, trees
 from bayes_pva.inference.batch import Batch
 from bayes_pva.settings.spec import Model
 
-COLUMNS = ["population", "period", "year", "persistence", "without_year", "matters"]
+COLUMNS = ["population", "period", "year", "persistence", "without_year", "matters", "converged"]
 # WAIC's penalty for one brood. An ordinary one has about 0.1, and 0.4 counts as influential.
 _SUSPECT = 1.0
 _LARGE_CHANGE, _LEAST_CHANGE = 0.2, 0.03
@@ -47,9 +47,11 @@ def table(assessed: Sequence[Projection], model: Model, seed: int) -> pd.DataFra
         with_year, without = by_key[key].persistence()[0], projection.persistence()[0]
         change, flips = abs(without - with_year), (without >= goal) != (with_year >= goal)
         matters = change >= _LARGE_CHANGE or (flips and change >= _LEAST_CHANGE)
-        rows.append([*key, suspects[key], with_year, without, matters])
+        rows.append(
+            [*key, suspects[key], with_year, without, matters, by_key[key].fitted.converged]
+        )
     kinds = {"year": int, "persistence": float, "without_year": float, "matters": bool}
-    return pd.DataFrame(rows, columns=COLUMNS).astype(kinds)
+    return pd.DataFrame(rows, columns=COLUMNS).astype(kinds | {"converged": bool})
 
 
 def _suspect_year(fitted: Fitted) -> int | None:

@@ -9,6 +9,8 @@ import pandas as pd
 from bayes_pva.broods.series import Series
 from bayes_pva.inference.posterior import Posterior, Posteriors
 
+WITH_DRIFT = "persistence_with_drift"
+
 
 @dataclass(frozen=True, eq=False)
 class Fitted:

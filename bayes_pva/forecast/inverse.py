@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.forecast import results
-from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.forecast.fitted import WITH_DRIFT, Fitted
 from bayes_pva.forecast.projection import project
 from bayes_pva.settings.spec import Forecasting
 
@@ -77,7 +77,7 @@ class _Search:
                 | {name: row[name] for name in ("persistence", "mc_se")}
                 | {"note": note, "converged": row["converged"]}
                 | {"cautions": row["cautions"].removesuffix(results.NEAR_GOAL).removesuffix("; ")}
-                | {results.WITH_DRIFT: row[results.WITH_DRIFT]}
+                | {WITH_DRIFT: row[WITH_DRIFT]}
             )
         return pd.DataFrame(rows)
 

@@ -12,13 +12,13 @@ from bayes_pva.broods.periods import group_of
 from bayes_pva.broods.prepare import populations_of
 from bayes_pva.broods.series import Key
 from bayes_pva.curves import BOTH
+from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.forecast.projection import Projection
 from bayes_pva.forecast.tally import QUANTILES
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records import Records
 
 WEIGHTED = "weighted"
-WITH_DRIFT = "persistence_with_drift"
 NEAR_GOAL = "it is within Monte Carlo error of the goal"
 _STABLE = 0.02
 _CLOSE = 2

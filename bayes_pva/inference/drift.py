@@ -12,7 +12,7 @@ from bayes_pva.curves import Array
 
 
 class Steps(NamedTuple):
-    """From the brood before to each brood: the share of each process kept, and the variance added."""
+    """From one brood to the next: the share of each process kept, and the variance added."""
 
     error_carry: Array
     error_variance: Array

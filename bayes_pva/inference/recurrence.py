@@ -37,7 +37,7 @@ class Recurrence(Op):  # type: ignore[misc]
     def infer_shape(self, *arguments: Any) -> Any:
         return arguments[-1][:1]
 
-    def L_op(self, inputs: Any, outputs: Any, gradients: Any) -> Any:  # noqa: N802
+    def L_op(self, inputs: Any, outputs: Any, gradients: Any) -> Any:
         (slope, intercept, damping), (before,) = inputs, outputs
         divisor = damping * before + 1
         after = (slope * before + intercept) / divisor

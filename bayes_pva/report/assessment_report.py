@@ -7,9 +7,16 @@ from matplotlib.figure import Figure as Canvas
 
 from bayes_pva.broods.prepare import label
 from bayes_pva.broods.series import Key
+from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.report import assessment_tables as tables
-from bayes_pva.report import evidence_tables, methods_text, overview_figures, population_figures
+from bayes_pva.report import (
+    evidence_tables,
+    methods_text,
+    opening,
+    overview_figures,
+    population_figures,
+)
 from bayes_pva.report.document import (
     Block,
     Bullets,
@@ -21,6 +28,7 @@ from bayes_pva.report.document import (
     closing,
     file_name,
 )
+from bayes_pva.report.panels import small_multiples
 from bayes_pva.storage.results import Results
 
 _ROWS_PER_FIGURE = 36
@@ -39,8 +47,8 @@ _PANEL_KEY = (
     "brood before, with 95% intervals for that expectation. (d) Autocorrelation that the model "
     "leaves unexplained; most values should lie in the grey band. (e) Wild spawners, observed and "
     "forecast, with the median and the central 50% and 90% of trajectories. (f) The chance of "
-    "having fallen below the QET by each year. (g) Priors in grey, and posteriors as lines: where "
-    "they coincide, the data have said little."
+    "having fallen below the QET by each year, if conditions hold and if they drift. (g) Priors "
+    "in grey, and posteriors as lines: where they coincide, the data have said little."
 )
 
 
@@ -49,10 +57,11 @@ def build(results: Results) -> Document:
     periods: list[Block] = [tables.differences(results)] if "differences" in results.tables else []
     blocks: list[Block] = [
         Heading("Persistence"),
-        *_summary(results),
+        *opening.summary(results),
+        *_persistence_pictures(results),
         tables.persistence(results),
         Heading("How far to trust these numbers", 2),
-        Bullets(_doubts(results)),
+        Bullets(opening.limits(results)),
         evidence_tables.robustness(results),
         *(
             [evidence_tables.joint(results, results.tables["joint"])]
@@ -61,6 +70,7 @@ def build(results: Results) -> Document:
         ),
         Heading("Across populations"),
         *_overview(results),
+        *_drift(results),
         Heading("Tables"),
         *(tables.curve_parameters(results, c) for c in curves if results.model.curve(c).parameters),
         *_other_parameters(results),
@@ -70,6 +80,7 @@ def build(results: Results) -> Document:
         Heading("Checks of the model"),
         evidence_tables.predictive(results),
         evidence_tables.sensitivity(results),
+        *evidence_tables.influential_years(results),
         Heading("Methods"),
         *map(Paragraph, methods_text.paragraphs(results)),
         tables.priors(results),
@@ -100,6 +111,7 @@ def _other_parameters(results: Results) -> list[Table]:
             [name for name in estimated if name.startswith(EFFECT)],
             "Each is the change in log recruits for one unit of the covariate.",
         ),
+        "Drift": (["drift_sd"], "τ is the sd of a year's step in the drift of log recruits."),
         "Counting error": (["count_cv"], "The CV of those counts that have none given."),
     }
     return [
@@ -109,62 +121,43 @@ def _other_parameters(results: Results) -> list[Table]:
     ]
 
 
-def _summary(results: Results) -> list[Block]:
-    frame, settings = results.tables["persistence"], results.model.forecast
-    blocks: list[Block] = []
-    if results.records.simulated:
-        blocks.append(
-            Paragraph("These data are SIMULATED. They describe no real population.", True)
-        )
-    if not results.converged:
-        blocks.append(Paragraph("Some fits failed or did not converge: see the notes.", True))
-    for period, rows in frame.dropna(subset="persistence").groupby("period", sort=False):
-        lead = f"For {period}, populations" if results.model.periods else "Populations"
-        blocks.append(
-            Paragraph(
-                f"{lead} that meet the goal, a chance of {settings.goal:g} or more of persisting "
-                f"for {settings.years} years: {rows['meets_goal'].sum()} of {len(rows)} assessed."
-            )
-        )
-    if lost := len(results.unassessed):
-        blocks.append(Paragraph(f"Not assessed: {lost}. The notes say why."))
-    return blocks
+def _pages(results: Results) -> list[list[Key]]:
+    keys = [one.key for one in results.series]
+    return [keys[i : i + _ROWS_PER_FIGURE] for i in range(0, len(keys), _ROWS_PER_FIGURE)]
 
 
-def _doubts(results: Results) -> list[str]:
-    model = results.model
-    assumed = (
-        "is of the future that the persistence table's caption states, and otherwise assumes that "
-        "the conditions of the fitted years go on."
-        if methods_text.scenario(model.forecast)
-        else "assumes that the conditions of the fitted years go on: it measures present status."
+def _persistence_pictures(results: Results) -> list[Block]:
+    order = results.tables["persistence"].dropna(subset="persistence")
+    order = order.sort_values([name for name in ("persistence", WITH_DRIFT) if name in order])
+    keys = list(zip(order["population"], order["period"], strict=True))
+    caption = f"Each population's persistence against the goal{_simulated(results)}."
+    figures: list[Block] = []
+    for number, first in enumerate(range(0, len(keys), _ROWS_PER_FIGURE), 1):
+        page = keys[first : first + _ROWS_PER_FIGURE]
+        draw = partial(_one, overview_figures.persistence, results, page)
+        name = f"persistence-{number}" if len(keys) > _ROWS_PER_FIGURE else "persistence"
+        figures.append(Figure(name, caption, draw, (7, 1.0 + 0.18 * len(page))))
+    return figures
+
+
+def _drift(results: Results) -> list[Block]:
+    if "drift" not in results.tables:
+        return []
+    caption = (
+        "How productivity has drifted: each brood's expected recruits as a multiple of the "
+        f"population's usual level, with 95% intervals{_simulated(results)}."
     )
-    doubts = [
-        f"The forecast {assumed} It is best read as risk relative to other populations.",
-        "The Monte Carlo error measures the computation alone. The choice of curve and of error "
-        "model usually moves persistence far more: see the robustness table.",
+    panels = [(label(one.key), results.rows("drift", one.key)) for one in results.series]
+    labels = ("Brood year", "Times the usual level" + _simulated(results))
+    return [
+        Heading("Drift"),
+        *small_multiples("drift", caption, population_figures.drift, panels, labels),
     ]
-    if not model.fit.state_space:
-        doubts.append(
-            "Counts are taken as exact. Error in counting can bias productivity and inflate sigma."
-        )
-    if model.fit.errors == "independent" or model.forecast.errors == "independent":
-        doubts.insert(
-            0, "The forecast has no runs of bad years (no AR(1)). That usually raises persistence."
-        )
-    if any(
-        view.structure.pooled for views in results.posteriors.values() for view in views.values()
-    ):
-        doubts.append(
-            "Pooling draws each population's productivity toward the group's, which can flatter "
-            "the weakest. The setting checks.other_pooling shows by how much."
-        )
-    return doubts
 
 
 def _overview(results: Results) -> list[Block]:
     keys, mark = [one.key for one in results.series], _simulated(results)
-    pages = [keys[i : i + _ROWS_PER_FIGURE] for i in range(0, len(keys), _ROWS_PER_FIGURE)]
+    pages = _pages(results)
     figures: list[Block] = []
     kinds = [("weights", overview_figures.weights, "The weight of each curve")]
     if "productivity" in set(results.tables["parameters"]["parameter"]):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from bayes_pva.broods.prepare import ALL_YEARS
+from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.report.document import Column, Table, footnotes, probability
 from bayes_pva.report.methods_text import conditional, scenario
 from bayes_pva.storage.results import Results
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 KEYS = ["population", "period"]
 SYMBOLS = {"productivity": "a", "capacity": "K", "beta": "β", "psi": "Ψ", "rho": "ρ", "sigma": "σ"}
+SYMBOLS |= {"drift_sd": "τ"}
 _POOR = "* Rests on a fit that did not converge."
 
 
@@ -27,7 +29,7 @@ def persistence(results: Results) -> Table:
         frame = frame.assign(heading=heading).sort_values("heading", kind="stable")
     windows = frame["window"].dropna().unique()
     window = f"{windows[0]}-year" if len(windows) == 1 else "generation-long"
-    marks, notes = footnotes(frame["cautions"])
+    marks, notes = footnotes(frame["cautions"], frame["population"])
     models = [
         m.capitalize() if m in ("", "weighted") else results.model.curve(m).label
         for m in frame["model"]
@@ -39,11 +41,12 @@ def persistence(results: Results) -> Table:
         f"Probability of persistence over {settings.years} years",
         f"The chance that the {window} mean of wild spawners never falls below the "
         "quasi-extinction threshold (QET), rounded down, with its Monte Carlo standard error. "
-        f"The goal is {settings.goal:g} or more. {scenario(settings)}".strip(),
+        f"The goal is {settings.goal:g} or more.{_two_numbers(results, frame)} "
+        f"{scenario(settings)}".rstrip(),
         [
             Column("QET", frame["qet"], "size"),
             Column("Model", models),
-            *_outcome(frame, settings.goal),
+            *_outcome(results, frame, settings.goal),
             marks,
         ],
         Column("Stratum", frame["heading"]) if sections else None,
@@ -52,7 +55,7 @@ def persistence(results: Results) -> Table:
 
 
 def scenarios(results: Results, frame: pd.DataFrame, grid: Sequence["Scenario"]) -> Table:
-    marks, notes = footnotes(frame["cautions"])
+    marks, notes = footnotes(frame["cautions"], frame["population"])
     goal = max((scenario.settings.goal for scenario in grid), key=lambda goal: len(str(goal)))
     return table(
         results,
@@ -60,8 +63,8 @@ def scenarios(results: Results, frame: pd.DataFrame, grid: Sequence["Scenario"])
         "Scenarios",
         "Probability of persistence, by scenario",
         "Rounded down, with its Monte Carlo standard error. Scenarios share their random numbers, "
-        "so differences between them are more precise than that.",
-        [Column("QET", frame["qet"], "size"), *_outcome(frame, goal), marks],
+        "so differences between them are more precise than that." + _two_numbers(results, frame),
+        [Column("QET", frame["qet"], "size"), *_outcome(results, frame, goal), marks],
         Column("Scenario", frame["scenario"]),
         notes,
     )
@@ -72,7 +75,7 @@ def answers(results: Results, frame: pd.DataFrame) -> Table:
     harvest = "harvest_rate" in frame
     what = "highest harvest rate" if harvest else "smallest gain in survival"
     remarks = frame[["note", "cautions"]].fillna("").agg("; ".join, axis=1).str.strip("; ")
-    marks, notes = footnotes(remarks)
+    marks, notes = footnotes(remarks, frame["population"])
     return table(
         results,
         frame,
@@ -93,6 +96,7 @@ def answers(results: Results, frame: pd.DataFrame) -> Table:
             ),
             probability("Persistence", frame["persistence"], frame["goal"].max()),
             Column("MC error", frame["mc_se"], ".4f"),
+            *_with_drift(results, frame, frame["goal"].max()),
             marks,
         ],
         Column("Scenario", frame["scenario"]),
@@ -161,6 +165,7 @@ def curve_persistence(results: Results, curve: str) -> Table:
         Column("Own QET", frame["qet"], "size"),
         probability("At own QET", frame["persistence"], settings.goal),
         Column("MC error", frame["mc_se"], ".4f"),
+        *_with_drift(results, frame, settings.goal),
     ]
     legend = f"The share of {settings.trajectories:,} trajectories that persist, rounded down."
     return table(
@@ -281,10 +286,29 @@ def table(
     )
 
 
-def _outcome(frame: pd.DataFrame, goal: float) -> list[Column]:
+def _outcome(results: Results, frame: pd.DataFrame, goal: float) -> list[Column]:
     verdicts = ["" if pd.isna(met) else "pass" if met else "fail" for met in frame["meets_goal"]]
     return [
         probability("Persistence", frame["persistence"], goal),
         Column("MC error", frame["mc_se"], ".4f"),
         Column("Goal", verdicts),
+        *_with_drift(results, frame, goal),
     ]
+
+
+def _with_drift(results: Results, frame: pd.DataFrame, goal: float) -> list[Column]:
+    """No column where it would repeat persistence, or where a stored assessment has none."""
+    if WITH_DRIFT not in frame or (
+        results.model.drifts and frame[WITH_DRIFT].equals(frame["persistence"])
+    ):
+        return []
+    return [probability("With drift", frame[WITH_DRIFT], goal)]
+
+
+def _two_numbers(results: Results, frame: pd.DataFrame) -> str:
+    if not _with_drift(results, frame, 1.0):
+        return " Productivity drifts in this forecast." if results.model.drifts else ""
+    return (
+        " Persistence is the chance if conditions hold. With drift is the chance if they drift as "
+        "they have elsewhere."
+    )

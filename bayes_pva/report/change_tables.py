@@ -4,8 +4,16 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.report.document import Column, Table, probability
+from bayes_pva.storage.corrections import REFIT
 from bayes_pva.support.notices import spans
+
+_CORRECTED = (
+    " The two were made by different releases. From corrections is the part of the change that "
+    "comes from correcting the forecast, and not from the fish. A correction that needs a refit "
+    "is not in that part: assess the old data again to measure it."
+)
 
 
 def build(
@@ -31,11 +39,13 @@ def _value(value: Any) -> str:
 
 def _persistence(frame: pd.DataFrame) -> Table:
     periods = [Column("Period", frame["period"])] * (frame["period"].nunique() > 1)
+    corrected = frame["correction"].any()
     return Table(
         "Persistence",
         "Change in persistence" + " (SIMULATED DATA)" * ("data_origin" in frame),
         "A change is beyond Monte Carlo (MC) error if it is over twice the standard error of the "
-        "difference. One within it could come from the random numbers alone.",
+        "difference. One within it could come from the random numbers alone."
+        + (_CORRECTED if corrected else ""),
         [
             Column("Population", frame["population"]),
             *periods,
@@ -43,6 +53,12 @@ def _persistence(frame: pd.DataFrame) -> Table:
             probability("New", frame["persistence_new"]),
             Column("Change", frame["change"], "+.4f"),
             Column("MC error", frame["mc_se"], ".4f"),
+            *([Column("From corrections", frame["from_correction"], "+.4f")] if corrected else []),
+            *(
+                probability(f"With drift, {name}", frame[f"{WITH_DRIFT}_{name}"])
+                for name in ("old", "new")
+                if frame[f"{WITH_DRIFT}_{name}"].notna().any()
+            ),
             Column("Verdict", [_verdict(row) for row in frame.itertuples()]),
         ],
     )
@@ -53,6 +69,11 @@ def _verdict(row: Any) -> str:
         gone = [pd.isna(row.persistence_old), pd.isna(row.persistence_new)]
         return "in neither" if all(gone) else "only in the new" if gone[0] else "only in the old"
     words = ["beyond MC error" if row.exceeds_mc_error else "within MC error"]
+    if row.exceeds_mc_error and row.correction:
+        if abs(row.change - row.from_correction) <= 2 * row.mc_se:
+            words = [f"from a correction, not the fish: {row.correction}"]
+        elif abs(row.from_correction) > 2 * row.mc_se or REFIT in row.correction:
+            words.append(f"partly from a correction: {row.correction}")
     if row.meets_goal_old != row.meets_goal_new:
         words.append("now passes" if row.meets_goal_new else "now fails")
     if row.qet_old != row.qet_new:

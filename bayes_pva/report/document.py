@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,8 @@ from bayes_pva.support import notices
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
+
+_FEWEST_ALIKE, _NEARLY_ALL, _MOST_NAMED = 4, 0.75, 6
 
 
 @dataclass(frozen=True)
@@ -162,15 +165,33 @@ def probability(header: str, values: Any, goal: float = 0.99) -> Column:
     return Column(header, floored, f".{digits}f")
 
 
-def footnotes(cautions: Any) -> tuple[Column, list[str]]:
-    """A column of note numbers, and the notes, from each row's `; `-separated cautions."""
+def footnotes(cautions: Any, names: Any) -> tuple[Column, list[str]]:
+    """A column of note numbers, and the notes, from each row's `; `-separated cautions.
+
+    One that nearly every row has is said once with no number, or it would hide the others.
+    `names` are the rows' populations; with None, every caution is numbered.
+    """
+    rows = [
+        [text] if text.startswith("not assessed") else [p for p in text.split("; ") if p]
+        for text in cautions
+    ]
+    assessed = [
+        (name, own)
+        for name, own, text in zip([] if names is None else names, rows, cautions, strict=False)
+        if not text.startswith("not assessed")
+    ]
+    common = {}
+    for text, count in Counter(text for _, own in assessed for text in own).items():
+        if count >= _FEWEST_ALIKE and count >= _NEARLY_ALL * len(assessed):
+            others = dict.fromkeys(name for name, own in assessed if text not in own)
+            whom = f"all but {', '.join(others)}" if others else "every population"
+            if len(others) > _MOST_NAMED:
+                whom = f"{count} of the {len(assessed)} rows (the CSV table says which)"
+            common[text] = f"For {whom}: {text}."
     numbers: dict[str, int] = {}
     cells = []
-    for text in cautions:
-        parts = [text] if text.startswith("not assessed") else filter(None, text.split("; "))
-        cells.append(
-            ", ".join(map(str, sorted(numbers.setdefault(p, len(numbers) + 1) for p in parts)))
-        )
-    return Column("Notes", cells), [
-        f"{n}. {text[0].upper()}{text[1:]}." for text, n in numbers.items()
-    ]
+    for own in rows:
+        marks = [numbers.setdefault(text, len(numbers) + 1) for text in own if text not in common]
+        cells.append(", ".join(map(str, sorted(marks))))
+    numbered = [f"{n}. {text[0].upper()}{text[1:]}." for text, n in numbers.items()]
+    return Column("Notes", cells), [*numbered, *common.values()]

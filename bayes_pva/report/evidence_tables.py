@@ -10,6 +10,7 @@ _CHOICES = {
     "with_ar1": "With AR(1)",
     "without_ar1": "Without AR(1)",
     "no_hatchery": "No hatchery fish",
+    "without_drift": "Drift stops",
     "pooled": "Pooled",
     "unpooled": "Unpooled",
 }
@@ -89,6 +90,24 @@ def predictive(results: Results) -> Table:
             ),
         ],
     )
+
+
+def influential_years(results: Results) -> list[Table]:
+    frame, goal = results.tables.get("influential_years"), results.model.forecast.goal
+    if frame is None or frame.empty:
+        return []
+    legend = (
+        "Populations with a zero, or a year far out of line with their others, were fitted again "
+        "without that year, by a shorter run. A verdict rests on the year if persistence moves by "
+        "0.2, or crosses the goal and moves by 0.03."
+    )
+    columns = [
+        Column("Year", frame["year"].astype(str)),
+        probability("As assessed", frame["persistence"], goal),
+        probability("Without the year", frame["without_year"], goal),
+        Column("Rests on it", ["yes" if matters else "" for matters in frame["matters"]]),
+    ]
+    return [table(results, frame, "Single years", "The weight of single years", legend, columns)]
 
 
 def sensitivity(results: Results) -> Table:

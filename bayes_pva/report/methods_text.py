@@ -1,7 +1,9 @@
 """The methods section, written from the settings that were used."""
 
 from bayes_pva.broods.prepare import ALL_YEARS
+from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.forecast.plan import SOURCES
+from bayes_pva.forecast.rates import FOLLOWED_YEARS
 from bayes_pva.settings.spec import Forecasting, Model, Outlook
 from bayes_pva.storage.results import Results
 
@@ -54,6 +56,16 @@ def _options(results: Results) -> str:
             "The populations of a group share a year effect on ln R, which is itself AR(1). "
             "Productivity and capacity are those at its mean over the fitted years, and the "
             "forecast draws one course of it for all the populations."
+        )
+    if model.fit.drift:
+        parts.append(
+            "Productivity drifts: ln R also has a slow AR(1) term, of which a share of "
+            f"{model.fit.drift_memory:g} lasts into the next year, with yearly sd τ. A Kalman "
+            "filter integrates it out. Productivity and capacity are those with no drift."
+        )
+    if model.data.zeros == "below_detection":
+        parts.append(
+            "A brood with no recruits says only that they were under a limit of detection."
         )
     if model.fit.state_space:
         parts.append(
@@ -147,14 +159,29 @@ def _forecast(results: Results) -> str:
         else "are independent, with sd σ"
     )
     window = "the mean spawning age" if settings.window == "auto" else f"{settings.window} years"
+    drift = ""
+    if WITH_DRIFT in results.tables["persistence"]:
+        drift = (
+            " Broods that have begun to return are drawn given the fish counted so far, and each "
+            "brood returns at the ages of one of the population's past broods."
+        )
+        if not results.model.fit.drift:
+            drift += (
+                " With drift, ln R also has a slow AR(1) term that starts from 0, of which a share "
+                f"of {results.model.fit.drift_memory:g} lasts into the next year. Its yearly sd is "
+                f"drawn from {results.model.priors.drift_sd}."
+            )
+    elif settings.hatchery_draws == "ratios":
+        # The stored tables are of a release that drew fractions from a beta.
+        settings = settings.model_copy(update={"hatchery_draws": "beta"})
     changes = "".join(f" {clause.capitalize()}." for clause in _multipliers(settings))
     if failure := settings.reproductive_failure:
         changes += f" Spawners fewer than {failure:.0%} of the QET leave no recruits."
     return (
         f"Forecast. For each population and curve, {settings.trajectories:,} trajectories of "
         f"{settings.years} years start from the last observed spawners, each with a joint "
-        f"posterior draw. Errors {errors}. The harvest rate {_rate(settings, 'harvest_rate')}. "
-        f"The hatchery fraction {_rate(settings, 'hatchery_fraction')}.{changes} A trajectory is "
+        f"posterior draw. Errors {errors}.{drift} The harvest rate "
+        f"{_rate(settings, 'harvest_rate')}. The {_hatchery(settings)}.{changes} A trajectory is "
         f"quasi-extinct if the running mean of wild spawners, over {window}, is below the QET in "
         "any window that ends in a forecast year. The Monte Carlo error covers both the finite "
         "number of trajectories and the finite posterior sample."
@@ -163,11 +190,13 @@ def _forecast(results: Results) -> str:
 
 def scenario(settings: Forecasting) -> str:
     """A sentence on how the forecast's future differs from the fitted years, if it does."""
-    parts = [
-        f"the {name.replace('_', ' ')} {_rate(settings, name)}"
-        for name in ("harvest_rate", "hatchery_fraction")
-        if getattr(settings, name) != "recent"
-    ]
+    parts = []
+    if not isinstance(settings.harvest_rate, str):
+        parts.append(f"the harvest rate {_rate(settings, 'harvest_rate')}")
+    if (settings.hatchery_fraction, settings.hatchery_spawners) != ("recent", "fraction"):
+        parts.append(f"the {_hatchery(settings)}")
+    if not isinstance(settings.broodstock_rate, str):
+        parts.append(f"a share of {settings.broodstock_rate:g} is taken for broodstock")
     parts += _multipliers(settings)
     parts += [
         f"future values of {name} {SOURCES[outlook.source]}"
@@ -185,12 +214,28 @@ def _multipliers(settings: Forecasting) -> list[str]:
     ]
 
 
+def _hatchery(settings: Forecasting) -> str:
+    if not isinstance(settings.hatchery_spawners, str):
+        return f"number of hatchery spawners is fixed at {settings.hatchery_spawners:,g}"
+    if settings.hatchery_fraction == "recent" and settings.hatchery_draws == "ratios":
+        return (
+            f"ratio of hatchery to wild spawners is drawn each year from the last "
+            f"{settings.recent_years} years with data, weighted by their wild spawners"
+        )
+    return f"hatchery fraction {_rate(settings, 'hatchery_fraction')}"
+
+
 def _rate(settings: Forecasting, name: str) -> str:
     value = getattr(settings, name)
     if isinstance(value, dict):
         unit = {"fish": "fish", "qet": "times the QET", "mean_recruits": "times mean recruits"}
         steps = ", ".join(f"{rate:g} from {run:g}" for run, rate in value.items())
         return f"follows the size of the run: {steps} {unit[settings.rule_unit]}, and 0 below that"
+    if value == "follows_run":
+        return (
+            "follows the run: ln(1 − rate) is fitted to the log run over the last "
+            f"{FOLLOWED_YEARS} years, and its last {settings.recent_years} residuals are resampled"
+        )
     if value == "recent":
         return (
             "is drawn each year from a beta distribution with the mean and variance of the last "

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from bayes_pva.broods.series import Key
 from bayes_pva.errors import InputError, suggest
+from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.report import style
 from bayes_pva.report.population_figures import PARAMETER_LABELS
 from bayes_pva.storage.results import Results
@@ -19,6 +20,27 @@ def label(results: Results, key: Key, most: int = 44) -> str:
     several = len({one.period for one in results.series}) > 1
     mark = "" if results.rows("convergence", key)["converged"].all() else " (not converged)"
     return style.literal(", ".join(key) if several else key[0], most) + mark
+
+
+def persistence(ax: Axes, results: Results, keys: list[Key]) -> None:
+    """Both of each population's numbers against the goal."""
+    rows, y = _by_key(results.tables["persistence"], keys), np.arange(len(keys))
+    held, drifting = rows["persistence"], rows.get(WITH_DRIFT)
+    if results.model.drifts:
+        held = _by_key(results.tables["robustness"], keys).get("without_drift")
+    if held is not None and drifting is not None:
+        ax.hlines(y, drifting, held, color=style.GREY, linewidth=0.8)
+    if held is not None:
+        ax.plot(held, y, "o", color=style.BLUE, ms=5, label="If conditions hold", clip_on=False)
+    if drifting is not None:
+        label = (
+            "If they drift" if results.model.fit.drift else "If they drift as they have elsewhere"
+        )
+        ax.plot(drifting, y, "D", color=style.ORANGE, ms=4, label=label, clip_on=False)
+    goal = results.model.forecast.goal
+    ax.axvline(goal, color=style.VERMILION, linestyle="--", lw=1, label=f"Goal {goal:g}", zorder=0)
+    ax.set(xlim=(0, 1), xlabel=f"Chance of persisting for {results.model.forecast.years} years")
+    _name_rows(ax, results, keys)
 
 
 def forest(ax: Axes, results: Results, keys: list[Key], parameter: str = "productivity") -> None:

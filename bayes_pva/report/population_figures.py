@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from scipy.ndimage import gaussian_filter1d
 
@@ -19,6 +20,7 @@ PARAMETER_LABELS = {
     "psi": "Hatchery Ψ",
     "rho": "AR(1) ρ",
     "sigma": "Error σ",
+    "drift_sd": "Drift τ",
     "beta": "Ricker β",
 }
 _LAGS = 8
@@ -122,6 +124,7 @@ def prior_posterior(ax: Axes, results: Results, key: Key, parameter: str = "prod
 
 def fan(ax: Axes, results: Results, key: Key) -> None:
     series, future = _series(results, key), results.rows("abundance", key)
+    future, own = future[series.has_fish(future["year"].to_numpy())], series.has_fish(series.years)
     qet = results.rows("persistence", key)["qet"].iloc[0]
     counts = series.wild_by_year[series.wild_by_year > 0]
     floor = min(qet / 5, counts.min(initial=qet) / 2)
@@ -130,7 +133,7 @@ def fan(ax: Axes, results: Results, key: Key) -> None:
         band = future[lower].clip(floor), future[upper].clip(floor)
         ax.fill_between(future["year"], *band, color=style.BLUE, alpha=alpha, lw=0, label=label)
     ax.plot(future["year"], future["q50"].clip(floor / 2), color=style.BLUE)
-    ax.plot(series.years, series.wild_by_year.clip(floor), color=style.INK, linewidth=0.8)
+    ax.plot(series.years[own], series.wild_by_year[own].clip(floor), color=style.INK, linewidth=0.8)
     ax.axhline(qet, color=style.VERMILION, linestyle="--", linewidth=1, label=f"QET {qet:,g}")
     top = max(future["q95"].max(), counts.max(initial=qet), qet) * 2
     ax.set(xlabel="Year", ylabel="Wild spawners", ylim=(floor, top))
@@ -142,14 +145,31 @@ def fan(ax: Axes, results: Results, key: Key) -> None:
 def risk(ax: Axes, results: Results, key: Key) -> None:
     by_year, allowed = results.rows("risk", key), 1 - results.model.forecast.goal
     ax.plot(by_year["year"], by_year["risk"], color=style.BLUE, clip_on=False)
-    label = f"Goal: at most {100 * allowed:.3g}%"
+    most = by_year["risk"].max()
+    if "risk_with_drift" in by_year and not results.model.drifts:
+        drifting = by_year["risk_with_drift"]
+        ax.plot(by_year["year"], drifting, label="With drift", clip_on=False, **style.line(1))
+        most = max(most, drifting.max())
+    label = f"Goal: {100 * allowed:.3g}%"
     ax.axhline(allowed, color=style.VERMILION, linestyle="--", linewidth=1, label=label)
-    top = min(1, max(by_year["risk"].max() * 1.15, 2 * allowed))
+    top = min(1, max(most * 1.15, 2 * allowed))
     ax.set(xlabel="Year", ylabel="Risk of quasi-extinction", ylim=(0, top))
     style.counts(ax.yaxis)
     ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
     style.years(ax.xaxis)
     style.legend(ax)
+
+
+def drift(ax: Axes, rows: pd.DataFrame) -> None:
+    """`rows` are one population's, of the table `drift`."""
+    ax.fill_between(
+        rows["brood_year"], rows["lower"], rows["upper"], color=style.SKY, alpha=0.4, lw=0
+    )
+    ax.plot(rows["brood_year"], rows["median"], color=style.BLUE)
+    ax.axhline(1, color=style.GREY, linewidth=0.7, linestyle=":")
+    ax.set_yscale("log")
+    style.counts(ax.yaxis, 3)
+    style.years(ax.xaxis, 3)
 
 
 def _series(results: Results, key: Key) -> Series:

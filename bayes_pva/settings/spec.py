@@ -220,6 +220,11 @@ class Model(Section):
     def curve(self, name: str) -> Curve:
         return CURVES[name] if name in CURVES else formulas.curve(name, self.curves[name])
 
+    @property
+    def drifts(self) -> bool:
+        """Whether productivity drifts in the forecast."""
+        return self.fit.drift if self.forecast.drift == "fitted" else self.forecast.drift
+
     @field_validator("curves")
     @classmethod
     def _own_curves(cls, curves: dict[str, str]) -> dict[str, str]:

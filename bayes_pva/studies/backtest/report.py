@@ -7,8 +7,9 @@ import pandas as pd
 
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Bullets, Column, Heading, Paragraph, Table
+from bayes_pva.report.panels import figure, small_multiples
 from bayes_pva.studies.backtest.cases import COUNTS_BEFORE, SHARE_AFTER
-from bayes_pva.studies.layout import Facts, Tables, columns, figure, small_multiples
+from bayes_pva.studies.layout import Facts, Tables, columns
 
 TITLE = "Back-test"
 _STATED = 0.05
@@ -120,8 +121,8 @@ def _score_tables(scores: pd.DataFrame, low: str, qet: float) -> list[Table]:
         Table(
             "Falls",
             f"Falls below {qet:g} fish",
-            "The stated risks added up, and the cases that fell. A lower Brier score is better. The "
-            "AUC is the chance that a case that fell was rated riskier than one that did not.",
+            "The stated risks added up, and the cases that fell. A lower Brier score is better. "
+            "The AUC is the chance that a case that fell was rated riskier than one that did not.",
             [name, *falls],
             headline=True,
         ),

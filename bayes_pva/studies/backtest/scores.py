@@ -45,7 +45,7 @@ def auc(rows: pd.DataFrame) -> float:
 
 
 def standard_error(rows: pd.DataFrame, statistic: Statistic) -> float:
-    """By the jackknife, leaving out one unit at a time, since a unit's cases rise and fall together."""
+    """By leaving out one unit at a time, since a unit's cases rise and fall together."""
     units = rows["unit"].unique()
     if len(units) < 2:
         return np.nan

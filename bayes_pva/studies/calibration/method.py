@@ -34,6 +34,8 @@ STRUCTURES: dict[str, dict[str, Any]] = {
     "covariate": _X,
     "pooled": _JOINT,
     "shared_years": {"fit.shared_years": True, "fit.min_pooled": 2},
+    "drift": {"fit.drift": True},
+    "pooled_drift": {**_JOINT, **_X, "fit.drift": True},
     "state_space": {"fit.state_space": True},
     "everything": {**_JOINT, **_X, "fit.shared_years": True, "fit.state_space": True},
 }
@@ -47,6 +49,7 @@ PRIORS = {
     "productivity_spread": "half_normal(sd=0.2)",
     "sigma_spread": "half_normal(sd=0.15)",
     "effect": "normal(mean=0, sd=0.3)",
+    "drift_sd": "lognormal(median=0.08, log_sd=0.4)",
     "year_rho": "beta(a=6, b=4)",
     "year_sigma": "gamma(shape=12, rate=24)",
 }
@@ -152,6 +155,13 @@ def _replicate(
             shared[year] = rho * shared[year - 1] + sigma * random.normal()
         shared -= shared[fitted].mean()
     effects = values.get(f"{EFFECT}x", np.full(members, 0.3 * structure.curve.marine))
+    drifts = np.zeros((members, YEARS))
+    if "drift_sd" in values:
+        memory, steps = model.fit.drift_memory, random.normal(size=(YEARS, members))
+        drifts[:, 0] = steps[0] / np.sqrt(1 - memory**2)
+        for year in range(1, YEARS):
+            drifts[:, year] = memory * drifts[:, year - 1] + steps[year]
+        drifts *= values["drift_sd"][:, None]
     frames = [
         simulate(
             curve=structure.curve.name,
@@ -162,7 +172,7 @@ def _replicate(
             count_cv=values["count_cv"][i] if structure.state_space else 0.0,
             harvest_rate=random.uniform(0, 0.5, YEARS),
             hatchery=100 + random.exponential(300, YEARS),
-            offset=shared + effects[i] * x,
+            offset=shared + effects[i] * x + drifts[i],
             initial=1000,
             years=YEARS,
             population=f"{number:05}-{i}",

@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table
-from bayes_pva.studies.layout import Facts, Tables, columns, small_multiples
+from bayes_pva.report.panels import small_multiples
+from bayes_pva.studies.layout import Facts, Tables, columns
 
 TITLE = "Calibration on simulated data"
 

@@ -8,7 +8,8 @@ import pandas as pd
 from bayes_pva.curves import CURVES
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table
-from bayes_pva.studies.layout import Facts, Tables, by_series, columns, figure, names
+from bayes_pva.report.panels import figure
+from bayes_pva.studies.layout import Facts, Tables, by_series, columns, names
 
 TITLE = "Conservation Assessment and Planning Model (CAPM)"
 

@@ -9,15 +9,8 @@ import pandas as pd
 from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table
-from bayes_pva.studies.layout import (
-    Facts,
-    Tables,
-    by_series,
-    columns,
-    figure,
-    names,
-    small_multiples,
-)
+from bayes_pva.report.panels import figure, small_multiples
+from bayes_pva.studies.layout import Facts, Tables, by_series, columns, names
 
 TITLE = "Spawner-recruit curve selection"
 

@@ -6,7 +6,8 @@ import pandas as pd
 
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Heading, Paragraph, Table, probability
-from bayes_pva.studies.layout import Facts, Tables, columns, figure, names, small_multiples
+from bayes_pva.report.panels import figure, small_multiples
+from bayes_pva.studies.layout import Facts, Tables, columns, names
 
 TITLE = "Hindcasts"
 

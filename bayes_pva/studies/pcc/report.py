@@ -6,7 +6,8 @@ import pandas as pd
 
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table
-from bayes_pva.studies.layout import Facts, Tables, columns, figure
+from bayes_pva.report.panels import figure
+from bayes_pva.studies.layout import Facts, Tables, columns
 
 TITLE = "Population change criteria"
 _POPULATION, _NOTE = {"population": ("Population", "text")}, {"note": ("Note", "text")}

@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table, footnotes
-from bayes_pva.studies.layout import Facts, Tables, by_series, columns, figure, names
+from bayes_pva.report.panels import figure
+from bayes_pva.studies.layout import Facts, Tables, by_series, columns, names
 
 TITLE = "Spawner reference points"
 _NAMES = {"s_msy": "Smsy", "s_max": "Smax", "s_ueq": "Sueq", "u_msy": "Umsy", "s_gen": "Sgen"}
@@ -75,7 +76,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
 
 
 def _estimates(frame: pd.DataFrame, title: str, legend: str) -> Table:
-    marks, notes = footnotes(frame["note"])
+    marks, notes = footnotes(frame["note"], None)
     quantities = [
         (_NAMES | _SYMBOLS).get(name, name.replace("theta_", "θ ")) for name in frame["quantity"]
     ]

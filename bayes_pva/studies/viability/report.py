@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table, probability
-from bayes_pva.studies.layout import Facts, Tables, by_series, figure, names, small_multiples
+from bayes_pva.report.panels import figure, small_multiples
+from bayes_pva.studies.layout import Facts, Tables, by_series, names
 
 TITLE = "Viability curves"
 _KINDS = {
