@@ -8,8 +8,8 @@ from scipy import stats
 
 import bayes_pva as pva
 from bayes_pva.settings.model_files import load_model
+from bayes_pva.studies import past
 from bayes_pva.studies.calibration import method as calibration
-from bayes_pva.studies.hindcast import hindcasting
 
 
 def hindcast(frame, cuts, **changes):
@@ -22,7 +22,7 @@ def test_crps_equals_its_closed_form_for_a_normal():
     z = 0.8
     closed = 2 * (z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5)
     sample = 5 + 2 * stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
-    assert hindcasting.crps(sample, 5 + 2 * z) == pytest.approx(closed, rel=1e-4)
+    assert past.crps(sample, 5 + 2 * z) == pytest.approx(closed, rel=1e-4)
 
 
 def test_changing_a_later_year_changes_no_forecast(write):
@@ -55,14 +55,9 @@ def test_changing_a_later_year_changes_no_forecast(write):
 
 
 def test_a_brood_table_hides_returns_that_came_after_the_cut():
-    assert (
-        prepared(hindcasting.until(pva.read("klamath"), 1995, {})).broods["brood_year"].max()
-        == 1990
-    )
+    assert prepared(past.until(pva.read("klamath"), 1995, {})).broods["brood_year"].max() == 1990
     totals = pva.read(pva.read("klamath").table[["population", "year", "spawners", "recruits"]])
-    assert (
-        prepared(hindcasting.until(totals, 1995, {"Klamath": 5})).broods["brood_year"].max() == 1990
-    )
+    assert prepared(past.until(totals, 1995, {"Klamath": 5})).broods["brood_year"].max() == 1990
 
 
 def test_the_true_model_is_calibrated_and_beats_the_baseline():
@@ -159,7 +154,7 @@ def test_a_short_calibration_runs_and_passes(tmp_path):
 def test_a_brood_table_hides_the_survival_of_broods_still_at_sea():
     records = pva.read("klamath")
     rate = next(iter(load_model("klamath", {}).covariates.values())).rates[0]
-    known = hindcasting.until(records, 1995, {records.table["population"][0]: 5}, [rate]).table
+    known = past.until(records, 1995, {records.table["population"][0]: 5}, [rate]).table
     assert known.loc[known[rate].notna(), "year"].max() == 1990
 
 

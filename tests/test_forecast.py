@@ -1,61 +1,52 @@
 """The engine, against its twin and closed forms."""
 
-import tracemalloc
-
 import numpy as np
+import psutil
 import pytest
-from helpers import counts, populations, prepared
+from forecasting import forecast, future, posterior, with_scattered_ages
+from helpers import counts, populations, prepared, problems
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from bayes_pva.curves import CURVES
-from bayes_pva.forecast import engine, jobs, noise, rates, twin
-from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.forecast import engine, jobs, noise, rates, runner, twin
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.forecast.projection import project
-from bayes_pva.inference.posterior import Posterior
-from bayes_pva.settings.model_files import load_model
 
 FLAT = {"productivity": 1e9, "capacity": 500, "psi": 0, "rho": 0, "sigma": 0.8}
 
 
-def future(**changes):
-    return load_model("default", {f"forecast.{key}": v for key, v in changes.items()}).forecast
-
-
-def posterior(series, curve, values, draws):
-    given = {name: np.broadcast_to(v, draws).astype(float)[None] for name, v in values.items()}
-    return Posterior(series, CURVES[curve], load_model(), given)
-
-
-def forecast(frame, values, curve="beverton_holt", seed=1, draws=200, **changes):
-    series = prepared(frame).series[0]
-    fitted = Fitted(series, {curve: posterior(series, curve, values, draws)}, {curve: 1.0})
-    return next(project([(fitted, future(**changes))], seed, detail=True))
+MIXED = {2: 0.1, 4: 0.6, 5: 0.3}
+FOLLOWING = {"harvest_rate": "follows_run"}
 
 
 @pytest.mark.parametrize(
-    ("curve", "ages", "changes"),
+    ("curve", "ages", "changes", "drifts"),
     [
-        ("ricker", 3, {}),
-        ("crowbar", 3, {"reproductive_failure": 0.5}),
-        ("beverton_holt", {2: 0.1, 4: 0.6, 5: 0.3}, {"survival": 0.8, "hatchery_fraction": 0.3}),
-        ("ricker", {1: 0.5, 2: 0.5}, {"window": 5, "harvest_rate": {300: 0.2, 1500: 0.5}}),
+        ("ricker", 3, {}, False),
+        ("crowbar", 3, {"reproductive_failure": 0.5, "drift": True}, False),
+        ("beverton_holt", MIXED, {"survival": 0.8, "hatchery_fraction": 0.3}, False),
+        ("ricker", MIXED, FOLLOWING | {"hatchery_spawners": 50}, True),
+        ("ricker", 2, {"window": 3, "hatchery_spawners": 20}, True),
+        ("ricker", {1: 0.5, 2: 0.5}, {"window": 5, "harvest_rate": {300: 0.2, 1500: 0.5}}, False),
     ],
 )
-def test_the_engine_equals_its_twin_on_the_same_noise(curve, ages, changes):
+def test_the_engine_equals_its_twin_on_the_same_noise(curve, ages, changes, drifts):
     random = np.random.default_rng(1)
     ranges = {"productivity": (0.8, 3), "capacity": (1000, 4000), "psi": (0, 1), "rho": (-0.3, 0.7)}
-    draws = {
-        name: random.uniform(*ends, 500) for name, ends in (ranges | {"sigma": (0.3, 0.7)}).items()
-    }
-    plan = Plan(prepared(populations(1, ages=ages)).series[0], future(qet=200, years=40, **changes))
+    ranges |= {"sigma": (0.3, 0.7)} | ({"drift_sd": (0.05, 0.2)} if drifts else {})
+    draws = {name: random.uniform(*ends, 500) for name, ends in ranges.items()}
+    frame = with_scattered_ages(populations(1, ages=ages))
+    if "harvest_rate" in changes:
+        frame["harvest_rate"] = 1 - (frame["wild"].min() / frame["wild"]) ** 0.3 * 0.9
+    plan = Plan(prepared(frame).series[0], future(qet=200, years=40, **changes))
     job = jobs.from_posterior(plan, posterior(plan.series, curve, draws, 500), np.array([200.0]))
-    block = noise.block(1, 0, curve, 40, 500)
+    block = noise.block(1, 0, curve, 40, 500, noise.Needs.of(job.inputs))
     block = block._replace(forcing=random.normal(0, 0.1, (max(plan.series.ages) + 40, noise.BLOCK)))
     effect = random.uniform(0, 2, 500).astype(np.float32)
     inputs = job.inputs._replace(draws=job.inputs.draws._replace(effect=effect))
+    if changes.get("harvest_rate") == "follows_run":
+        assert inputs.future.follows_run.slope < -0.1
+        assert inputs.returned.sd.any()
     ours, theirs = (one.project(job.shape, inputs, block, True) for one in (engine, twin))
     # Single precision, and a harvest rule's steps, may part a very few trajectories.
     assert np.isclose(ours.wild, theirs.wild, rtol=1e-3, atol=1e-6).all(axis=0).mean() > 0.995
@@ -160,15 +151,24 @@ def test_the_monte_carlo_error_covers_the_posterior_sample_too():
     assert error.mean() > 1.3 * np.sqrt(p.mean() * (1 - p.mean()) / 8000)
 
 
-def test_memory_is_flat_in_the_number_of_trajectories():
-    def peak(trajectories):
-        tracemalloc.start()
-        forecast(counts(), FLAT, years=60, trajectories=trajectories)
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return most
+def test_the_process_memory_is_flat_in_the_number_of_trajectories():
+    """Of the whole process, since Python's own tracing cannot see JAX's buffers."""
+    process, sizes = psutil.Process(), []
+    series = prepared(counts()).series[0]
+    plan = Plan(series, future(years=200, trajectories=200 * noise.BLOCK))
+    job = jobs.from_posterior(plan, posterior(series, "beverton_holt", FLAT, 200), np.ones(1))
+    runner.run([job], 1, True, lambda *_: sizes.append(process.memory_info().rss))
+    every_trajectory = 150 * 200 * noise.BLOCK * 4
+    assert max(sizes[50:]) - max(sizes[:50]) < every_trajectory / 4
 
-    assert peak(20_000) * 1.5 > peak(400_000)
+
+@pytest.mark.parametrize("name", ["productivity", "capacity", "survival"])
+def test_multipliers_are_refused_past_their_limits_and_give_a_number_at_them(name):
+    for value in (1e40, 1e300, 1e-30):
+        assert f"forecast.{name}" in problems(call=future, **{name: value})
+    values = {"productivity": 3, "capacity": 900, "psi": 1, "rho": 0.5, "sigma": 0.5}
+    low, high = (forecast(counts(), values, years=30, **{name: v}) for v in (1e-6, 1e6))
+    assert (low.persistence()[0], high.persistence()[0]) == (0, pytest.approx(1, abs=0.01))
 
 
 def test_recent_rates_keep_their_mean_and_variance():
@@ -187,5 +187,7 @@ def test_rates_that_suit_no_beta(recent):
 
 
 def test_each_draw_is_used_equally_often():
-    draws = np.concatenate([noise.block(1, n, "ricker", 1, 1024).draw for n in range(2)])
+    draws = np.concatenate(
+        [noise.block(1, n, "ricker", 1, 1024, noise.Needs()).draw for n in range(2)]
+    )
     assert set(np.bincount(draws)) == {8}

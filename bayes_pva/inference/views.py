@@ -11,10 +11,16 @@ _ENOUGH = 1000
 
 
 def curve_band(posterior: Posterior, spawners: Array) -> Array:
-    """The 2.5%, 50% and 97.5% points of median recruits, at each number of effective spawners."""
+    """The 2.5%, 50% and 97.5% points of median recruits, at each number of effective spawners.
+
+    Any drift is at its mean over the fitted broods.
+    """
     parameters = posterior.parameters()
     a, k = _thin(parameters["productivity"]), _thin(parameters["capacity"]) * posterior.series.scale
-    return np.quantile(posterior.curve.recruits(np, spawners[:, None], a, k), _BAND, axis=1)
+    usual = 0.0
+    if "drift_sd" in parameters:
+        usual = _drift_paths(posterior, np.random.default_rng(0)).mean(axis=0)
+    return np.quantile(posterior.curve.recruits(np, spawners[:, None], a, k, usual), _BAND, axis=1)
 
 
 def broods(posterior: Posterior) -> tuple[Array, Array]:
@@ -65,8 +71,12 @@ def innovations(posterior: Posterior) -> tuple[Array, Array]:
 
 def drift_band(posterior: Posterior, random: np.random.Generator) -> Array:
     """The same points of each brood's drift, as a multiple of its mean over the fitted broods."""
-    paths = posterior.thinned(_ENOUGH).uncensored().drift_paths(random)
+    paths = _drift_paths(posterior, random)
     return np.exp(np.quantile(paths - paths.mean(axis=0), _BAND, axis=1))
+
+
+def _drift_paths(posterior: Posterior, random: np.random.Generator) -> Array:
+    return posterior.thinned(_ENOUGH).uncensored().drift_paths(random)
 
 
 def _thin(draws: Array) -> Array:

@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.report.document import Column, Table, footnotes, probability
-from bayes_pva.report.methods_text import conditional, scenario
+from bayes_pva.report.methods_text import conditional, parameters_with_drift, scenario
 from bayes_pva.storage.results import Results
 
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ def curve_parameters(results: Results, curve: str) -> Table:
         f"{form.label} parameters",
         f"{form.equation}. Posterior mean, standard deviation, median and equal-tailed 95% "
         "interval. The last column names any that the prior limits more than the data do: "
-        "for those, prefer the median.",
+        f"for those, prefer the median. {parameters_with_drift(results.model)}".strip(),
         [*columns, Column("Prior", driven.str.strip())],
     )
 

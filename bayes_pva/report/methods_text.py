@@ -38,6 +38,19 @@ def conditional(model: Model) -> str:
     return ""
 
 
+def parameters_with_drift(model: Model) -> str:
+    """Which year's productivity and capacity the tables give."""
+    if not model.fit.drift:
+        return ""
+    when = "of the first fitted brood" if model.fit.drift_memory == 1 else "of the long run"
+    return f"Productivity and capacity are those {when}, and both have since drifted."
+
+
+def _drift(model: Model) -> str:
+    memory = model.fit.drift_memory
+    return "a random walk" if memory == 1 else f"a slow AR(1) term (autocorrelation {memory:g})"
+
+
 def _options(results: Results) -> str:
     model, parts = results.model, []
     for name, covariate in model.covariates.items():
@@ -59,9 +72,8 @@ def _options(results: Results) -> str:
         )
     if model.fit.drift:
         parts.append(
-            "Productivity drifts: ln R also has a slow AR(1) term, of which a share of "
-            f"{model.fit.drift_memory:g} lasts into the next year, with yearly sd τ. A Kalman "
-            "filter integrates it out. Productivity and capacity are those with no drift."
+            f"Productivity drifts: ln R also has {_drift(model)} with yearly sd τ, which a Kalman "
+            f"filter integrates out. {parameters_with_drift(model)}"
         )
     if model.data.zeros == "below_detection":
         parts.append(
@@ -167,9 +179,8 @@ def _forecast(results: Results) -> str:
         )
         if not results.model.fit.drift:
             drift += (
-                " With drift, ln R also has a slow AR(1) term that starts from 0, of which a share "
-                f"of {results.model.fit.drift_memory:g} lasts into the next year. Its yearly sd is "
-                f"drawn from {results.model.priors.drift_sd}."
+                f" With drift, ln R also has {_drift(results.model)} that starts from 0, with a "
+                f"yearly sd drawn from {results.model.priors.drift_sd}."
             )
     elif settings.hatchery_draws == "ratios":
         # The stored tables are of a release that drew fractions from a beta.

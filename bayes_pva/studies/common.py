@@ -22,6 +22,8 @@ def broods(
     """Complete broods, for a classical fit. `psi` stands in if the model would estimate it."""
     records, resolved = sources.resolve(data, model, settings)
     changes: dict[str, Any] = {"fit.state_space": False, "fit.shared_years": False}
+    drifting = resolved.fit.drift
+    changes["fit.drift"] = False
     least_squares_zeros = resolved.data.zeros == "below_detection"
     if least_squares_zeros:
         changes["data.zeros"] = "replace"
@@ -33,6 +35,8 @@ def broods(
     if psi is not None and any(one.hatchery.any() for one in prepared.series):
         message = f"A hatchery spawner counts for {resolved.fit.psi:g} of a wild one (fit.psi)."
         prepared.notices.append(Notice(message))
+    if drifting:
+        prepared.notices.append(Notice("This method fits one curve to all years, with no drift."))
     if least_squares_zeros:
         message = (
             "A least-squares fit has no limit of detection, so zeros are replaced (data.zeros)."

@@ -1,5 +1,7 @@
 """Each forecaster's spawners for the years of a case, as years by trajectories."""
 
+import math
+
 import numpy as np
 
 from bayes_pva.curves import Array
@@ -19,7 +21,8 @@ def from_fit(
     """Each curve gives as many trajectories as its weight."""
     series = fitted.series
     ahead = case.years - series.years[-1]
-    changes = {"years": int(ahead[-1]), "trajectories": TRAJECTORIES}
+    # Rounded up, since the engine is compiled afresh for each horizon.
+    changes = {"years": 10 * math.ceil(ahead[-1] / 10), "trajectories": TRAJECTORIES}
     plan = Plan(series, settings.model_copy(update=changes))
     weights = {curve: weight for curve, weight in fitted.weights.items() if weight > 0}
     runs = [jobs.from_posterior(plan, fitted.posteriors[curve], np.ones(1)) for curve in weights]

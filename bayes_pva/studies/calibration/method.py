@@ -157,11 +157,8 @@ def _replicate(
     effects = values.get(f"{EFFECT}x", np.full(members, 0.3 * structure.curve.marine))
     drifts = np.zeros((members, YEARS))
     if "drift_sd" in values:
-        memory, steps = model.fit.drift_memory, random.normal(size=(YEARS, members))
-        drifts[:, 0] = steps[0] / np.sqrt(1 - memory**2)
-        for year in range(1, YEARS):
-            drifts[:, year] = memory * drifts[:, year - 1] + steps[year]
-        drifts *= values["drift_sd"][:, None]
+        steps = random.normal(0, values["drift_sd"][:, None], (members, YEARS - 1))
+        drifts[:, 1:] = steps.cumsum(axis=1)
     frames = [
         simulate(
             curve=structure.curve.name,

@@ -30,7 +30,7 @@ NAMES = ("beverton_holt", "ski", "crowbar")
 FAILURE = 0.2
 _LAGS = range(-2, 3)
 _UNHEEDED = ("fit.curves", "forecast.trajectories", "forecast.reproductive_failure")
-_UNHEEDED += ("fit.drift", "forecast.drift")
+_UNHEEDED += ("forecast.drift",)
 
 
 class _Options(Section):

@@ -109,7 +109,11 @@ def _curve_and_draws(
     forcing = None if own is None else lambda seed, number, draw: own(seed, number, kept[draw])
 
     drift = base.inputs.drift
-    drift_sd = np.zeros(len(kept)) if drift is None else drift.sd[kept]
+    drift_sd = np.zeros(len(kept))
+    if drift is not None:
+        # A drift scales both parameters alike, so these are today's.
+        so_far = np.exp(np.broadcast_to(drift.start_mean, total)[kept])
+        a, k, drift_sd = a * so_far, k * so_far, drift.sd[kept]
 
     def own_lines(values: Array) -> Array:
         years = plan.series.years[-1] + np.arange(1 - len(values), 1)

@@ -1,0 +1,33 @@
+"""Forecasts from given parameters, with no fit."""
+
+import numpy as np
+from helpers import prepared
+
+from bayes_pva.curves import CURVES
+from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.forecast.projection import project
+from bayes_pva.inference.posterior import Posterior
+from bayes_pva.settings.model_files import load_model
+
+
+def future(**changes):
+    return load_model("default", {f"forecast.{key}": v for key, v in changes.items()}).forecast
+
+
+def posterior(series, curve, values, draws, **fit):
+    given = {name: np.broadcast_to(v, draws).astype(float)[None] for name, v in values.items()}
+    fit["drift"] = "drift_sd" in values
+    model = load_model("default", {f"fit.{key}": value for key, value in fit.items()})
+    return Posterior(series, CURVES[curve], model, given)
+
+
+def forecast(frame, values, curve="beverton_holt", seed=1, draws=200, **changes):
+    series = prepared(frame).series[0]
+    fitted = Fitted(series, {curve: posterior(series, curve, values, draws)}, {curve: 1.0})
+    return next(project([(fitted, future(**changes))], seed, detail=True))
+
+
+def with_scattered_ages(frame, seed=1):
+    names = [name for name in frame if name.startswith("age_")]
+    shares = frame[names] * np.random.default_rng(seed).lognormal(0, 0.3, frame[names].shape)
+    return frame.assign(**shares.div(shares.sum(axis=1), axis=0))

@@ -1,0 +1,98 @@
+"""The back-test, on simulated truth and on scores worked by hand."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import populations, prepared, problems
+
+import bayes_pva as pva
+from bayes_pva.studies.backtest import cases, scores
+
+SHORT = {"sampling.chains": 2, "sampling.draws": 200, "sampling.tune": 200, "sampling.retries": 0}
+SHORT |= {"fit.curves": "ricker", "fit.pooling": "none"}
+
+
+@pytest.fixture(scope="module")
+def simulated():
+    frame = populations(40, years=50, hatchery=0)
+    return frame.assign(esu="Group " + frame["population"].str[-1])
+
+
+@pytest.fixture(scope="module")
+def study(simulated):
+    return pva.backtest(simulated, cuts=[2019], qet=500, settings=SHORT)
+
+
+def test_the_true_model_has_even_ranks_and_beats_a_random_walk(study):
+    table = study.scores.set_index("model")
+    ranks = study.cases.query("model == 'default'")["rank"]
+    assert len(ranks) == 40
+    assert ranks.mean() == pytest.approx(0.5, abs=0.12)
+    assert ranks.between(0.05, 0.95).mean() > 0.75
+    assert table.loc["default", "crps"] < table.loc["random walk with drift", "crps"]
+    assert table.loc["default", "units"] == 10
+    gap = table.loc["default", "expected_falls"] - table.loc["default", "observed_falls"]
+    assert abs(gap) < 3 * table.loc["default", "falls_se"]
+
+
+def test_the_real_low_is_the_lowest_running_mean_that_ends_after_the_cut(study, simulated):
+    wild = simulated.pivot(index="year", columns="population", values="wild")
+    lows = wild.rolling(4).mean().loc[2020:2039].min()
+    np.testing.assert_allclose(study.cases.query("model == 'default'")["real_low"], lows)
+
+
+def test_nothing_after_the_cut_reaches_the_forecast(study, simulated):
+    later = simulated["year"] > 2019
+    changed = simulated.assign(
+        wild=simulated["wild"].mask(later, 7),
+        harvest_rate=simulated["harvest_rate"].mask(later, 0.9),
+    )
+    again = pva.backtest(changed[:150], cuts=[2019], qet=500, settings=SHORT)
+    both = again.cases.merge(study.cases, on=["model", "population"])
+    assert len(both) == len(again.cases)
+    np.testing.assert_allclose(both["median_x"], both["median_y"])
+
+
+def test_it_saves_its_tables_and_figure(study, tmp_path):
+    folder = study.save(tmp_path / "out")
+    assert (folder / "figures" / "stated-and-real.png").stat().st_size > 10_000
+    assert "SIMULATED" in (folder / "report.html").read_text("utf-8")
+    assert study.reliability.groupby("model")["cases"].sum().eq(40).all()
+
+
+def test_a_forecast_is_judged_only_on_the_years_that_were_counted(simulated):
+    frame = simulated[:50].query("year != 2025")
+    (case,) = cases.find(prepared(frame).series, [2019], 20, 4)
+    counts = np.full((19, 1), 1e6)
+    counts[3:6] = [[10], [20], [60]]  # 2023, 2024 and 2026.
+    assert case.lowest(counts) == pytest.approx(30)
+
+
+def test_scores_by_hand():
+    found = scores.of_case(np.array([10.0, 100, 100, 1000]), 100, qet=50)
+    assert (found["rank"], found["risk"], found["fell"]) == (0.5, 0.25, False)
+    assert found["crps"] == pytest.approx(2 * 0.25**2 * np.log(10))
+    rows = pd.DataFrame({"fell": [True, True, False, False], "ordering": [0.9, 0.2, 0.2, 0.1]})
+    assert scores.auc(rows) == 3.5 / 4
+
+
+def test_copies_of_a_case_in_one_unit_do_not_shrink_the_standard_error():
+    values = np.random.default_rng(1).normal(size=12)
+    rows = pd.DataFrame({"x": values, "unit": range(12)})
+    for table in (rows, pd.concat([rows] * 5)):
+        error = scores.standard_error(table, lambda own: own["x"].mean())
+        assert error == pytest.approx(values.std(ddof=1) / np.sqrt(12))
+
+
+@pytest.mark.parametrize(
+    ("years", "options", "words"),
+    [
+        (30, {}, "no population has 20 counts up to the cut"),
+        (50, {"cuts": [2000]}, "At the cut 2000, no population"),
+        (50, {"cuts": [2019], "horizon": 40}, "runs past the data, which end in 2039"),
+        (50, {"horizon": 2}, "horizon"),
+    ],
+)
+def test_data_too_short_are_refused_before_any_fit(years, options, words, monkeypatch):
+    monkeypatch.setattr("bayes_pva.studies.past.analyse", None)
+    assert words in problems(populations(1, years=years), call=pva.backtest, **options)
