@@ -13,8 +13,8 @@ from bayes_pva.forecast.fitted import Fitted, gather
 from bayes_pva.reading.records import Records
 from bayes_pva.report import assessment_tables, document, evidence_tables, html, plain
 from bayes_pva.settings.model_files import as_plain
-from bayes_pva.storage import contents
-from bayes_pva.storage.folder import Destination
+from bayes_pva.storage import contents, marker
+from bayes_pva.storage.folder import Destination, Files, add_report
 from bayes_pva.storage.results import Results
 from bayes_pva.support import notices
 
@@ -157,25 +157,66 @@ class Assessment:
         return self._solve("smallest_survival_gain", "survival", changes)
 
     def save(self, folder: PathLike, *, overwrite: bool = False, report: bool = True) -> Path:
-        """Write the tables, the fits and the report. The folder appears whole or not at all."""
-        destination = Destination(folder, overwrite)
-        with destination.writing() as draft:
-            if report:
-                self.report(draft)
-            contents.write(self._results, draft)
+        """Write the tables, the fits and the report. The folder appears whole or not at all.
+
+        Parameters
+        ----------
+        folder
+            A new or empty folder. Its path is returned.
+        overwrite
+            Whether to replace an earlier assessment there. Files that you added or edited are kept.
+        report
+            Whether to write the HTML, Word and Excel reports and the figures.
+
+        Examples
+        --------
+        >>> pva.assess("klamath").save("2026")
+        """
+        with Destination(folder, marker.ASSESSMENT, overwrite) as destination:
+            destination.write(self._files(report))
         return destination.path
 
-    def report(self, folder: PathLike, *, figure_format: str = "png") -> None:
-        """Write report.html, report.docx, tables.xlsx and the figures into `folder`."""
-        from bayes_pva.report import assessment_report, publish
+    def report(
+        self, folder: PathLike, *, figure_format: str = "png", overwrite: bool = False
+    ) -> None:
+        """Write report.html, report.docx, tables.xlsx and the figures.
 
-        publish.write(assessment_report.build(self._results), Path(folder), figure_format)
+        Parameters
+        ----------
+        folder
+            This assessment's own folder, or any that holds no other result.
+        figure_format
+            With "pdf" or "svg", the figures are saved in that form as well as in PNG.
+        overwrite
+            Whether to go on if a file of your own has one of those names. It is then kept with
+            `-old` in its name, as an earlier report that you edited always is.
+
+        Examples
+        --------
+        >>> pva.load("2026").report("for-the-council", figure_format="pdf")
+        """
+        add_report(
+            Path(folder),
+            make=lambda: self._report_files(figure_format),
+            belongs=lambda place: contents.holds(place, self._results),
+            overwrite=overwrite,
+        )
 
     def __repr__(self) -> str:
         return plain.table(assessment_tables.persistence(self._results))
 
     def _repr_html_(self) -> str:
         return html.fragment([assessment_tables.persistence(self._results)])
+
+    def _files(self, report: bool) -> Files:
+        yield from contents.files(self._results)
+        if report:
+            yield from self._report_files("png")
+
+    def _report_files(self, figure_format: str) -> Files:
+        from bayes_pva.report import assessment_report, publish
+
+        return publish.render(assessment_report.build(self._results), figure_format).items()
 
     def _table(self, name: str) -> pd.DataFrame:
         return self._results.tables.get(name, pd.DataFrame())

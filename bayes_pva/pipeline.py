@@ -15,8 +15,8 @@ from bayes_pva.reading import sources
 from bayes_pva.reading.records import Records
 from bayes_pva.settings.model_files import ModelSource
 from bayes_pva.settings.spec import Model
-from bayes_pva.storage import provenance
-from bayes_pva.storage.folder import Destination
+from bayes_pva.storage import marker, provenance
+from bayes_pva.storage.folder import Destination, reserved
 from bayes_pva.storage.results import Results
 from bayes_pva.support import executor, notices, seeds
 from bayes_pva.support import progress as bars
@@ -46,15 +46,15 @@ def assess(
     seed = seeds.checked(seed)
     settings = {**(settings or {}), **({} if qet is None else {"forecast.qet": qet})}
     records, model = sources.resolve(data, model, settings)
-    destination = None if out is None else Destination(out, overwrite)
-    prepared = ready(records, model)
-    prepared.require_usable(model)
-    notices.announce(prepared.notices)
-    with bars.shown(progress), executor.using(scheduler):
-        result = Assessment(run(records, model, prepared, seed, destination))
+    with bars.shown(progress), reserved(out, marker.ASSESSMENT, overwrite) as destination:
+        prepared = ready(records, model)
+        prepared.require_usable(model)
+        notices.announce(prepared.notices)
+        with executor.using(scheduler):
+            result = Assessment(run(records, model, prepared, seed, destination))
         _warn_of_poor_fits(result._results)
-        if out is not None:
-            result.save(out, overwrite=overwrite, report=report)
+        if destination:
+            destination.write(result._files(report))
     return result
 
 

@@ -45,6 +45,7 @@ def assess(
         raise typer.Exit(130) from None
     typer.echo(f"\n{plain.table(assessment_tables.priors(result._results))}\n", err=True)
     print(result)
-    typer.echo(f"\nResults are in {out}{': open report.html first' * report}.", err=True)
+    advice = ": open report.html first" if report else ""
+    typer.echo(f"\nResults are in {out}{advice}.", err=True)
     if not result.converged:
         raise typer.Exit(o.NOT_CONVERGED)

@@ -47,7 +47,8 @@ def forecast(
     """Forecast other futures with no refit. Several values make a grid of scenarios."""
     from bayes_pva.assessment import load
     from bayes_pva.report import assessment_tables, plain
-    from bayes_pva.storage.folder import Destination
+    from bayes_pva.storage import marker
+    from bayes_pva.storage.folder import reserved
     from bayes_pva.support import csv_files, progress
 
     given = {"harvest_rate": harvest_rate, "hatchery_fraction": hatchery_fraction, "qet": qet}
@@ -57,11 +58,11 @@ def forecast(
     changes = _changes([*pairs, *(settings or [])])
     if highest_harvest and survival_gain:
         raise InputError("Ask for --highest-harvest or --survival-gain, one at a time.")
-    if out and (out / "assessment.json").exists():
-        raise InputError(f"{out} holds an assessment. Give another folder for the scenarios.")
-    destination = Destination(out, overwrite) if out else None
     result = load(folder)
-    with progress.shown(sys.stderr.isatty()):
+    with (
+        progress.shown(sys.stderr.isatty()),
+        reserved(out, marker.FORECAST, overwrite) as destination,
+    ):
         if highest_harvest or survival_gain:
             name = "highest_harvest" if highest_harvest else "smallest_survival_gain"
             tables = {name: getattr(result, name)(**changes)}
@@ -71,10 +72,8 @@ def forecast(
             names = ["persistence", *_DETAILS * bool(out)]
             tables = {name: table for name in names if len(table := getattr(found, name))}
             shown = found
-    if destination:
-        with destination.writing() as draft:
-            for name, table in tables.items():
-                (draft / f"{name}.csv").write_bytes(csv_files.csv_bytes(table))
+        if destination:
+            destination.write(csv_files.files(tables))
     print(csv_files.csv_text(next(iter(tables.values()))).rstrip() if csv else shown)
     if not result.converged:
         raise typer.Exit(o.NOT_CONVERGED)
@@ -103,6 +102,9 @@ def report(
     figure_format: Annotated[
         str, typer.Option(metavar="png|pdf|svg", help="Also save the figures in this form.")
     ] = "png",
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Rename files of your own that are in the way.")
+    ] = False,
 ) -> None:
     """Make the HTML, Word and Excel reports again, with no refit."""
     from bayes_pva.assessment import load
@@ -110,7 +112,7 @@ def report(
 
     result = load(folder)
     with progress.shown():
-        result.report(out or folder, figure_format=figure_format)
+        result.report(out or folder, figure_format=figure_format, overwrite=overwrite)
     print(f"Wrote report.html, report.docx, tables.xlsx and the figures in {out or folder}.")
 
 

@@ -1,27 +1,25 @@
-"""Writing a document in all of its forms."""
+"""A document in all of its forms."""
 
 import io
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
 from PIL import Image
 
-from bayes_pva.errors import DataWarning, InputError, suggest
+from bayes_pva.errors import InputError, suggest
 from bayes_pva.report import html, spreadsheets, style, word
 from bayes_pva.report.document import Document, Figure
-from bayes_pva.storage import folder as folders
 from bayes_pva.support import progress
 
 FORMATS = ("png", "pdf", "svg")
 _DPI = 200
 
 
-def write(document: Document, folder: Path, figure_format: str = "png") -> None:
-    """Figures are always saved as PNG, and also in `figure_format`."""
+def render(document: Document, figure_format: str = "png") -> dict[str, bytes]:
+    """Each file by name. Figures are always made as PNG, and also in `figure_format`."""
     if figure_format not in FORMATS:
         raise InputError(f"The figure format is '{figure_format}'. Choose {', '.join(FORMATS)}.")
     files: dict[str, bytes] = {}
@@ -38,13 +36,7 @@ def write(document: Document, folder: Path, figure_format: str = "png") -> None:
     files["tables.xlsx"] = spreadsheets.workbook(document)
     files["report.docx"] = word.file(document, images)
     files["report.html"] = html.page(document, images)
-    for name, content in files.items():
-        if kept := folders.keep_edited(folder / name):
-            message = f"{name} may have been edited, so it is kept as {kept.name}."
-            warnings.warn(message, DataWarning, stacklevel=3)
-        folders.write_file(folder / name, content)
-    if (folder / folders.MARKER).exists():
-        folders.claim(folder, list(files))
+    return files
 
 
 def show(document: Document, name: str | None) -> Canvas:

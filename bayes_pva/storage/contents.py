@@ -1,39 +1,45 @@
 """The stored format of an assessment. docs/outputs.md describes it."""
 
 import hashlib
+import io
 import json
+import os
+import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bayes_pva.errors import DataWarning, InputError
 from bayes_pva.settings import model_files
-from bayes_pva.storage import codec, migrations
+from bayes_pva.storage import codec, marker, migrations, workspace
 from bayes_pva.storage.results import Results
 from bayes_pva.support import csv_files, notices
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FORMAT = 2
 MANIFEST = "assessment.json"
 # For people to read. Loading uses the manifest's copies, which a spreadsheet cannot alter.
 _COPIES = ("model.toml", "records.csv")
+_TABLE_NAME = re.compile(r"[a-z][a-z0-9_]*")
+# What decoding raises when a manifest is well formed, but is not one that we wrote.
+_MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
-def write(results: Results, folder: Path) -> None:
-    import xarray as xr
-
-    (folder / "fits").mkdir()
-    for curve, groups in results.groups.items():
-        xr.DataTree.from_dict(groups).to_netcdf(folder / _fit_name(curve), engine="h5netcdf")
-    (folder / "model.toml").write_bytes(model_files.dump_model(results.model).encode())
-    extra = {"records": results.records.table, "notices": notices.to_frame(results.notices)}
-    for name, table in (extra | results.tables).items():
-        (folder / f"{name}.csv").write_bytes(csv_files.csv_bytes(table))
-    checked = [*_COPIES, *map(_fit_name, results.groups)]
+def files(results: Results) -> Iterator[tuple[str, bytes]]:
+    """Each file of the stored assessment, by name."""
+    checksums = {}
+    for name, data in _checked_files(results):
+        checksums[name] = marker.checksum(name, data)
+        yield name, data
+    yield from csv_files.files({"notices": notices.to_frame(results.notices)} | results.tables)
     content = {
         "provenance": results.provenance,
         "seed": results.seed,
         "model": model_files.as_plain(results.model),
-        "files": {name: _file_digest(folder / name) for name in checked},
+        "files": checksums,
         "records": codec.from_records(results.records),
         "series": [codec.from_series(one) for one in results.series],
         "unassessed": [[*key, why] for key, why in results.unassessed.items()],
@@ -42,27 +48,73 @@ def write(results: Results, folder: Path) -> None:
         "notices": codec.from_notices(results.notices),
     }
     manifest = {"format_version": FORMAT, "sha256": _digest(content), "content": content}
-    (folder / MANIFEST).write_text(json.dumps(manifest, separators=(",", ":")), "utf-8")
+    yield MANIFEST, json.dumps(manifest, separators=(",", ":")).encode()
 
 
 def read(folder: Path) -> Results:
+    """The folder may come from anyone, so nothing in it can lead to a file outside it."""
+    try:
+        results = _decode(folder, _content(folder))
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{folder} cannot be read: {error.strerror or error}.") from None
+    except _MALFORMED:
+        raise InputError(
+            f"{folder} is damaged: {MANIFEST} does not describe an assessment."
+        ) from None
+    return migrations.complete(results)
+
+
+def holds(folder: Path, results: Results) -> bool:
+    """Whether the assessment in the folder is this one, or a repeat of it."""
+    try:
+        content = _content(folder)
+        model = model_files.restore(content["model"], str(folder))
+        stored = content["provenance"] | {"created": ""}
+    except (OSError, *_MALFORMED):
+        return False
+    return bool(model == results.model and stored == results.provenance | {"created": ""})
+
+
+def checksums(folder: Path) -> dict[str, str]:
+    """Those of an assessment's files as they were written, worked out from its manifest alone."""
+    try:
+        content = _manifest(folder)["content"]
+        tables = {name: codec.to_table(table) for name, table in content["tables"].items()}
+        tables["notices"] = notices.to_frame(codec.to_notices(content["notices"]))
+        written = dict(csv_files.files(tables))
+        written[MANIFEST] = _bytes(folder, MANIFEST) or b""
+        found = {name: marker.checksum(name, data) for name, data in written.items()}
+        return found | dict(content["files"])
+    except _MALFORMED:
+        return {}
+
+
+def _checked_files(results: Results) -> Iterator[tuple[str, bytes]]:
     import xarray as xr
 
-    content = _content(folder)
-    for name, digest in content["files"].items():
-        if (folder / name).is_file() and _file_digest(folder / name) == digest:
-            continue
-        fault = f"{name} {'has been changed' if (folder / name).exists() else 'is missing'}"
-        if name not in _COPIES:
-            raise InputError(f"{folder} is damaged: {fault}. Restore it, or assess again.")
-        message = f"In {folder}, {fault}. The assessment's own copy, in {MANIFEST}, is used."
-        warnings.warn(message, DataWarning, stacklevel=3)
+    yield "model.toml", model_files.dump_model(results.model).encode()
+    yield "records.csv", csv_files.csv_bytes(results.records.table)
+    for curve, groups in results.groups.items():
+        # Made in memory, because HDF5 crashes the process when a write to disk fails.
+        yield _fit_name(curve), bytes(xr.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf"))
+
+
+def _decode(folder: Path, content: dict[str, Any]) -> Results:
     model = model_files.restore(content["model"], str(folder))
-    groups = {}
-    for curve in model.fit.curves:
-        with xr.open_datatree(folder / _fit_name(curve), engine="h5netcdf") as tree:
-            groups[curve] = {name: node.to_dataset().load() for name, node in tree.children.items()}
-    results = Results(
+    expected = {*_COPIES, *map(_fit_name, model.fit.curves)}
+    if set(content["files"]) != expected or not all(map(_TABLE_NAME.fullmatch, content["tables"])):
+        raise InputError(f"{folder} is damaged: {MANIFEST} names files that are not its own.")
+    for name in _COPIES:
+        if fault := _fault(folder, name, _bytes(folder, name), content["files"][name]):
+            message = f"In {folder}, {fault}. The assessment's own copy, in {MANIFEST}, is used."
+            warnings.warn(message, DataWarning, stacklevel=4)
+    groups = {
+        curve: _fit(folder, _fit_name(curve), content["files"][_fit_name(curve)])
+        for curve in model.fit.curves
+    }
+    return Results(
         records=codec.to_records(content["records"], model.read),
         model=model,
         seed=content["seed"],
@@ -74,22 +126,78 @@ def read(folder: Path) -> Results:
         tables={name: codec.to_table(table) for name, table in content["tables"].items()},
         notices=codec.to_notices(content["notices"]),
     )
-    return migrations.complete(results)
+
+
+def _fit(folder: Path, name: str, checksum: str) -> "dict[str, xr.Dataset]":
+    import xarray as xr
+
+    data = _bytes(folder, name)
+    fault = _fault(folder, name, data, checksum)
+    if data is not None and not fault:
+        try:
+            if _self_contained(data):
+                with xr.open_datatree(io.BytesIO(data), engine="h5netcdf") as tree:
+                    return {key: node.to_dataset().load() for key, node in tree.children.items()}
+            fault = f"{name} refers to other files"
+        except (OSError, *_MALFORMED):
+            fault = f"{name} is not a stored fit"
+    raise InputError(f"{folder} is damaged: {fault}. Restore it, or assess again.")
+
+
+def _self_contained(data: bytes) -> bool:
+    """HDF5 has three ways to take values from other files: links, raw storage and virtual sets."""
+    import h5py
+
+    with h5py.File(io.BytesIO(data)) as file:
+        links: list[tuple[str, Any]] = []
+        file.visititems_links(lambda name, link: links.append((name, link)))
+        if not all(isinstance(link, h5py.HardLink) for _, link in links):
+            return False
+        datasets = [file[name] for name, _ in links if isinstance(file[name], h5py.Dataset)]
+        return not any(dataset.external or dataset.is_virtual for dataset in datasets)
+
+
+def _bytes(folder: Path, name: str) -> bytes | None:
+    """None unless it is a plain file inside the folder."""
+    if _leads_outside(folder, name) or not (folder / name).is_file():
+        return None
+    return (folder / name).read_bytes()
+
+
+def _leads_outside(folder: Path, name: str) -> bool:
+    return not Path(os.path.realpath(folder / name)).is_relative_to(os.path.realpath(folder))
+
+
+def _fault(folder: Path, name: str, data: bytes | None, checksum: str) -> str | None:
+    if _leads_outside(folder, name):
+        return f"{name} is a link to a file outside the folder"
+    if data is None:
+        return f"{name} is missing"
+    return None if marker.checksum(name, data) == checksum else f"{name} has been changed"
 
 
 def _content(folder: Path) -> dict[str, Any]:
-    if not (folder / MANIFEST).is_file():
-        unfinished = folder.suffix == ".partial" or Path(f"{folder}.partial").exists()
-        why = "the run did not finish; give the same command again" if unfinished else None
-        why = why or (f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder")
+    manifest = _manifest(folder)
+    return migrations.upgrade(dict(manifest["content"]), manifest["format_version"])
+
+
+def _manifest(folder: Path) -> dict[str, Any]:
+    data = _bytes(folder, MANIFEST)
+    if data is None:
+        if _leads_outside(folder, MANIFEST):
+            why = f"{MANIFEST} is a link to a file outside the folder"
+        elif workspace.is_workspace(folder) or workspace.find(folder):
+            why = "the run did not finish; give the same command again"
+        else:
+            why = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a stored assessment: {why}.")
     damaged = InputError(f"{folder} is damaged: {MANIFEST} is cut short or has been changed.")
     try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
+        manifest = json.loads(data)
         version = manifest["format_version"]
         newer = version > FORMAT
         intact = newer or (version >= 1 and manifest["sha256"] == _digest(manifest["content"]))
-    except (OSError, ValueError, KeyError, TypeError):
+    except _MALFORMED:
         raise damaged from None
     if newer:
         raise InputError(
@@ -98,7 +206,7 @@ def _content(folder: Path) -> dict[str, Any]:
         )
     if not intact:
         raise damaged
-    return migrations.upgrade(dict(manifest["content"]), version)
+    return dict(manifest)
 
 
 def _fit_name(curve: str) -> str:
@@ -107,11 +215,3 @@ def _fit_name(curve: str) -> str:
 
 def _digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
-
-
-def _file_digest(path: Path) -> str:
-    content = path.read_bytes()
-    # Git on Windows changes the ends of lines.
-    return hashlib.sha256(
-        content if path.suffix == ".nc" else content.replace(b"\r\n", b"\n")
-    ).hexdigest()

@@ -1,153 +1,361 @@
-"""An output folder that appears whole or not at all, and never replaces anything unasked."""
+"""Everything that is written for the user goes through here, under one rule.
+
+We replace only what we wrote and the user has not touched. The rest stays, under a name with
+`-old` in it if its own is needed. A write that fails leaves everything as it was.
+"""
 
 import contextlib
-import hashlib
+import errno
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, count
 from pathlib import Path
 
-from bayes_pva.errors import InputError
+from bayes_pva.errors import DataWarning, InputError
+from bayes_pva.storage import lock, marker, ownership
+from bayes_pva.storage.marker import Marker
+from bayes_pva.storage.workspace import Workspace
 
-MARKER = ".bayes-pva-files"
-"""Lists what this program wrote into a folder. Everything else there is the user's."""
-_EDITABLE = (".docx", ".xlsx")
+Files = Iterable[tuple[str, bytes]]
+"""Each file's name within the folder, and its content."""
+Move = Callable[[Path, Path], None]
+Renamed = list[tuple[str, str]]
+
+_STAGE = ".bayes-pva-draft"
+_OVERWRITE = "--overwrite (overwrite=True in Python)"
 
 
 class Destination:
-    """Checks at once that `path` can be written, so that no work is done in vain."""
+    """A folder for one result of the given kind, locked for as long as the `with` block lasts.
 
-    def __init__(self, path: str | os.PathLike[str], overwrite: bool) -> None:
-        self.path, self._overwrite = Path(path), overwrite
-        with _explained(self.path):
-            self._real = self.path.resolve()
+    Entering the block checks that the folder may be written, so that no work is done in vain.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], kind: str, overwrite: bool) -> None:
+        self.path, self.kind, self._overwrite = Path(path), kind, overwrite
+
+    def __enter__(self) -> "Destination":
+        with _explained(self.path), contextlib.ExitStack() as stack:
+            self._real = _resolved(self.path)
             if Path.cwd().is_relative_to(self._real):
                 raise InputError(f"Results need a folder of their own, not {self.path}.")
-            self._work = self._real.with_name(f"{self._real.name}.partial")
-            self._recover()
+            stack.enter_context(lock.held(self._real, self.path))
+            self._work = Workspace(self._real)
+            stack.callback(self._work.tidy, keep_fits=True)
+            _recover(self._real, self._work, self.path)
             self._check()
+            self._cleanup = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
 
     def checkpoints(self) -> Path:
+        """A folder for finished fits, which lasts until the result has been written."""
         with _explained(self.path):
-            (self._work / "checkpoints").mkdir(parents=True, exist_ok=True)
-        return self._work / "checkpoints"
+            self._work.make()
+            self._work.checkpoints.mkdir(exist_ok=True)
+        return self._work.checkpoints
 
-    @contextlib.contextmanager
-    def writing(self) -> Iterator[Path]:
-        """A draft folder, which takes the destination's place if the block ends well."""
-        draft = self._work / f"draft-{uuid.uuid4().hex[:8]}"
-        with _explained(self.path):
-            try:
-                draft.mkdir(parents=True)
-                yield draft
-                claim(draft, [p.relative_to(draft).as_posix() for p in _files(draft)])
-                self._check()
+    def write(self, files: Files) -> None:
+        """Writes a draft, and only then puts it in the folder's place."""
+        work, renamed = self._work, []
+        sequel = "Nothing there was changed."
+        if work.has_fits():
+            sequel += " The finished fits are kept, and the same command will go on from them."
+        with _explained(self.path, sequel):
+            work.tidy(keep_fits=True)
+            work.make()
+            written = Marker(self.kind, _write_all(work.draft, files))
+            _write(work.draft / marker.NAME, written.encode())
+            self._check()
+            with _moves() as move:
                 if self._real.exists():
-                    self._real.rename(self._work / "old")
-                draft.rename(self._real)
-            finally:
-                shutil.rmtree(draft, ignore_errors=True)
-                self._recover()
-            for leftover in [self._work / "checkpoints", *self._work.glob("draft-*")]:
-                shutil.rmtree(leftover, ignore_errors=True)
-            with contextlib.suppress(OSError):
-                self._work.rmdir()
+                    with contextlib.suppress(OSError):  # Some network drives have no modes.
+                        shutil.copymode(self._real, work.draft)
+                    move(self._real, work.old)
+                move(work.draft, self._real)
+                if work.old.exists():
+                    renamed = _carry_over(work.old, self._real, move)
+        _discard(work.old, work)
+        work.tidy(keep_fits=False)
+        _announce(self.path, renamed)
 
     def _check(self) -> None:
-        if self._real.is_file():
-            raise InputError(f"{self.path} is a file. Give a folder for the results.")
+        _require_folder(self._real, self.path)
         if not self._real.exists() or not any(self._real.iterdir()):
             return
-        if not (self._real / MARKER).exists():
+        held = ownership.read(self._real)
+        if held is None:
             raise InputError(f"{self.path} holds other files. Give a new or empty folder.")
+        if held.kind != self.kind:
+            raise _other_kind(self.path, held.kind, self.kind)
         if not self._overwrite:
             raise InputError(
                 f"{self.path} already holds results. Give another folder, or replace them with "
-                "--overwrite (overwrite=True in Python)."
+                f"{_OVERWRITE}."
             )
 
-    def _recover(self) -> None:
-        """Finishes or undoes a swap. The user's own files move to the new results."""
-        old = self._work / "old"
-        if not old.exists():
-            return
-        if not self._real.exists():
-            old.rename(self._real)
-            return
-        ours = _claimed(old)
-        for path in _files(old):
-            name = path.relative_to(old)
-            if (name.as_posix() not in ours or _edited(path, ours)) and name.name != MARKER:
-                target = _free(self._real / name)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                path.rename(target)
-        shutil.rmtree(old)
+
+def reserved(
+    path: str | os.PathLike[str] | None, kind: str, overwrite: bool
+) -> contextlib.AbstractContextManager[Destination | None]:
+    """A `Destination` if there is a path, for the commands that need not write anything."""
+    return contextlib.nullcontext() if path is None else Destination(path, kind, overwrite)
 
 
-def claim(folder: Path, names: list[str]) -> None:
-    """Records these files as the program's, to be replaced along with the results."""
-    digests = [_digest(folder / name) for name in names if name.endswith(_EDITABLE)]
-    listed = sorted(_claimed(folder) | {*names, *digests})
-    write_file(folder / MARKER, "\n".join(listed).encode())
+def add_report(
+    path: Path, make: Callable[[], Files], belongs: Callable[[Path], bool], overwrite: bool
+) -> None:
+    """Writes a report among whatever a folder holds.
+
+    `belongs` says whether the assessment in a folder is the one reported on. Without `overwrite`,
+    a file that we never wrote is not even renamed.
+    """
+    with _explained(path, "Nothing there was changed."), contextlib.ExitStack() as stack:
+        real = _resolved(path)
+        _require_folder(real, path)
+        # A home folder or a drive cannot be locked from outside, but nor can a run replace it.
+        beside = real.name and (not real.exists() or os.access(real.parent, os.W_OK))
+        stack.enter_context(lock.held(real if beside else real / "report", path))
+        if beside:
+            _recover(real, Workspace(real), path)
+        held = ownership.read(real) or ownership.unmarked(real)
+        if held.kind not in (marker.REPORT, marker.ASSESSMENT):
+            raise _other_kind(path, held.kind, marker.REPORT)
+        if held.kind == marker.ASSESSMENT and not belongs(real):
+            raise InputError(f"{path} holds another assessment. Give another folder.")
+        files = dict(make())
+        foreign = [n for n in files if os.path.lexists(real / n) and n not in held.files]
+        if foreign and not overwrite:
+            raise InputError(
+                f"{path} holds files that bayes-pva did not write: {_listed(foreign)}. Give "
+                f"another folder, or {_OVERWRITE} to keep them with -old in their names."
+            )
+        renamed = _put_among(real, files, held)
+    _announce(path, renamed)
 
 
-def keep_edited(path: Path) -> Path | None:
-    """Moves a Word or Excel file aside unless it is just as this program wrote it."""
-    with _explained(path):
-        return path.rename(_free(path)) if _edited(path, _claimed(path.parent)) else None
+def write_single(path: Path, content: bytes, overwrite: bool) -> None:
+    """Writes one file that is meant to be edited, such as a model file or a template.
+
+    Nothing records what it held before, so `overwrite` keeps the earlier file beside the new one.
+    """
+    renamed = []
+    with _explained(path, "Nothing there was changed."):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give a file's name.")
+        real = _resolved(path)
+        for folder in real.parents[:2]:  # Our files lie at most one folder down.
+            held = ownership.read(folder)
+            if held and real.relative_to(folder).as_posix() in held.files:
+                raise InputError(f"{path} is part of the results in {folder}. Give another name.")
+        if os.path.lexists(path) and not overwrite:
+            raise InputError(f"{path} already exists. Give another --out, or --overwrite.")
+        with _drafted(path, content) as draft, _moves() as move:
+            if path.is_file() and path.read_bytes() == content:
+                return
+            if os.path.lexists(path):
+                move(path, kept := _aside(path))
+                renamed.append((path.name, kept.name))
+            move(draft, path)
+    _announce(path.parent, renamed)
 
 
 def write_file(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{uuid.uuid4().hex[:8]}.tmp")
-    with _explained(path):
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            with contextlib.suppress(OSError):
-                draft.unlink()
+    """Replaces a file whole or not at all, unasked. It is for files that are ours alone."""
+    with _explained(path), _drafted(path, content) as draft:
+        draft.replace(path)
 
 
 def unused(path: Path) -> Path:
     """`path`, or the first of `path-2`, `path-3`... that does not exist."""
     candidate, number = path, 1
-    while candidate.exists():
+    while os.path.lexists(candidate):
         number += 1
         candidate = path.with_name(f"{path.name}-{number}")
     return candidate
 
 
-def _edited(path: Path, claimed: set[str]) -> bool:
-    return path.suffix in _EDITABLE and path.is_file() and _digest(path) not in claimed
+def _put_among(folder: Path, files: dict[str, bytes], held: Marker) -> Renamed:
+    stage, renamed = folder / _STAGE, []
+    missing = {(folder / name).parent for name in files} | {folder}
+    missing = {path for path in missing if not path.exists()}
+    shutil.rmtree(stage, ignore_errors=True)
+    try:
+        written = _write_all(stage / "new", files.items())
+        _write(stage / "new" / marker.NAME, Marker(held.kind, held.files | written).encode())
+        same = Marker(held.kind, written)
+        with _moves() as move:
+            for number, name in enumerate([*files, marker.NAME]):
+                target = folder / name
+                if os.path.lexists(target):
+                    ours = held.untouched(folder, name) or same.untouched(folder, name)
+                    if ours or name == marker.NAME:
+                        move(target, stage / f"replaced-{number}")
+                    else:
+                        move(target, kept := _aside(target))
+                        renamed.append((name, kept.name))
+                target.parent.mkdir(exist_ok=True)
+                move(stage / "new" / name, target)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+        for path in sorted(missing, reverse=True):
+            with contextlib.suppress(OSError):
+                path.rmdir()  # Only if nothing was written.
+    return renamed
 
 
-def _digest(path: Path) -> str:
-    return f"sha256:{hashlib.sha256(path.read_bytes()).hexdigest()}"
+def _carry_over(old: Path, new: Path, move: Move) -> Renamed:
+    """Moves all that is the user's, or that they have touched, in among the new results."""
+    held, renamed = ownership.read(old) or Marker(marker.UNKNOWN, {}), []
+    our_folders = {name.rpartition("/")[0] for name in held.files}
+
+    def carry(folder: Path) -> None:
+        for path in sorted(folder.iterdir()):
+            name = path.relative_to(old).as_posix()
+            if name in (marker.NAME, _STAGE) or held.untouched(old, name):
+                continue
+            # Any other folder moves whole, and so a result that is kept inside stays a result.
+            if name in our_folders and path.is_dir() and not path.is_symlink():
+                carry(path)
+                continue
+            target = new / name
+            # An edited table under its own name would pass for one of the new results.
+            if name in held.files or os.path.lexists(target):
+                target = _aside(target, also_in=path.parent)
+                renamed.append((name, target.name))
+            target.parent.mkdir(exist_ok=True)
+            move(path, target)
+
+    carry(old)
+    return renamed
 
 
-def _free(path: Path) -> Path:
-    stems = chain([path.stem, f"{path.stem}-old"], (f"{path.stem}-old-{n}" for n in count(2)))
-    return next(free for free in map(path.with_stem, stems) if not free.exists())
+def _recover(folder: Path, work: Workspace, shown: Path) -> None:
+    """Undoes or finishes the swap of a run that was killed in the middle of it."""
+    if not work.old.exists():
+        return
+    work.make()
+    if not folder.exists():
+        work.old.rename(folder)
+    elif not os.path.lexists(folder / marker.NAME) or work.draft.exists():
+        # The new results never arrived, and somebody has since made a folder of this name.
+        kept = work.old.rename(_aside(folder))
+        _announce(shown.parent, [(folder.name, kept.name)])
+    else:
+        with _moves() as move:
+            renamed = _carry_over(work.old, folder, move)
+        _discard(work.old, work)
+        _announce(shown, renamed)
+    work.tidy(keep_fits=True)
 
 
-def _claimed(folder: Path) -> set[str]:
-    marker = folder / MARKER
-    return set(marker.read_text("utf-8", "replace").splitlines()) if marker.exists() else set()
-
-
-def _files(folder: Path) -> list[Path]:
-    return [path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir()]
+def _discard(old: Path, work: Workspace) -> None:
+    # Renamed first: were half of it left as `old`, that half would later pass for the user's.
+    with contextlib.suppress(OSError):
+        old.rename(work.draft)
 
 
 @contextlib.contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _moves() -> Iterator[Move]:
+    """A function that renames. If the block fails, every rename is undone."""
+    with contextlib.ExitStack() as undo:
+
+        def move(source: Path, target: Path) -> None:
+            source.rename(target)
+            undo.callback(target.rename, source)
+
+        yield move
+        undo.pop_all()
+
+
+def _write_all(folder: Path, files: Files) -> dict[str, str | None]:
+    checksums: dict[str, str | None] = {}
+    for name, content in files:
+        if not (folder / name).resolve().is_relative_to(folder.resolve()):
+            raise InputError(f"'{name}' cannot be the name of a file among the results.")
+        _write(folder / name, content)
+        checksums[name] = marker.checksum(name, content)
+    return checksums
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())  # A power cut must not take the old results and the new.
+
+
+@contextlib.contextmanager
+def _drafted(path: Path, content: bytes) -> Iterator[Path]:
+    draft = path.with_name(f".{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        _write(draft, content)
+        yield draft
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _aside(path: Path, also_in: Path | None = None) -> Path:
+    """The first name with `-old` in it that is free beside `path`, and in another folder too."""
+    endings = chain(["-old"], (f"-old-{n}" for n in count(2)))
+    names = (f"{path.stem}{ending}{path.suffix}" for ending in endings)
+    folders = [path.parent, also_in or path.parent]
+    free = next(name for name in names if not any(os.path.lexists(f / name) for f in folders))
+    return path.with_name(free)
+
+
+def _announce(folder: Path, renamed: Renamed) -> None:
+    if renamed:
+        kept = _listed([f"{name} is kept as {new}" for name, new in renamed])
+        message = f"Files in {folder} that may hold work of yours were not replaced: {kept}."
+        warnings.warn(message, DataWarning, stacklevel=4)
+
+
+def _listed(names: list[str], most: int = 6) -> str:
+    rest = f", and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def _resolved(path: Path) -> Path:
+    try:
+        return Path(os.path.realpath(path))
+    except ValueError:
+        raise InputError(f"{str(path)!r} cannot be the name of a file or folder.") from None
+
+
+def _require_folder(real: Path, shown: Path) -> None:
+    if os.path.lexists(real) and not real.is_dir():
+        raise InputError(f"{shown} is a file. Give a folder for the results.")
+
+
+def _other_kind(path: Path, held: str, wanted: str) -> InputError:
+    def described(kind: str) -> str:
+        names = {marker.ASSESSMENT: "an assessment", marker.REPORT: "a report"}
+        return names.get(kind, f"{kind.replace('_', ' ')} results")
+
+    return InputError(
+        f"{path} holds {described(held)}, which {described(wanted)} may not replace. Give "
+        "another folder."
+    )
+
+
+@contextlib.contextmanager
+def _explained(path: Path, sequel: str = "") -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be written: {error.strerror or error}. If a file there is open in "
-            "Excel or Word, close it and run the command again."
-        ) from None
+        if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            cure = "Make room, or write somewhere else."
+        elif getattr(error, "winerror", None) and isinstance(error, PermissionError):
+            cure = "If a file there is open in Excel or Word, close it and try again."
+        else:
+            cure = "Give a place that you can write to."
+        message = f"{path} cannot be written: {error.strerror or error}. {cure} {sequel}"
+        raise InputError(message.strip()) from None

@@ -20,16 +20,14 @@ def run(
 ) -> Any:
     """Makes, prints and saves a study. With --csv, files are written only to an --out."""
     import bayes_pva as pva
-    from bayes_pva.storage.folder import Destination
+    from bayes_pva.storage.folder import reserved
     from bayes_pva.support import csv_files, progress
 
     folder = out if csv else o.out_folder(out, *name)
-    if folder:
-        Destination(folder, overwrite)  # Refuses before any work is done.
-    with progress.shown():
+    with progress.shown(), reserved(folder, _kind(make), overwrite) as destination:
         study = make(pva)
-        if folder:
-            study.save(folder, overwrite=overwrite)
+        if destination:
+            destination.write(study._files())
     print(csv_files.csv_text(next(iter(study.tables.values()))).rstrip() if csv else study)
     if folder:
         print(f"\nResults are in {folder}: open report.html first.", file=sys.stderr)
@@ -37,6 +35,11 @@ def run(
         print("WARNING: some fits did not converge, and are marked.", file=sys.stderr)
         raise typer.Exit(o.NOT_CONVERGED)
     return study
+
+
+def _kind(make: Callable[[Any], Any]) -> str:
+    """The study's folder in the package, which is also the kind of result that it saves."""
+    return make.__module__.split(".")[-2]
 
 
 def numbers(flag: str, text: str | None, kind: type = float) -> list[Any]:

@@ -12,7 +12,7 @@ import pandas as pd
 from bayes_pva.reading.records import Records
 from bayes_pva.report import document, html, plain
 from bayes_pva.storage import provenance
-from bayes_pva.storage.folder import Destination
+from bayes_pva.storage.folder import Destination, Files
 from bayes_pva.support import csv_files, notices
 from bayes_pva.support.notices import Notice
 
@@ -31,27 +31,49 @@ class Study:
     ) -> None:
         self._kind, self._facts, self._said = kind, facts, list(dict.fromkeys(said))
         self._simulated = bool(records and records.simulated)
-        self.tables = records.marked(tables) if records else tables
-        self.notices = notices.to_frame(self._said)
-        self.provenance = provenance.stamp(records, seed)
+        self._tables = records.marked(tables) if records else tables
+        self._provenance = provenance.stamp(records, seed)
         notices.announce(self._said)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """A copy of each table, by name."""
+        return {name: table.copy() for name, table in self._tables.items()}
+
+    @property
+    def notices(self) -> pd.DataFrame:
+        """Every place where something was assumed, filled in or left out."""
+        return notices.to_frame(self._said)
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        """The data, the seed and the versions that it was made with."""
+        return dict(self._provenance)
 
     @property
     def converged(self) -> bool:
         """Whether every Bayesian fit behind it, if it has any, passed its checks."""
         return all(
-            table["converged"].all() for table in self.tables.values() if "converged" in table
+            table["converged"].all() for table in self._tables.values() if "converged" in table
         )
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the tables as CSV, the figures and the report."""
-        from bayes_pva.report import publish
+        """Write the tables as CSV, the figures and the report.
 
-        destination = Destination(folder, overwrite)
-        with destination.writing() as draft:
-            publish.write(self._document, draft)
-            for name, table in (self.tables | {"notices": self.notices}).items():
-                (draft / f"{name}.csv").write_bytes(csv_files.csv_bytes(table))
+        Parameters
+        ----------
+        folder
+            A new or empty folder. Its path is returned.
+        overwrite
+            Whether to replace earlier results of the same method there. Files that you added or
+            edited are kept.
+
+        Examples
+        --------
+        >>> pva.select_curves("klamath").save("curves")
+        """
+        with Destination(folder, self._kind, overwrite) as destination:
+            destination.write(self._files())
         return destination.path
 
     def figure(self, name: str | None = None) -> Any:
@@ -61,17 +83,28 @@ class Study:
         return publish.show(self._document, name)
 
     def __getattr__(self, name: str) -> pd.DataFrame:
-        if name in vars(self).get("tables", ()):
-            return self.tables[name]
-        raise AttributeError(
-            f"There is no table '{name}'. They are: {', '.join(vars(self).get('tables', ()))}."
-        )
+        tables = vars(self).get("_tables", {})  # There are none yet while it is being unpickled.
+        if name in tables:
+            return tables[name].copy()
+        raise AttributeError(f"There is no table '{name}'. They are: {', '.join(tables)}.")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._tables]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_document"}
 
     def __repr__(self) -> str:
         return plain.tables(self._headline())
 
     def _repr_html_(self) -> str:
         return html.fragment(self._headline())
+
+    def _files(self) -> Files:
+        from bayes_pva.report import publish
+
+        yield from csv_files.files(self._tables | {"notices": self.notices})
+        yield from publish.render(self._document).items()
 
     def _headline(self) -> list[document.Table]:
         return [b for b in self._document.blocks if isinstance(b, document.Table) and b.headline]

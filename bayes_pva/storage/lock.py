@@ -1,0 +1,61 @@
+"""One run at a time in an output folder.
+
+The operating system holds the lock and frees it when the process ends, however that happens.
+"""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from bayes_pva.errors import InputError
+
+_ATTEMPTS = 5
+
+
+@contextlib.contextmanager
+def held(folder: Path, shown: Path) -> Iterator[None]:
+    """Raises InputError at once if another run has the folder. It leaves no file behind."""
+    # Beside the folder, since Windows cannot rename a folder in which a file is open.
+    path = folder.with_name(f".{folder.name}.bayes-pva-lock")
+    missing = [parent for parent in path.parents if not parent.exists()]
+    lock = _acquire(path)
+    if lock is None:
+        raise InputError(
+            f"Another bayes-pva run is writing to {shown}. Wait for it to finish, or give "
+            "another folder."
+        )
+    try:
+        yield
+    finally:
+        # Removed while it is still held, where the system allows, so that nobody else holds it.
+        with contextlib.suppress(OSError):
+            path.unlink()
+        lock.release()
+        with contextlib.suppress(OSError):
+            if os.name == "nt":
+                path.unlink(missing_ok=True)
+            for parent in missing:
+                parent.rmdir()  # Only if nothing was written.
+
+
+def _acquire(path: Path) -> filelock.BaseFileLock | None:
+    # A run that is just finishing removes the file, and a lock on a removed file guards nothing.
+    for _ in range(_ATTEMPTS):
+        lock = filelock.FileLock(path, timeout=0)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(FileExistsError):
+            path.touch(exist_ok=False)
+        try:
+            before = path.stat()
+            lock.acquire()
+            if os.path.samestat(before, path.stat()):
+                return lock
+        except filelock.Timeout:
+            return None
+        except FileNotFoundError:
+            pass
+        lock.release()
+    return None
