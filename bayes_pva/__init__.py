@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bayes_pva.studies import STUDIES as _STUDIES
+from bayes_pva.support import session as _session
 
 if TYPE_CHECKING:
     from bayes_pva import plot
@@ -68,7 +69,12 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("bayes-pva")
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"bayes_pva.{module}"), name)
+            with _session.preserved():
+                found = getattr(import_module(f"bayes_pva.{module}"), name)
+            if name in _STUDIES.values():
+                found = _session.preserved()(found)
+                found.__module__ = __name__  # Where pickle will look for it.
+            return globals().setdefault(name, found)
     raise AttributeError(f"module 'bayes_pva' has no attribute '{name}'")
 
 

@@ -1,5 +1,6 @@
 """The result of an assessment, and all that can be done with it without a refit."""
 
+import copy
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -16,7 +17,7 @@ from bayes_pva.settings.model_files import as_plain
 from bayes_pva.storage import contents, marker
 from bayes_pva.storage.folder import Destination, Files, add_report
 from bayes_pva.storage.results import Results
-from bayes_pva.support import notices
+from bayes_pva.support import notices, session
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -51,10 +52,14 @@ class Forecast:
 
     def __init__(self, result: "Assessment", grid: "list[Scenario]") -> None:
         self._result, self._grid = result, grid
-        self._tables, said = self._run(detail=False)
-        self.notices = notices.to_frame(said)
+        self._tables, self._said = self._run(detail=False)
         told = set(result._results.notices)
-        notices.announce(notice for notice in said if notice not in told)
+        notices.announce(notice for notice in self._said if notice not in told)
+
+    @property
+    def notices(self) -> pd.DataFrame:
+        """Every place where these forecasts assumed something."""
+        return notices.to_frame(self._said)
 
     def __repr__(self) -> str:
         return plain.tables(self._shown())
@@ -68,6 +73,7 @@ class Forecast:
             self._tables = self._run(detail=True)[0]
         return self._tables.get(name, pd.DataFrame())
 
+    @session.preserved()
     def _run(self, detail: bool) -> "tuple[dict[str, pd.DataFrame], list[Notice]]":
         from bayes_pva.forecast import scenarios
         from bayes_pva.forecast.results import unassessed_rows
@@ -110,7 +116,8 @@ class Assessment:
 
     @property
     def records(self) -> Records:
-        return self._results.records
+        """A copy of the data as they were read."""
+        return copy.deepcopy(self._results.records)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -131,12 +138,14 @@ class Assessment:
         """Whether every fit finished and passed its checks."""
         return self._results.converged
 
-    @cached_property
+    @property
+    @session.preserved()
     def fits(self) -> "dict[str, xr.DataTree]":
-        """Each curve's posterior, ready for ArviZ."""
+        """A copy of each curve's posterior, ready for ArviZ."""
         from bayes_pva.inference.compat import arviz_tree
 
-        return {curve: arviz_tree(groups) for curve, groups in self._results.groups.items()}
+        copied = copy.deepcopy(self._results.groups)
+        return {curve: arviz_tree(groups) for curve, groups in copied.items()}
 
     def forecast(self, **changes: Any) -> Forecast:
         """Forecast again, with keys of the model's `[forecast]` section changed.
@@ -144,7 +153,8 @@ class Assessment:
         A list of values makes a grid: `harvest_rate=[0, 0.2], survival=[1, 1.1]` is four
         scenarios. All share their random numbers with each other and with the assessment.
         """
-        from bayes_pva.forecast import scenarios
+        with session.preserved():
+            from bayes_pva.forecast import scenarios
 
         return Forecast(self, scenarios.grid(self._results.model, changes))
 
@@ -172,7 +182,7 @@ class Assessment:
         --------
         >>> pva.assess("klamath").save("2026")
         """
-        with Destination(folder, marker.ASSESSMENT, overwrite) as destination:
+        with session.preserved(), Destination(folder, marker.ASSESSMENT, overwrite) as destination:
             destination.write(self._files(report))
         return destination.path
 
@@ -195,12 +205,16 @@ class Assessment:
         --------
         >>> pva.load("2026").report("for-the-council", figure_format="pdf")
         """
-        add_report(
-            Path(folder),
-            make=lambda: self._report_files(figure_format),
-            belongs=lambda place: contents.holds(place, self._results),
-            overwrite=overwrite,
-        )
+        with session.preserved():
+            add_report(
+                Path(folder),
+                make=lambda: self._report_files(figure_format),
+                belongs=lambda place: contents.holds(place, self._results),
+                overwrite=overwrite,
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_results": self._results}  # The rest is worked out again when it is needed.
 
     def __repr__(self) -> str:
         return plain.table(assessment_tables.persistence(self._results))
@@ -225,6 +239,7 @@ class Assessment:
     def _fitted(self) -> list[Fitted]:
         return gather(self._results.posteriors, self._results.tables)
 
+    @session.preserved()
     def _solve(self, question: str, unknown: str, changes: Mapping[str, Any]) -> pd.DataFrame:
         from bayes_pva.forecast import inverse, scenarios
 
@@ -244,4 +259,5 @@ class Assessment:
 
 def load(folder: PathLike) -> Assessment:
     """A stored assessment, whole. Raises `InputError` if it is damaged or from a newer release."""
-    return Assessment(contents.read(Path(folder)))
+    with session.preserved():
+        return Assessment(contents.read(Path(folder)))

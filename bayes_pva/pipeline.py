@@ -1,5 +1,6 @@
 """The main job: records to broods, fits, weights, forecasts and tables."""
 
+import copy
 import os
 import warnings
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ from bayes_pva.settings.spec import Model
 from bayes_pva.storage import marker, provenance
 from bayes_pva.storage.folder import Destination, reserved
 from bayes_pva.storage.results import Results
-from bayes_pva.support import executor, notices, seeds
+from bayes_pva.support import executor, notices, seeds, session
 from bayes_pva.support import progress as bars
 from bayes_pva.support.notices import Notice
 
@@ -45,8 +46,16 @@ def assess(
     """
     seed = seeds.checked(seed)
     settings = {**(settings or {}), **({} if qet is None else {"forecast.qet": qet})}
-    records, model = sources.resolve(data, model, settings)
-    with bars.shown(progress), reserved(out, marker.ASSESSMENT, overwrite) as destination:
+    session.require_own_process()
+    with (
+        bars.shown(progress),
+        session.preserved(),
+        reserved(out, marker.ASSESSMENT, overwrite) as destination,
+    ):
+        bars.begin("Reading the data")
+        # A copy, so that nothing the caller holds is part of the result.
+        records, model = copy.deepcopy(sources.resolve(data, model, settings))
+        bars.begin("Working out the broods")
         prepared = ready(records, model)
         prepared.require_usable(model)
         notices.announce(prepared.notices)
@@ -66,9 +75,8 @@ def run(
     from bayes_pva.inference.analysis import analyse
     from bayes_pva.inference.checkpoints import Checkpoints
 
-    series, doubts = zip(
-        *(information.screened(one, model) for one in prepared.series), strict=True
-    )
+    screening = bars.track(prepared.series, "Screening", len(prepared.series))
+    series, doubts = zip(*(information.screened(one, model) for one in screening), strict=True)
     said = [notice for own in doubts for notice in own]
     notices.announce(said)
     skill = None

@@ -6,10 +6,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from matplotlib.axes import Axes
+from bayes_pva.support import session
 
-from bayes_pva.assessment import Assessment
-from bayes_pva.report import overview_figures, population_figures, style
+with session.preserved():
+    from matplotlib.axes import Axes
+
+    from bayes_pva.assessment import Assessment
+    from bayes_pva.report import overview_figures, population_figures, style
 
 __all__ = [
     "autocorrelation",
@@ -26,6 +29,7 @@ __all__ = [
 
 
 def _of_one(draw: Callable[..., None], summary: str) -> Callable[..., Axes]:
+    @session.preserved()
     def plot(
         result: Assessment,
         population: str | None = None,
@@ -47,6 +51,7 @@ def _of_one(draw: Callable[..., None], summary: str) -> Callable[..., Axes]:
 
 
 def _of_all(draw: Callable[..., None], summary: str) -> Callable[..., Axes]:
+    @session.preserved()
     def plot(result: Assessment, *, ax: Axes | None = None, **options: Any) -> Axes:
         keys = [one.key for one in result._results.series]
         ax = style.axes(ax, (7, max(3.6, 1 + 0.22 * len(keys))))

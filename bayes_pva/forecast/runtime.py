@@ -1,31 +1,114 @@
-"""Where the engine meets JAX's process-wide state: compiling, and placing arrays."""
+"""Where the engine meets JAX's process-wide state: compiling, and placing arrays.
 
-import platform
-import warnings
-from collections.abc import Callable
+JAX's own cache of compiled code is one setting for the whole process, and would take in the
+user's code too. So the engine's code is kept here, and JAX's settings are never changed.
+"""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import jax
+from jax.experimental import serialize_executable
 
-from bayes_pva.support import cache
+from bayes_pva.support import cache, session
 
-
-def _keep_compiled_code() -> None:
-    """In the user's cache, unless they have given JAX one. JAX compiles again if it is unusable."""
-    if not jax.config.jax_compilation_cache_dir:
-        jax.config.update("jax_compilation_cache_dir", str(cache.folder("jax") / platform.node()))
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
-        warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
-
-
-_keep_compiled_code()
+_STATIC = ("shape", "keep_paths")
+_DIGEST_BYTES = 32
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """The engine's function, compiled once for each shape."""
-    return jax.jit(function, static_argnames=("shape", "keep_paths"))
+    signature, jitted = inspect.signature(function), jax.jit(function, static_argnames=_STATIC)
+    executables: dict[Any, Any] = {}
+    lock = threading.Lock()
+
+    @functools.wraps(function)
+    def run(*arguments: Any, **named: Any) -> Any:
+        bound = signature.bind(*arguments, **named)
+        bound.apply_defaults()
+        arrays = dict(bound.arguments)
+        static = {name: arrays.pop(name) for name in _STATIC}
+        with _own_settings():
+            leaves, tree = jax.tree.flatten(arrays)
+            key = (*static.values(), tree, *map(jax.typeof, leaves))
+            with lock:
+                if key not in executables:
+                    executables[key] = _executable(jitted.lower(**arrays, **static))
+            return executables[key](**arrays)
+
+    return run
 
 
 def place(arrays: Any) -> Any:
     """Arrays where the compiled engine reads them with no further copy."""
-    return jax.device_put(arrays)
+    with _own_settings():
+        return jax.device_put(arrays)
+
+
+@contextlib.contextmanager
+def _own_settings() -> Iterator[None]:
+    """For this thread alone, so that what the user has set cannot change a forecast."""
+    session.require_own_process()
+    with (
+        jax.enable_x64(False),
+        jax.disable_jit(False),
+        jax.debug_nans(False),  # NaN marks a brood that is unknown.
+        jax.debug_infs(False),
+        jax.numpy_rank_promotion("allow"),
+        jax.numpy_dtype_promotion("standard"),
+    ):
+        yield
+
+
+def _executable(lowered: Any) -> Any:
+    folder = cache.private_folder("engine")
+    if folder is None:
+        return lowered.compile()
+    path = folder / _identify(lowered)
+    # Whatever goes wrong with the cache, compiling afresh mends it.
+    with contextlib.suppress(Exception):
+        if cache.trusted(path):
+            return _load(path, lowered)
+    executable = lowered.compile()
+    with contextlib.suppress(Exception):
+        _store(path, executable)
+    return executable
+
+
+def _load(path: Path, lowered: Any) -> Any:
+    content = path.read_bytes()
+    digest, code = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
+    if hashlib.sha256(code).digest() != digest:  # Damaged machine code could give wrong numbers.
+        raise ValueError(f"{path} is damaged.")
+    return serialize_executable.deserialize_and_load(
+        code, lowered.in_tree, lowered.out_tree, execution_devices=jax.devices()[:1]
+    )
+
+
+def _store(path: Path, executable: Any) -> None:
+    code = serialize_executable.serialize(executable)[0]
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix="draft-") as folder:
+        draft = Path(folder) / path.name
+        draft.write_bytes(hashlib.sha256(code).digest() + code)
+        cache.close_to_others(draft)
+        draft.replace(path)
+
+
+def _identify(lowered: Any) -> str:
+    """Changes with anything that could change the machine code."""
+    return hashlib.sha256(f"{_machine()}\n{lowered.as_text()}".encode()).hexdigest()[:32]
+
+
+@functools.cache
+def _machine() -> str:
+    tools = [version("jax"), version("jaxlib"), os.environ.get("XLA_FLAGS")]
+    return repr([tools, jax.devices()[0].device_kind, cache.processor()])

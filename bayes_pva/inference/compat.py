@@ -4,22 +4,48 @@ Python 3.11 gets PyMC 5, ArviZ 0.23 and an older nutpie; later ones get PyMC 6 a
 """
 
 import dataclasses
+import sys
+import tempfile
+import threading
 import warnings
 from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+import platformdirs
 import xarray as xr
 
 OLD_ARVIZ = version("arviz").startswith("0.")
+_IMPORTING = threading.Lock()
 
 
 def import_nutpie() -> Any:
-    # ArviZ 0.23 announces its successor once a day.
-    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-    import nutpie
+    """Call this before importing PyMC or ArviZ, too."""
+    with _IMPORTING:
+        if OLD_ARVIZ and "arviz" not in sys.modules:
+            _import_old_arviz()
+        import nutpie
 
     return nutpie
+
+
+def _import_old_arviz() -> None:
+    """ArviZ 0.23 announces its successor, and fails unless it can note the day in the home folder.
+
+    Two processes that note it at once fail too. So it is shown a folder that is thrown away.
+    """
+    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+    usual = platformdirs.user_cache_dir
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def cache_folder(name: Any = None, *arguments: Any, **named: Any) -> str:
+            return scratch if name == "arviz" else usual(name, *arguments, **named)
+
+        platformdirs.user_cache_dir = cache_folder  # type: ignore[assignment]
+        try:
+            import arviz  # noqa: F401
+        finally:
+            platformdirs.user_cache_dir = usual
 
 
 def compiled_model(**fields: Any) -> Any:
@@ -55,9 +81,17 @@ class _OldTree(xr.DataTree):
         found = super().__getitem__(key)
         return found.to_dataset() if isinstance(found, xr.DataTree) else found
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Another process must also tell its ArviZ of this class.
+        return _old_from_plain, (xr.DataTree.from_dict(self.to_dict()),)
+
     @property
     def groups(self) -> _Groups:
         return _Groups(super().groups)
+
+
+def _old_from_plain(tree: xr.DataTree) -> xr.DataTree:
+    return arviz_tree({name: node.to_dataset() for name, node in tree.children.items()})
 
 
 @cache

@@ -1,6 +1,7 @@
 """A document in all of its forms."""
 
 import io
+import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -16,6 +17,8 @@ from bayes_pva.support import progress
 
 FORMATS = ("png", "pdf", "svg")
 _DPI = 200
+# Matplotlib's settings are global: two threads that each put back what they found would keep ours.
+_STYLING = threading.Lock()
 
 
 def render(document: Document, figure_format: str = "png") -> dict[str, bytes]:
@@ -46,7 +49,7 @@ def show(document: Document, name: str | None) -> Canvas:
     name = name or next(iter(figures), "")
     if name not in figures:
         raise InputError(f"There is no figure '{name}'. {suggest(name, figures)}")
-    with mpl.rc_context(style.SETTINGS):
+    with _STYLING, mpl.rc_context(style.SETTINGS):
         return _filled(plt.figure(figsize=figures[name].size), figures[name])
 
 
@@ -60,7 +63,7 @@ def _filled(canvas: Canvas, figure: Figure) -> Canvas:
 def _draw(figure: Figure, vector: str | None) -> tuple[Image.Image, bytes]:
     """The figure's pixels, and its file in the `vector` format if there is one."""
     content = io.BytesIO()
-    with mpl.rc_context(style.SETTINGS), warnings.catch_warnings():
+    with _STYLING, mpl.rc_context(style.SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         canvas = _filled(Canvas(figsize=figure.size, dpi=_DPI), figure)
         pixels, size = FigureCanvasAgg(canvas).print_to_buffer()

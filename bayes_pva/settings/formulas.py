@@ -10,6 +10,9 @@ import numpy as np
 
 from bayes_pva.curves import Array, Curve
 
+MOST_CHARACTERS = 1000
+MOST_LEVELS = 100
+LARGEST = 1e30  # The forecast's numbers end at 3e38.
 _OPERATORS = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -25,10 +28,7 @@ _ALLOWED = "a, S, K, e, numbers, + - * / ^ and the functions exp, log, sqrt, tan
 @cache
 def curve(name: str, formula: str) -> Curve:
     """Raises ValueError if the formula is not recruits as a function of a, S and K."""
-    try:
-        tree = ast.parse(formula.strip().replace("^", "**"), mode="eval").body
-    except (SyntaxError, ValueError, RecursionError):
-        raise ValueError(f"'{formula}' is not a formula. It may use {_ALLOWED}.") from None
+    tree = _parse(formula)
 
     def form(xp: Any, spawners: Array, a: Array, k: Array) -> tuple[Array, Array]:
         return _value(tree, xp, {"S": spawners, "a": a, "K": k, "e": math.e}) + 0 * spawners, 0.0
@@ -36,9 +36,10 @@ def curve(name: str, formula: str) -> Curve:
     spawners, a, k = np.geomspace(0.01, 5, 12), np.float64(3), np.float64(1)
     with np.errstate(all="ignore"):
         small, large = form(np, spawners, a, k)[0], form(np, 100 * spawners, a, 100 * k)[0]
+        same_in_any_unit = np.isfinite(large).all() and np.allclose(large, 100 * small)
     if not (np.isfinite(small) & (small > 0)).all():
         raise ValueError(f"'{formula}' must give recruits above 0 for any spawners above 0.")
-    if not np.allclose(large, 100 * small):
+    if not same_in_any_unit:
         raise ValueError(
             f"'{formula}' depends on the unit of counts. Only S and K may be numbers of fish: "
             "write a threshold as a share of K."
@@ -48,6 +49,56 @@ def curve(name: str, formula: str) -> Curve:
         p for p, letter in (("productivity", "a"), ("capacity", "K")) if letter in used
     )
     return Curve(name, name.replace("_", " ").capitalize(), f"R = {formula}", form, parameters)
+
+
+def _parse(formula: str) -> ast.expr:
+    if len(formula) > MOST_CHARACTERS:
+        raise ValueError(
+            f"the formula has {len(formula):,} characters, over the limit of {MOST_CHARACTERS:,}."
+        )
+    too_deep = ValueError(f"the formula has more than {MOST_LEVELS} operations one upon another.")
+    try:
+        tree = ast.parse(formula.strip().replace("^", "**"), mode="eval").body
+    except (RecursionError, MemoryError):
+        raise too_deep from None
+    except (SyntaxError, ValueError):
+        raise ValueError(f"'{formula}' is not a formula. It may use {_ALLOWED}.") from None
+    if _levels(tree) > MOST_LEVELS:
+        raise too_deep
+    _check_numbers(tree)
+    return tree
+
+
+def _levels(tree: ast.expr) -> int:
+    levels, nodes = 0, _operands(tree)
+    while nodes:
+        levels, nodes = levels + 1, [operand for node in nodes for operand in _operands(node)]
+    return levels
+
+
+def _operands(node: ast.AST) -> list[ast.AST]:
+    if isinstance(node, ast.Call):
+        return [*node.args, *node.keywords, node.func]
+    parts = ast.iter_child_nodes(node)
+    return [part for part in parts if not isinstance(part, ast.expr_context)]
+
+
+def _check_numbers(tree: ast.expr) -> None:
+    """Each part with no a, S or K in it must be a number that the forecast can hold."""
+    for node in ast.walk(tree):
+        if not isinstance(node, ast.Constant | ast.UnaryOp | ast.BinOp | ast.Call):
+            continue
+        if {part.id for part in ast.walk(node) if isinstance(part, ast.Name)} & {"a", "S", "K"}:
+            continue
+        try:
+            with np.errstate(all="ignore"):
+                size = abs(_value(node, np, {"e": np.float64(math.e)}))
+        except OverflowError:
+            size = math.inf
+        if not size <= LARGEST:
+            text = ast.unparse(node).replace("**", "^")
+            text = text if len(text) <= 40 else f"{text[:37]}..."
+            raise ValueError(f"'{text}' in the formula must be a number within ±{LARGEST:g}.")
 
 
 def _value(node: ast.expr, xp: Any, names: dict[str, Array]) -> Array:

@@ -15,6 +15,8 @@ ARGUMENTS = {
     "uniform": ("lower", "upper"),
     "beta": ("a", "b"),
 }
+MOST_CHARACTERS = 1000
+SMALLEST, LARGEST = 1e-30, 1e30
 _POSITIVE_ONLY = ("half_normal", "lognormal", "gamma")
 _RANGES = {"psi": (0.0, 1.0), "rho": (-1.0, 1.0), "year_rho": (-1.0, 1.0)}
 _RANGES |= {"effect": (-math.inf, math.inf)}
@@ -58,6 +60,8 @@ class Prior:
 @lru_cache(maxsize=256)
 def parse(parameter: str, text: str) -> Prior:
     """The prior that `text` describes. Raises ValueError if it cannot apply to `parameter`."""
+    if len(text) > MOST_CHARACTERS:
+        raise ValueError(f"a prior may have at most {MOST_CHARACTERS:,} characters.")
     match = _FORM.fullmatch(text)
     if not match:
         raise ValueError("write a prior as a name with its numbers, such as half_normal(sd=5).")
@@ -87,10 +91,12 @@ def _values(family: str, text: str) -> tuple[float, ...]:
     except (KeyError, ValueError):
         raise ValueError(usage) from None
     for name, value in zip(names, values, strict=True):
-        if not math.isfinite(value):
+        if math.isnan(value):
             raise ValueError(usage)
         if value <= 0 and name not in ("mean", "lower", "upper"):
             raise ValueError(f"{name} must be above 0.")
+        if value != 0 and not SMALLEST <= abs(value) <= LARGEST:
+            raise ValueError(f"the size of {name} must be from {SMALLEST:g} to {LARGEST:g}.")
     return values
 
 

@@ -24,6 +24,7 @@ MANIFEST = "assessment.json"
 # For people to read. Loading uses the manifest's copies, which a spreadsheet cannot alter.
 _COPIES = ("model.toml", "records.csv")
 _TABLE_NAME = re.compile(r"[a-z][a-z0-9_]*")
+_MOST_UNPACKED = 20  # Times the size of a fit's file. Ours are not compressed at all.
 # What decoding raises when a manifest is well formed, but is not one that we wrote.
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
@@ -138,14 +139,17 @@ def _fit(folder: Path, name: str, checksum: str) -> "dict[str, xr.Dataset]":
             if _self_contained(data):
                 with xr.open_datatree(io.BytesIO(data), engine="h5netcdf") as tree:
                     return {key: node.to_dataset().load() for key, node in tree.children.items()}
-            fault = f"{name} refers to other files"
+            fault = f"{name} does not hold its own values"
         except (OSError, *_MALFORMED):
             fault = f"{name} is not a stored fit"
     raise InputError(f"{folder} is damaged: {fault}. Restore it, or assess again.")
 
 
 def _self_contained(data: bytes) -> bool:
-    """HDF5 has three ways to take values from other files: links, raw storage and virtual sets."""
+    """HDF5 has three ways to take values from other files: links, raw storage and virtual sets.
+
+    It can also claim far more values than it holds, which would fill the memory.
+    """
     import h5py
 
     with h5py.File(io.BytesIO(data)) as file:
@@ -154,6 +158,8 @@ def _self_contained(data: bytes) -> bool:
         if not all(isinstance(link, h5py.HardLink) for _, link in links):
             return False
         datasets = [file[name] for name, _ in links if isinstance(file[name], h5py.Dataset)]
+        if sum(dataset.nbytes for dataset in datasets) > _MOST_UNPACKED * len(data):
+            return False
         return not any(dataset.external or dataset.is_virtual for dataset in datasets)
 
 

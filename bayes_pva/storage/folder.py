@@ -129,6 +129,12 @@ def add_report(
         if held.kind == marker.ASSESSMENT and not belongs(real):
             raise InputError(f"{path} holds another assessment. Give another folder.")
         files = dict(make())
+        for inner in {Path(name).parent for name in files}:
+            if (real / inner).is_symlink() or (real / inner).is_file():
+                raise InputError(
+                    f"{path / inner} is a file or a link, where the report needs a folder. Rename "
+                    "it, or give another folder."
+                )
         foreign = [n for n in files if os.path.lexists(real / n) and n not in held.files]
         if foreign and not overwrite:
             raise InputError(
@@ -184,6 +190,8 @@ def _put_among(folder: Path, files: dict[str, bytes], held: Marker) -> Renamed:
     stage, renamed = folder / _STAGE, []
     missing = {(folder / name).parent for name in files} | {folder}
     missing = {path for path in missing if not path.exists()}
+    if stage.is_symlink():
+        stage.unlink()
     shutil.rmtree(stage, ignore_errors=True)
     try:
         written = _write_all(stage / "new", files.items())

@@ -1,8 +1,8 @@
 """What an assessment holds. Storage and reports work from this, and need no sampler."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -43,6 +43,10 @@ class Results:
 
         posteriors = {curve: groups["posterior"] for curve, groups in self.groups.items()}
         return trees.views(self.series, posteriors, self.model)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Leaves out `posteriors`, whose curves hold functions.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def key(self, population: str | None, period: str | None) -> Key:
         """The fitted series that a user means. The period may be left out for the latest."""

@@ -12,7 +12,7 @@ from bayes_pva.storage import marker
 
 _TAG = ".bayes-pva-work"
 """An empty file that tells our folder from one that the user gave the same name."""
-_CHECKPOINT = re.compile(r"[0-9a-f]{24}\.npz|[0-9a-f]{32}\.tmp")
+_CHECKPOINT = re.compile(r"[0-9a-f]{24}\.(npz|\d+\.part)|[0-9a-f]{32}\.tmp")
 _DRAFT = re.compile(r"draft-[0-9a-f]{8}")
 
 
@@ -45,7 +45,7 @@ class Workspace:
                 if _DRAFT.fullmatch(entry.name):
                     shutil.rmtree(entry, ignore_errors=True)
             for entry in list(self.checkpoints.glob("*")):
-                if _CHECKPOINT.fullmatch(entry.name) and not (keep_fits and entry.suffix == ".npz"):
+                if _CHECKPOINT.fullmatch(entry.name) and (entry.suffix == ".tmp" or not keep_fits):
                     entry.unlink()
             with contextlib.suppress(OSError):
                 self.checkpoints.rmdir()

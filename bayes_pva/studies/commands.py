@@ -21,10 +21,14 @@ def run(
     """Makes, prints and saves a study. With --csv, files are written only to an --out."""
     import bayes_pva as pva
     from bayes_pva.storage.folder import reserved
-    from bayes_pva.support import csv_files, progress
+    from bayes_pva.support import csv_files, progress, session
 
     folder = out if csv else o.out_folder(out, *name)
-    with progress.shown(), reserved(folder, _kind(make), overwrite) as destination:
+    with (
+        progress.shown(),
+        session.preserved(),
+        reserved(folder, _kind(make), overwrite) as destination,
+    ):
         study = make(pva)
         if destination:
             destination.write(study._files())

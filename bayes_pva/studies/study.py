@@ -13,7 +13,7 @@ from bayes_pva.reading.records import Records
 from bayes_pva.report import document, html, plain
 from bayes_pva.storage import provenance
 from bayes_pva.storage.folder import Destination, Files
-from bayes_pva.support import csv_files, notices
+from bayes_pva.support import csv_files, notices, session
 from bayes_pva.support.notices import Notice
 
 
@@ -72,10 +72,11 @@ class Study:
         --------
         >>> pva.select_curves("klamath").save("curves")
         """
-        with Destination(folder, self._kind, overwrite) as destination:
+        with session.preserved(), Destination(folder, self._kind, overwrite) as destination:
             destination.write(self._files())
         return destination.path
 
+    @session.preserved()
     def figure(self, name: str | None = None) -> Any:
         """One of the report's figures, by its file's name, or the first."""
         from bayes_pva.report import publish
@@ -110,9 +111,10 @@ class Study:
         return [b for b in self._document.blocks if isinstance(b, document.Table) and b.headline]
 
     @cached_property
+    @session.preserved()
     def _document(self) -> document.Document:
         module = import_module(f"bayes_pva.studies.{self._kind}.report")
-        blocks = module.blocks(self.tables, self._facts)
+        blocks = module.blocks(self._tables, self._facts)
         return document.Document(
             module.TITLE,
             self.provenance.get("data", "From the given settings, with no data"),

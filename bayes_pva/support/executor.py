@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from bayes_pva.errors import InputError
-from bayes_pva.support import progress
+from bayes_pva.support import progress, session
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -44,6 +44,7 @@ def using(scheduler: str | None) -> Iterator[None]:
 
 def run(function: Callable[[T], R], tasks: Sequence[T], label: str) -> Iterator[tuple[int, R]]:
     """Each task's place and result, as it finishes. No result depends on where it was run."""
+    session.require_own_process()
     if _STOP.get() is not None:  # Already inside a task.
         return enumerate(map(function, tasks))
     finishing = _remote(function, tasks) if _CLIENT.get() else _local(function, tasks)

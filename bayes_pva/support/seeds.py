@@ -7,6 +7,8 @@ from typing import Any
 
 from bayes_pva.errors import InputError
 
+MOST_DIGITS = 100
+
 
 def derive(seed: int, *names: object) -> int:
     """A 63-bit seed that depends on the run's seed and the names alone."""
@@ -17,4 +19,6 @@ def derive(seed: int, *names: object) -> int:
 def checked(seed: Any) -> int:
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
         raise InputError(f"The seed is {seed!r}, but must be a whole number.")
+    if abs(int(seed)) >= 10**MOST_DIGITS:
+        raise InputError(f"The seed may have at most {MOST_DIGITS} digits.")
     return int(seed)

@@ -61,8 +61,9 @@ def data_block(data: Values) -> np.ndarray:
 @cache
 def _kernel(structure: Structure) -> Kernel | None:
     key = identify(structure)
-    entry = user_cache.folder("compiled") / key
-    if _intact(entry):
+    folder = user_cache.private_folder("compiled")
+    entry = folder / key if folder else None
+    if entry and _intact(entry):
         # Whatever goes wrong with a cached copy, compiling afresh mends it.
         with contextlib.suppress(Exception):
             return _compile((entry / _SOURCE).read_text("utf-8"), key, entry)
@@ -72,10 +73,10 @@ def _kernel(structure: Structure) -> Kernel | None:
     built = model.build(structure)
     try:
         source = lowering.lower(built)
-        try:
-            return _compile_into(entry, source, key, partial(_check, structure, built))
-        except OSError:
-            return _check(structure, built, _compile(source, key, None))
+        if entry:
+            with contextlib.suppress(OSError):
+                return _compile_into(entry, source, key, partial(_check, structure, built))
+        return _check(structure, built, _compile(source, key, None))
     except lowering.UnsupportedError as cause:
         warnings.warn(
             f"The {structure.curve.label} model cannot use the fast compiler ({cause}). "
@@ -109,13 +110,13 @@ def _check(structure: Structure, built: Any, compiled: Kernel) -> Kernel:
 
 def _compile_into(entry: Path, source: str, key: str, check: Callable[[Kernel], Kernel]) -> Kernel:
     """Builds the entry aside and renames it, so that another run never sees half of one."""
-    entry.parent.mkdir(parents=True, exist_ok=True)
     draft = Path(tempfile.mkdtemp(dir=entry.parent, prefix="draft-"))
     try:
         (draft / _SOURCE).write_text(source, "utf-8")
         compiled = check(_compile(source, key, draft))
         with contextlib.suppress(OSError):
             (draft / _CHECKSUMS).write_text(json.dumps(_checksums(draft)), "utf-8")
+            user_cache.close_to_others(draft)
             if not _intact(entry):
                 shutil.rmtree(entry, ignore_errors=True)
                 draft.rename(entry)
@@ -143,13 +144,11 @@ def _compile(source: str, key: str, folder: Path | None) -> Kernel:
 @cache
 def identify(structure: Structure) -> str:
     """Changes with anything that could change the machine code."""
-    import llvmlite.binding as llvm
-
     digest = hashlib.sha256()
     for name in _RECIPE:
         digest.update((_PACKAGE / name).read_bytes())
     tools = [version(name) for name in ("pymc", "pytensor", "numba", "numpy")]
-    machine = [sys.version, llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
+    machine = [sys.version, *user_cache.processor()]
     digest.update(repr([structure.fingerprint(), tools, machine]).encode())
     return digest.hexdigest()[:24]
 
@@ -161,6 +160,8 @@ def _checksums(entry: Path) -> dict[str, str]:
 
 def _intact(entry: Path) -> bool:
     """Damaged machine code could give wrong numbers, so every byte is checked before use."""
+    if not user_cache.trusted(entry):
+        return False
     try:
         return bool(json.loads((entry / _CHECKSUMS).read_bytes()) == _checksums(entry))
     except (OSError, ValueError):
