@@ -5,16 +5,40 @@ python run.py test [PYTEST OPTIONS]     the tests
 python run.py python SCRIPT             a script, such as a benchmark
 """
 
+from __future__ import annotations  # An old Python must get as far as the message about it.
+
 import hashlib
 import os
+import platform
+import struct
 import subprocess
 import sys
+import sysconfig
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / f".venv-{sys.version_info.major}.{sys.version_info.minor}"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def unsupported(build: str, machine: str, bits: int) -> str | None:
+    """Why the libraries cannot be installed. `build` is Python's own, as in `win-amd64`."""
+    if bits < 64:
+        cause = "This is a 32-bit Python. Install a 64-bit one."
+    elif build.startswith("macosx") and machine != "arm64":
+        cause = (
+            "This Python is for Intel Macs, for which JAX is no longer built. If the Mac has Apple "
+            "Silicon, install a Python for that."
+        )
+    elif build == "win-arm64":
+        cause = (
+            "This Python is for Windows on ARM, for which Numba and nutpie are not built. Try "
+            "Linux under WSL."
+        )
+    else:
+        return None
+    return f"bayes-pva needs 64-bit Linux, Windows on x64, or a Mac with Apple Silicon. {cause}"
 
 
 def install(extras: str) -> None:
@@ -42,6 +66,8 @@ def install(extras: str) -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("bayes-pva needs Python 3.11 or later.")
+    if why := unsupported(sysconfig.get_platform(), platform.machine(), struct.calcsize("P") * 8):
+        sys.exit(why)
     first, rest = arguments[:1], arguments[1:]
     install("[test]" if first in (["test"], ["python"]) else "")
     try:
