@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayes_pva.errors import InputError
+from bayes_pva.forecast import workload
 from bayes_pva.forecast.fitted import Fitted, gather
 from bayes_pva.reading.records import Records
 from bayes_pva.report import assessment_tables, document, evidence_tables, html, plain
@@ -52,6 +53,7 @@ class Forecast:
 
     def __init__(self, result: "Assessment", grid: "list[Scenario]") -> None:
         self._result, self._grid = result, grid
+        result._announce_work(grid, rounds=1)
         self._tables, self._said = self._run(detail=False)
         told = set(result._results.notices)
         notices.announce(notice for notice in self._said if notice not in told)
@@ -222,6 +224,10 @@ class Assessment:
     def _repr_html_(self) -> str:
         return html.fragment([assessment_tables.persistence(self._results)])
 
+    def _announce_work(self, grid: "list[Scenario]", rounds: int) -> None:
+        fits = len(self._results.series) * len(self._results.groups)
+        workload.announce_forecasts(fits * rounds, [scenario.settings for scenario in grid])
+
     def _files(self, report: bool) -> Files:
         yield from contents.files(self._results)
         if report:
@@ -246,7 +252,9 @@ class Assessment:
         if unknown in changes:
             raise InputError(f"{unknown} is what is being solved for, so it cannot be set.")
         results, parts = self._results, []
-        for scenario in scenarios.grid(results.model, changes):
+        grid = scenarios.grid(results.model, changes)
+        self._announce_work(grid, rounds=8)  # A search to 0.01 takes about so many forecasts.
+        for scenario in grid:
             table = getattr(inverse, question)(self._fitted, scenario.settings, results.seed)
             lost = [(*key, f"not assessed: {why}") for key, why in results.unassessed.items()]
             if lost:

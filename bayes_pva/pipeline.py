@@ -11,6 +11,7 @@ import pandas as pd
 from bayes_pva.assessment import Assessment
 from bayes_pva.broods.prepare import Prepared, label
 from bayes_pva.errors import ConvergenceWarning, InputError
+from bayes_pva.forecast import workload
 from bayes_pva.forecast.preflight import ready
 from bayes_pva.reading import sources
 from bayes_pva.reading.records import Records
@@ -59,6 +60,8 @@ def assess(
         prepared = ready(records, model)
         prepared.require_usable(model)
         notices.announce(prepared.notices)
+        written = report and destination is not None
+        workload.announce_assessment(prepared.series, model, written, scheduler is not None)
         with executor.using(scheduler):
             result = Assessment(run(records, model, prepared, seed, destination))
         _warn_of_poor_fits(result._results)

@@ -54,6 +54,7 @@ class Batch:
             if self.checkpoints and not isinstance(result, str):
                 self.checkpoints.put(pending[i], result[0])
             self._done[pending[i]] = result if isinstance(result, str) else result[1]
+        progress.begin("Summarising the fits")
         return [self._done[task] for task in tasks]
 
 

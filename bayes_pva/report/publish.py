@@ -34,6 +34,7 @@ def render(document: Document, figure_format: str = "png") -> dict[str, bytes]:
             image, content = _draw(figure, vector)
             encoding[figure.name] = pool.submit(_png, image)
             files |= {f"figures/{figure.name}.{vector}": content} if vector else {}
+    progress.begin("Writing")
     images = {name: future.result() for name, future in encoding.items()}
     files |= {f"figures/{name}.png": png for name, png in images.items()}
     files["tables.xlsx"] = spreadsheets.workbook(document)

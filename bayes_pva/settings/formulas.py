@@ -1,6 +1,7 @@
 """A user's own curve, from a formula in the model file. Being text, it can be stored and shared."""
 
 import ast
+import copyreg
 import math
 import operator
 from functools import cache
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import Array, Curve
+from bayes_pva.curves import CURVES, Array, Curve
 
 MOST_CHARACTERS = 1000
 MOST_LEVELS = 100
@@ -115,3 +116,11 @@ def _value(node: ast.expr, xp: Any, names: dict[str, Array]) -> Array:
             if function := {1: _FUNCTIONS, 2: _PAIRWISE}.get(len(given), {}).get(name):
                 return getattr(xp, function)(*(_value(part, xp, names) for part in given))
     raise ValueError(f"'{ast.unparse(node)}' is not understood. A formula may use {_ALLOWED}.")
+
+
+def _restored(name: str, equation: str) -> Curve:
+    return CURVES[name] if name in CURVES else curve(name, equation.removeprefix("R = "))
+
+
+# A curve holds functions that pickle cannot name, so it travels as its name and equation.
+copyreg.pickle(Curve, lambda one: (_restored, (one.name, one.equation)))

@@ -18,6 +18,7 @@ from bayes_pva.errors import DataWarning, InputError
 from bayes_pva.storage import lock, marker, ownership
 from bayes_pva.storage.marker import Marker
 from bayes_pva.storage.workspace import Workspace
+from bayes_pva.support import progress
 
 Files = Iterable[tuple[str, bytes]]
 """Each file's name within the folder, and its content."""
@@ -67,6 +68,7 @@ class Destination:
         if work.has_fits():
             sequel += " The finished fits are kept, and the same command will go on from them."
         with _explained(self.path, sequel):
+            progress.begin("Writing")
             work.tidy(keep_fits=True)
             work.make()
             written = Marker(self.kind, _write_all(work.draft, files))

@@ -45,7 +45,7 @@ class Results:
         return trees.views(self.series, posteriors, self.model)
 
     def __getstate__(self) -> dict[str, Any]:
-        # Leaves out `posteriors`, whose curves hold functions.
+        # Leaves out `posteriors`, which would hold every draw a second time.
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def key(self, population: str | None, period: str | None) -> Key:
@@ -66,4 +66,11 @@ class Results:
 
     def rows(self, table: str, key: Key) -> pd.DataFrame:
         frame = self.tables[table]
-        return frame[(frame["population"] == key[0]) & (frame["period"] == key[1])]
+        if table not in self._places:
+            self._places[table] = frame.groupby(["population", "period"]).indices
+        return frame.iloc[self._places[table].get(key, [])]
+
+    @cached_property
+    def _places(self) -> dict[str, dict[Key, Any]]:
+        """Each series' rows in each table. A search for each would grow as their number squared."""
+        return {}

@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-FIRST_SILENCE = 5.0
+FIRST_SILENCE = 3.0
 """Seconds before a step says that it is still going. The wait doubles, so that logs stay short."""
 _LONGEST_SILENCE = 60.0
 
@@ -35,8 +35,13 @@ class _Display:
                 bar.refresh()
             elif now - self._spoke >= self._silence:
                 self._spoke, self._silence = now, min(2 * self._silence, _LONGEST_SILENCE)
-                state = f"{self.done:,} of {self.count:,} done" if self.count else "still going"
-                _print(f"{self.label}: {state} after {duration(now - self._began)}.")
+                _print(self._state(now - self._began))
+
+    def _state(self, elapsed: float) -> str:
+        if not self.done:
+            return f"{self.label}: still going after {duration(elapsed)}."
+        left = elapsed * (self.count - self.done) / self.done
+        return f"{self.label}: {self.done:,} of {self.count:,} done, about {duration(left)} to go."
 
 
 _DISPLAY: ContextVar[_Display | None] = ContextVar("progress", default=None)
@@ -80,7 +85,7 @@ def duration(seconds: float) -> str:
     for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"
-    return f"{seconds:.0f} seconds"
+    return f"{max(seconds, 2):.0f} seconds"
 
 
 def _tracked(display: _Display, items: Iterable[T], label: str, count: int) -> Iterator[T]:
