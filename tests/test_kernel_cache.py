@@ -1,12 +1,15 @@
 """Compiled code kept between runs is used when whole, and never otherwise."""
 
+import os
 import shutil
+import sys
 
 import numpy as np
 import pytest
 from helpers import QUICK, populations, prepared
 
 import bayes_pva as pva
+from bayes_pva.forecast import runtime
 from bayes_pva.inference import design, sampler
 from bayes_pva.inference.compiler import kernel, lowering
 from bayes_pva.inference.structure import Structure
@@ -17,6 +20,7 @@ MODEL = load_model()
 STRUCTURE = Structure.of(MODEL, "ricker", False)
 DATA = design.pack(prepared(populations(1)).series, STRUCTURE, MODEL)
 X = np.linspace(-0.5, 0.5, 5)
+POSIX = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such permissions")
 
 
 def afresh(structure=STRUCTURE):
@@ -53,6 +57,60 @@ def test_damaged_machine_code_is_replaced(entry):
 def test_a_cache_that_cannot_be_written(entry, write, monkeypatch):
     monkeypatch.setenv("BAYES_PVA_CACHE", str(write("a file, not a folder")))
     assert afresh()(X, DATA)[0] == entry[1]
+
+
+@POSIX
+def test_a_cache_that_others_can_write_to_is_not_used(entry, monkeypatch):
+    entry[0].parent.chmod(0o777)
+    folders = []
+    monkeypatch.setattr(kernel, "_compile", lambda source, key, folder: folders.append(folder))
+    monkeypatch.setattr(kernel, "_check", lambda *_: None)
+    monkeypatch.setattr(lowering, "lower", lambda built: "")
+    with pytest.warns(RuntimeWarning, match="another user may be able to write"):
+        afresh()
+    assert folders == [None]
+
+
+@POSIX
+@pytest.mark.filterwarnings("ignore:The cache is not used")
+@pytest.mark.parametrize(
+    ("above", "own", "used"),
+    [(0o755, 0o755, True), (0o1777, 0o700, True), (0o777, 0o700, False), (0o755, 0o1777, False)],
+)
+def test_who_may_write_to_the_cache_and_above_it(tmp_path, monkeypatch, above, own, used):
+    (root := tmp_path / "above" / "cache").mkdir(parents=True)
+    root.parent.chmod(above)
+    root.chmod(own)
+    monkeypatch.setenv("BAYES_PVA_CACHE", str(root))
+    assert bool(cache.private_folder("compiled")) == used
+
+
+@POSIX
+def test_an_entry_that_another_user_owns_or_can_change(entry, monkeypatch):
+    source = entry[0] / "density.py"
+    assert kernel._intact(entry[0])
+    source.chmod(0o666)
+    assert not kernel._intact(entry[0])
+    source.chmod(0o644)
+    if os.geteuid() == 0:
+        os.chown(source, 12345, -1)
+    else:
+        monkeypatch.setattr(os, "geteuid", lambda: 12345)
+    assert not kernel._intact(entry[0])
+
+
+def test_the_engines_code_is_reused_only_when_whole(tmp_path, monkeypatch):
+    monkeypatch.setenv("BAYES_PVA_CACHE", str(tmp_path))
+    stored, store = [], runtime._store
+    monkeypatch.setattr(runtime, "_store", lambda *given: stored.append(store(*given)))
+
+    def in_a_new_session(factor):
+        return runtime.compiled(lambda shape, x, keep_paths=False: shape * x)(factor, np.ones(1))
+
+    assert (in_a_new_session(2), in_a_new_session(2), len(stored)) == (2, 2, 1)
+    (path,) = (tmp_path / "engine").iterdir()
+    path.write_bytes(path.read_bytes() + b"0")
+    assert (in_a_new_session(2), in_a_new_session(3), len(stored)) == (2, 3, 3)
 
 
 def test_other_priors_are_other_code():

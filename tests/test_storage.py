@@ -116,15 +116,27 @@ def test_nothing_is_overwritten_unasked_and_the_users_files_survive(pair, saved,
     assert not list(saved.glob("*-old*"))
 
 
-def test_a_failed_write_leaves_the_old_results(pair, saved, monkeypatch):
-    def full_disk(results, folder):
-        (folder / "persistence.csv").write_text("half")
-        raise OSError(28, "No space left on device")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size")
+def test_a_fit_too_big_to_write_gives_one_line_and_keeps_the_fits(pair, saved, capsys, monkeypatch):
+    import resource
 
-    monkeypatch.setattr(contents, "write", full_disk)
-    assert "No space left" in problems(saved, overwrite=True, report=False, call=pair.save)
-    assert len(list(saved.parent.rglob("persistence.csv"))) == 1
-    assert pva.load(saved).provenance == pair.provenance
+    def assess():
+        given = {"qet": 150, "out": saved, "overwrite": True, "report": False}
+        return pva.assess(populations(2), settings=QUICK, **given)
+
+    before = (saved / "assessment.json").read_bytes()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # Python 3.11 would leave half a file.
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100 * 512, limits[1]))
+    try:
+        message = problems(call=assess)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "File too large" in message and "fits are kept" in message and "\n" not in message
+    assert (saved / "assessment.json").read_bytes() == before
+    pd.testing.assert_frame_equal(assess().parameters, pair.parameters, check_exact=True)
+    assert "Reused 4 finished fits" in capsys.readouterr().err
+    assert [path.name for path in saved.parent.iterdir()] == ["2026"]
 
 
 def test_a_kill_between_the_two_renames_loses_nothing(pair, saved):
