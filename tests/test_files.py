@@ -219,6 +219,22 @@ def test_a_second_run_is_refused_until_the_first_is_killed(tmp_path):
     assert held(tmp_path) == {f"out/{name}": content for name, content in NEW.items()}
 
 
+def test_two_runs_in_one_process_are_kept_apart(tmp_path):
+    with folder.Destination(out := tmp_path / "out", marker.ASSESSMENT, False):
+        assert "Another bayes-pva run" in problems(out, call=save)
+        assert "Another bayes-pva run" in problems(out, call=save)
+
+
+def test_a_drive_with_no_locks_still_takes_results(tmp_path, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    if sys.platform != "win32":
+        monkeypatch.setattr("fcntl.flock", unsupported)
+    save(tmp_path / "out")
+    assert held(tmp_path) == {f"out/{name}": content for name, content in NEW.items()}
+
+
 @pytest.mark.parametrize(
     "write",
     [save, lambda out: add_report(out, dict.fromkeys(REPORT, b"later"))],

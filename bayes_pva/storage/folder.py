@@ -222,6 +222,7 @@ def _put_among(folder: Path, files: dict[str, bytes], held: Marker) -> Renamed:
 def _carry_over(old: Path, new: Path, move: Move) -> Renamed:
     """Moves all that is the user's, or that they have touched, in among the new results."""
     held, renamed = ownership.read(old) or Marker(marker.UNKNOWN, {}), []
+    written = ownership.read(new) or Marker(marker.UNKNOWN, {})
     our_folders = {name.rpartition("/")[0] for name in held.files}
 
     def carry(folder: Path) -> None:
@@ -229,6 +230,8 @@ def _carry_over(old: Path, new: Path, move: Move) -> Renamed:
             name = path.relative_to(old).as_posix()
             if name in (marker.NAME, _STAGE) or held.untouched(old, name):
                 continue
+            if written.untouched(old, name) and written.untouched(new, name):
+                continue  # The new file is the same.
             # Any other folder moves whole, and so a result that is kept inside stays a result.
             if name in our_folders and path.is_dir() and not path.is_symlink():
                 carry(path)

@@ -4,6 +4,7 @@ The operating system holds the lock and frees it when the process ends, however 
 """
 
 import contextlib
+import errno
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +14,7 @@ import filelock
 from bayes_pva.errors import InputError
 
 _ATTEMPTS = 5
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
 @contextlib.contextmanager
@@ -44,10 +46,13 @@ def held(folder: Path, shown: Path) -> Iterator[None]:
 def _acquire(path: Path) -> filelock.BaseFileLock | None:
     # A run that is just finishing removes the file, and a lock on a removed file guards nothing.
     for _ in range(_ATTEMPTS):
-        lock = filelock.FileLock(path, timeout=0)
+        # The fallback is a mere file, which a killed run would leave stuck.
+        lock = filelock.FileLock(path, timeout=0, fallback_to_soft=False)
         path.parent.mkdir(parents=True, exist_ok=True)
         with contextlib.suppress(FileExistsError):
             path.touch(exist_ok=False)
+            with contextlib.suppress(OSError):
+                path.chmod(0o666)  # If this run is killed, a colleague's must be able to take it.
         try:
             before = path.stat()
             lock.acquire()
@@ -57,5 +62,9 @@ def _acquire(path: Path) -> filelock.BaseFileLock | None:
             return None
         except FileNotFoundError:
             pass
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
+            return lock  # Some network drives have no locks, and must still take results.
         lock.release()
     return None

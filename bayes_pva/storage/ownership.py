@@ -22,6 +22,7 @@ _KINDS = {
     "extinction.csv": "capm",
     "curves.csv": "viability",
     "targets.csv": "pcc",
+    "target_curve.csv": "pcc",
     "calibration.csv": "calibration",
     "bias.csv": "calibration",
     "persistence.csv": marker.FORECAST,

@@ -77,7 +77,7 @@ def begin(label: str) -> None:
 def track(items: Iterable[T], label: str, count: int) -> Iterable[T]:
     """`items`, with a bar in a terminal or a notebook, and a line now and then in a log."""
     display = _DISPLAY.get()
-    return _tracked(display, items, label, count) if display else items
+    return _tracked(display, items, label, count) if display and count else items
 
 
 def duration(seconds: float) -> str:
