@@ -2,10 +2,12 @@
 
 import contextlib
 import errno
+import hashlib
 import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import count, permutations
 from pathlib import Path
 
@@ -17,6 +19,7 @@ import bayes_pva as pva
 from bayes_pva.cli import app
 from bayes_pva.report import publish
 from bayes_pva.storage import folder, marker
+from bayes_pva.storage.workspace import Workspace
 from bayes_pva.studies import STUDIES
 
 RELEASED = ROOT / "tests" / "frozen" / "format-1-python-3.11"
@@ -280,3 +283,46 @@ def test_a_kill_at_any_write_loses_nothing(tmp_path):
     for moment in moments:
         save(moment / "out")
         assert held(moment) == held(out.parent), moment.name
+
+
+def test_a_folder_made_after_a_kill_does_not_cost_the_old_results(tmp_path):
+    save(out := tmp_path / "out", OLD)
+    (work := Workspace(out)).make()
+    out.rename(work.old)
+    out.mkdir()
+    save(out)
+    assert (held(out), held(tmp_path / "out-old")) == (NEW, OLD)
+
+
+def test_what_the_user_puts_in_our_partial_folder_stays(tmp_path):
+    with folder.Destination(tmp_path / "out", marker.ASSESSMENT, False) as destination:
+        (destination.checkpoints() / "notes.txt").write_bytes(b"mine")
+        destination.write(NEW.items())
+    assert held(tmp_path / "out.partial")["checkpoints/notes.txt"] == b"mine"
+
+
+def test_the_working_folder_is_never_swapped_away(tmp_path, monkeypatch):
+    save(out := tmp_path / "out", OLD)
+    monkeypatch.chdir(out / "fits")
+    assert "a folder of their own" in problems(out, call=save)
+
+
+def test_no_name_leads_out_of_the_folder(tmp_path):
+    assert "cannot be the name" in problems(tmp_path / "out", {"../../x.csv": b""}, call=save)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_same_model_on_other_data_is_another_assessment(released, no_drawing):
+    results = pva.load(released)._results
+    other = replace(results, provenance=results.provenance | {"data_sha256": "0"})
+    assert "holds another assessment" in problems(released, call=pva.Assessment(other).report)
+
+
+def test_a_released_marker_vouches_only_for_an_untouched_workbook(tmp_path):
+    for content, kept in ((b"ours", {}), (b"edited", {"tables-old.xlsx": b"edited"})):
+        (out := tmp_path / content.decode()).mkdir()
+        listed = ["extinction.csv", "tables.xlsx", f"sha256:{hashlib.sha256(b'ours').hexdigest()}"]
+        (out / marker.NAME).write_text("\n".join(listed), "utf-8")
+        (out / "tables.xlsx").write_bytes(content)
+        save(out, NEW, "capm")
+        assert held(out) == NEW | kept
