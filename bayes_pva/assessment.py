@@ -1,5 +1,6 @@
 """The result of an assessment, and all that can be done with it without a refit."""
 
+import copy
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -9,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayes_pva.errors import InputError
+from bayes_pva.forecast import workload
 from bayes_pva.forecast.fitted import Fitted, gather
 from bayes_pva.reading.records import Records
 from bayes_pva.report import assessment_tables, document, evidence_tables, html, plain
 from bayes_pva.settings.model_files import as_plain
-from bayes_pva.storage import contents
-from bayes_pva.storage.folder import Destination
+from bayes_pva.storage import contents, marker
+from bayes_pva.storage.folder import Destination, Files, add_report
 from bayes_pva.storage.results import Results
-from bayes_pva.support import notices
+from bayes_pva.support import notices, session
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -51,10 +53,15 @@ class Forecast:
 
     def __init__(self, result: "Assessment", grid: "list[Scenario]") -> None:
         self._result, self._grid = result, grid
-        self._tables, said = self._run(detail=False)
-        self.notices = notices.to_frame(said)
+        result._announce_work(grid, rounds=1)
+        self._tables, self._said = self._run(detail=False)
         told = set(result._results.notices)
-        notices.announce(notice for notice in said if notice not in told)
+        notices.announce(notice for notice in self._said if notice not in told)
+
+    @property
+    def notices(self) -> pd.DataFrame:
+        """Every place where these forecasts assumed something."""
+        return notices.to_frame(self._said)
 
     def __repr__(self) -> str:
         return plain.tables(self._shown())
@@ -68,6 +75,7 @@ class Forecast:
             self._tables = self._run(detail=True)[0]
         return self._tables.get(name, pd.DataFrame())
 
+    @session.preserved()
     def _run(self, detail: bool) -> "tuple[dict[str, pd.DataFrame], list[Notice]]":
         from bayes_pva.forecast import scenarios
         from bayes_pva.forecast.results import unassessed_rows
@@ -112,7 +120,8 @@ class Assessment:
 
     @property
     def records(self) -> Records:
-        return self._results.records
+        """A copy of the data as they were read."""
+        return copy.deepcopy(self._results.records)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -133,12 +142,14 @@ class Assessment:
         """Whether every fit finished and passed its checks."""
         return self._results.converged
 
-    @cached_property
+    @property
+    @session.preserved()
     def fits(self) -> "dict[str, xr.DataTree]":
-        """Each curve's posterior, ready for ArviZ."""
+        """A copy of each curve's posterior, ready for ArviZ."""
         from bayes_pva.inference.compat import arviz_tree
 
-        return {curve: arviz_tree(groups) for curve, groups in self._results.groups.items()}
+        copied = copy.deepcopy(self._results.groups)
+        return {curve: arviz_tree(groups) for curve, groups in copied.items()}
 
     def forecast(self, **changes: Any) -> Forecast:
         """Forecast again, with keys of the model's `[forecast]` section changed.
@@ -146,7 +157,8 @@ class Assessment:
         A list of values makes a grid: `harvest_rate=[0, 0.2], survival=[1, 1.1]` is four
         scenarios. All share their random numbers with each other and with the assessment.
         """
-        from bayes_pva.forecast import scenarios
+        with session.preserved():
+            from bayes_pva.forecast import scenarios
 
         return Forecast(self, scenarios.grid(self._results.model, changes))
 
@@ -159,25 +171,74 @@ class Assessment:
         return self._solve("smallest_survival_gain", "survival", changes)
 
     def save(self, folder: PathLike, *, overwrite: bool = False, report: bool = True) -> Path:
-        """Write the tables, the fits and the report. The folder appears whole or not at all."""
-        destination = Destination(folder, overwrite)
-        with destination.writing() as draft:
-            if report:
-                self.report(draft)
-            contents.write(self._results, draft)
+        """Write the tables, the fits and the report. The folder appears whole or not at all.
+
+        Parameters
+        ----------
+        folder
+            A new or empty folder. Its path is returned.
+        overwrite
+            Whether to replace an earlier assessment there. Files that you added or edited are kept.
+        report
+            Whether to write the HTML, Word and Excel reports and the figures.
+
+        Examples
+        --------
+        >>> pva.assess("klamath").save("2026")
+        """
+        with session.preserved(), Destination(folder, marker.ASSESSMENT, overwrite) as destination:
+            destination.write(self._files(report))
         return destination.path
 
-    def report(self, folder: PathLike, *, figure_format: str = "png") -> None:
-        """Write report.html, report.docx, tables.xlsx and the figures into `folder`."""
-        from bayes_pva.report import assessment_report, publish
+    def report(
+        self, folder: PathLike, *, figure_format: str = "png", overwrite: bool = False
+    ) -> None:
+        """Write report.html, report.docx, tables.xlsx and the figures.
 
-        publish.write(assessment_report.build(self._results), Path(folder), figure_format)
+        Parameters
+        ----------
+        folder
+            This assessment's own folder, or any that holds no other result.
+        figure_format
+            With "pdf" or "svg", the figures are saved in that form as well as in PNG.
+        overwrite
+            Whether to go on if a file of your own has one of those names. It is then kept with
+            `-old` in its name, as an earlier report that you edited always is.
+
+        Examples
+        --------
+        >>> pva.load("2026").report("for-the-council", figure_format="pdf")
+        """
+        with session.preserved():
+            add_report(
+                Path(folder),
+                make=lambda: self._report_files(figure_format),
+                belongs=lambda place: contents.holds(place, self._results),
+                overwrite=overwrite,
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_results": self._results}  # The rest is worked out again when it is needed.
 
     def __repr__(self) -> str:
         return plain.table(assessment_tables.persistence(self._results))
 
     def _repr_html_(self) -> str:
         return html.fragment([assessment_tables.persistence(self._results)])
+
+    def _announce_work(self, grid: "list[Scenario]", rounds: int) -> None:
+        fits = len(self._results.series) * len(self._results.groups)
+        workload.announce_forecasts(fits * rounds, [scenario.settings for scenario in grid])
+
+    def _files(self, report: bool) -> Files:
+        yield from contents.files(self._results)
+        if report:
+            yield from self._report_files("png")
+
+    def _report_files(self, figure_format: str) -> Files:
+        from bayes_pva.report import assessment_report, publish
+
+        return publish.render(assessment_report.build(self._results), figure_format).items()
 
     def _table(self, name: str) -> pd.DataFrame:
         return self._results.tables.get(name, pd.DataFrame())
@@ -186,13 +247,16 @@ class Assessment:
     def _fitted(self) -> list[Fitted]:
         return gather(self._results.posteriors, self._results.tables)
 
+    @session.preserved()
     def _solve(self, question: str, unknown: str, changes: Mapping[str, Any]) -> pd.DataFrame:
         from bayes_pva.forecast import inverse, scenarios
 
         if unknown in changes:
             raise InputError(f"{unknown} is what is being solved for, so it cannot be set.")
         results, parts = self._results, []
-        for scenario in scenarios.grid(results.model, changes):
+        grid = scenarios.grid(results.model, changes)
+        self._announce_work(grid, rounds=8)  # A search to 0.01 takes about so many forecasts.
+        for scenario in grid:
             table = getattr(inverse, question)(self._fitted, scenario.settings, results.seed)
             lost = [(*key, f"not assessed: {why}") for key, why in results.unassessed.items()]
             if lost:
@@ -205,4 +269,5 @@ class Assessment:
 
 def load(folder: PathLike) -> Assessment:
     """A stored assessment, whole. Raises `InputError` if it is damaged or from a newer release."""
-    return Assessment(contents.read(Path(folder)))
+    with session.preserved():
+        return Assessment(contents.read(Path(folder)))

@@ -1,5 +1,6 @@
 """The main job: records to broods, fits, weights, forecasts and tables."""
 
+import copy
 import os
 import warnings
 from collections.abc import Mapping
@@ -10,15 +11,16 @@ import pandas as pd
 from bayes_pva.assessment import Assessment
 from bayes_pva.broods.prepare import Prepared, label
 from bayes_pva.errors import ConvergenceWarning, InputError
+from bayes_pva.forecast import workload
 from bayes_pva.forecast.preflight import ready
 from bayes_pva.reading import sources
 from bayes_pva.reading.records import Records
 from bayes_pva.settings.model_files import ModelSource
 from bayes_pva.settings.spec import Model
-from bayes_pva.storage import provenance
-from bayes_pva.storage.folder import Destination
+from bayes_pva.storage import marker, provenance
+from bayes_pva.storage.folder import Destination, reserved
 from bayes_pva.storage.results import Results
-from bayes_pva.support import executor, notices, seeds
+from bayes_pva.support import executor, notices, seeds, session
 from bayes_pva.support import progress as bars
 from bayes_pva.support.notices import Notice
 
@@ -45,16 +47,26 @@ def assess(
     """
     seed = seeds.checked(seed)
     settings = {**(settings or {}), **({} if qet is None else {"forecast.qet": qet})}
-    records, model = sources.resolve(data, model, settings)
-    destination = None if out is None else Destination(out, overwrite)
-    prepared = ready(records, model)
-    prepared.require_usable(model)
-    notices.announce(prepared.notices)
-    with bars.shown(progress), executor.using(scheduler):
-        result = Assessment(run(records, model, prepared, seed, destination))
+    session.require_own_process()
+    with (
+        bars.shown(progress),
+        session.preserved(),
+        reserved(out, marker.ASSESSMENT, overwrite) as destination,
+    ):
+        bars.begin("Reading the data")
+        # A copy, so that nothing the caller holds is part of the result.
+        records, model = copy.deepcopy(sources.resolve(data, model, settings))
+        bars.begin("Working out the broods")
+        prepared = ready(records, model)
+        prepared.require_usable(model)
+        notices.announce(prepared.notices)
+        written = report and destination is not None
+        workload.announce_assessment(prepared.series, model, written, scheduler is not None)
+        with executor.using(scheduler):
+            result = Assessment(run(records, model, prepared, seed, destination))
         _warn_of_poor_fits(result._results)
-        if out is not None:
-            result.save(out, overwrite=overwrite, report=report)
+        if destination:
+            destination.write(result._files(report))
     return result
 
 
@@ -66,9 +78,8 @@ def run(
     from bayes_pva.inference.analysis import analyse
     from bayes_pva.inference.checkpoints import Checkpoints
 
-    series, doubts = zip(
-        *(information.screened(one, model) for one in prepared.series), strict=True
-    )
+    screening = bars.track(prepared.series, "Screening", len(prepared.series))
+    series, doubts = zip(*(information.screened(one, model) for one in screening), strict=True)
     said = [notice for own in doubts for notice in own]
     notices.announce(said)
     skill = None

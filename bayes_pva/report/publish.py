@@ -1,27 +1,28 @@
-"""Writing a document in all of its forms."""
+"""A document in all of its forms."""
 
 import io
+import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
 from PIL import Image
 
-from bayes_pva.errors import DataWarning, InputError, suggest
+from bayes_pva.errors import InputError, suggest
 from bayes_pva.report import html, spreadsheets, style, word
 from bayes_pva.report.document import Document, Figure
-from bayes_pva.storage import folder as folders
 from bayes_pva.support import progress
 
 FORMATS = ("png", "pdf", "svg")
 _DPI = 200
+# Matplotlib's settings are global: two threads that each put back what they found would keep ours.
+_STYLING = threading.Lock()
 
 
-def write(document: Document, folder: Path, figure_format: str = "png") -> None:
-    """Figures are always saved as PNG, and also in `figure_format`."""
+def render(document: Document, figure_format: str = "png") -> dict[str, bytes]:
+    """Each file by name. Figures are always made as PNG, and also in `figure_format`."""
     if figure_format not in FORMATS:
         raise InputError(f"The figure format is '{figure_format}'. Choose {', '.join(FORMATS)}.")
     files: dict[str, bytes] = {}
@@ -33,18 +34,13 @@ def write(document: Document, folder: Path, figure_format: str = "png") -> None:
             image, content = _draw(figure, vector)
             encoding[figure.name] = pool.submit(_png, image)
             files |= {f"figures/{figure.name}.{vector}": content} if vector else {}
+    progress.begin("Writing")
     images = {name: future.result() for name, future in encoding.items()}
     files |= {f"figures/{name}.png": png for name, png in images.items()}
     files["tables.xlsx"] = spreadsheets.workbook(document)
     files["report.docx"] = word.file(document, images)
     files["report.html"] = html.page(document, images)
-    for name, content in files.items():
-        if kept := folders.keep_edited(folder / name):
-            message = f"{name} may have been edited, so it is kept as {kept.name}."
-            warnings.warn(message, DataWarning, stacklevel=3)
-        folders.write_file(folder / name, content)
-    if (folder / folders.MARKER).exists():
-        folders.claim(folder, list(files))
+    return files
 
 
 def show(document: Document, name: str | None) -> Canvas:
@@ -54,7 +50,7 @@ def show(document: Document, name: str | None) -> Canvas:
     name = name or next(iter(figures), "")
     if name not in figures:
         raise InputError(f"There is no figure '{name}'. {suggest(name, figures)}")
-    with mpl.rc_context(style.SETTINGS):
+    with _STYLING, mpl.rc_context(style.SETTINGS):
         return _filled(plt.figure(figsize=figures[name].size), figures[name])
 
 
@@ -68,7 +64,7 @@ def _filled(canvas: Canvas, figure: Figure) -> Canvas:
 def _draw(figure: Figure, vector: str | None) -> tuple[Image.Image, bytes]:
     """The figure's pixels, and its file in the `vector` format if there is one."""
     content = io.BytesIO()
-    with mpl.rc_context(style.SETTINGS), warnings.catch_warnings():
+    with _STYLING, mpl.rc_context(style.SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         canvas = _filled(Canvas(figsize=figure.size, dpi=_DPI), figure)
         pixels, size = FigureCanvasAgg(canvas).print_to_buffer()

@@ -1,8 +1,8 @@
 """What an assessment holds. Storage and reports work from this, and need no sampler."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -44,6 +44,10 @@ class Results:
         posteriors = {curve: groups["posterior"] for curve, groups in self.groups.items()}
         return trees.views(self.series, posteriors, self.model)
 
+    def __getstate__(self) -> dict[str, Any]:
+        # Leaves out `posteriors`, which would hold every draw a second time.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def key(self, population: str | None, period: str | None) -> Key:
         """The fitted series that a user means. The period may be left out for the latest."""
         names = list(dict.fromkeys(one.population for one in self.series))
@@ -62,4 +66,11 @@ class Results:
 
     def rows(self, table: str, key: Key) -> pd.DataFrame:
         frame = self.tables[table]
-        return frame[(frame["population"] == key[0]) & (frame["period"] == key[1])]
+        if table not in self._places:
+            self._places[table] = frame.groupby(["population", "period"]).indices
+        return frame.iloc[self._places[table].get(key, [])]
+
+    @cached_property
+    def _places(self) -> dict[str, dict[Key, Any]]:
+        """Each series' rows in each table. A search for each would grow as their number squared."""
+        return {}
