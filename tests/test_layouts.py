@@ -117,7 +117,7 @@ def test_wide_sheets(write, content):
 
 def test_what_only_looks_wide_is_refused(write):
     assert "read.values" in problems(write("Harvested fish\nYear,Elk,Sixes\n2000,1,4\n"))
-    assert "read.columns.wild" in problems(write("Year,Natural adults,Jacks\n2000,1,4\n"))
+    assert "read.columns.wild" in problems(write("Year,Natural females,Jacks\n2000,1,4\n"))
 
 
 def test_side_tables_join_by_population_year_or_both(write):
@@ -179,6 +179,6 @@ def test_init_guesses_a_mapping_that_reads_the_file(write, tmp_path):
     path = write(counts().set_axis(names, axis=1).to_csv(index=False))
     assert command("init", path, cwd=tmp_path).returncode == 0
     model = tmp_path / "model.toml"
-    assert len(tomllib.loads(model.read_text("utf-8"))["read"]["columns"]) == 5
+    assert tomllib.loads(model.read_text("utf-8"))["read"]["columns"]["wild"] == "NOR adults"
     assert pva.read(path, model).digest == pva.read(counts()).digest
     assert "already exists" in command("init", path, cwd=tmp_path).stderr

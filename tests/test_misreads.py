@@ -56,9 +56,9 @@ def test_a_second_fishery_is_not_dropped(header):
 @pytest.mark.parametrize(
     "header",
     [
-        "Broodstock removed",
-        "% Natural",
-        "HR",
+        "Weir broodstock",
+        "% Unmarked",
+        "Ocean HR",
         "Fishery impact",
         "Ocean age 1",
         "1-salt",
@@ -75,7 +75,7 @@ def test_unused_columns_are_listed(write):
     frame = counts(flow=np.arange(14), sst=np.arange(14) % 3, NOR=5)
     assert listed(frame, "not in the model") == ["flow", "sst"]
     assert listed(frame, "not in the model", write("[covariates]\nsst = {}", "m.toml")) == ["flow"]
-    assert listed(frame, "repeat another's role") == ["NOR"]
+    assert listed(frame, "were not read") == ["NOR"]
 
 
 def test_two_different_years_are_asked_about():
@@ -124,7 +124,7 @@ def test_a_catch_beside_its_own_rate_is_no_second_fishery(header, rate, value):
     assert pva.read(frame).table["harvest_rate"].eq(0.2).all()
     frame.loc[3, header] *= 2
     assert "may be more of it" in problems(frame)
-    assert f"read.columns.catch='{header}'" in problems(frame.drop(columns=rate))
+    assert pva.read(frame.drop(columns=rate)).table["harvest_rate"][0] == 0.2
 
 
 def test_a_catch_that_contradicts_the_rate_is_listed():

@@ -141,30 +141,43 @@ def test_records_read_back_from_their_own_csv(write):
     assert pva.read(write(csv_text(records.table))).digest == records.digest
 
 
-def test_all_problems_come_in_one_message_with_their_places(write):
-    frame = pd.concat([counts(), counts(5, population="Elk")], ignore_index=True).astype(object)
+def spoilt():
+    frame = counts().astype(object)
     frame.loc[2, "wild"], frame.loc[7, "harvest_rate"], frame.loc[9, "hatchery"] = -5, 12, "lots"
+    return frame
+
+
+def test_all_problems_come_in_one_message_with_their_places(write):
+    frame = spoilt()
     frame.loc[19] = ["Sixes", 2004, 1, 0, 0.2]
     message = problems(write(frame.to_csv(index=False)))
-    assert message.startswith("5 problems")
+    assert message.startswith("4 problems")
     assert "Sixes, 2002 (row 4): wild is -5, but cannot be negative" in message
     assert (
         "Sixes, 2007 (row 9): harvest_rate is 12, but must be below 1. "
         "If the column holds percentages, write 12%." in message
     )
     assert "Sixes, 2009 (row 11): hatchery is 'lots'" in message
-    assert "Sixes, 2004 (rows 6, 21)" in message
-    assert "Elk: 5 years give too few broods" in message
+    assert "Sixes, 2004 (rows 6, 16)" in message
+    assert "Sixes: 5 years give too few broods" in problems(spoilt()[:5])
+
+
+def test_bad_cells_set_aside_their_own_population_and_no_other():
+    elk = counts(population="Elk")
+    records = pva.read(pd.concat([spoilt(), elk]))
+    assert records.table.equals(pva.read(elk).table)
+    assert all(f"(row {row})" in records.set_aside["Sixes"] for row in (4, 9, 11))
+    assert ("Sixes", "all") in prepared(records).unusable
 
 
 BAD = {
     "no column of spawner counts": text(header=["population", "year", "fish", *HEADER[3:]]),
     "no column of years": text(header=["population", "when", *HEADER[2:]]),
     "read.columns.harvest_rate='harvest_rte'": text(header=[*HEADER[:4], "harvest_rte"]),
-    "read.columns.hatchery='Hatchery adults'": text().replace("hatchery", "Hatchery adults"),
+    "read.columns.hatchery='Hatchery rack'": text().replace("hatchery", "Hatchery rack"),
     "both look like wild": text().replace("hatchery", "WILD"),
-    "both headed 'wild'": text().replace("hatchery", "wild"),
-    "read.decimal": "year\twild\n1990\t1,234\n1991\t850\n",
+    "'wild' and 'wild (column 4)'": text().replace("hatchery", "wild"),
+    "read.decimal": "year\twild\n1990\t1.234\n1991\t850\n",
     "wild is '1.234'": text(wild=lambda v: f"{v:,}".replace(",", ".")),
     "Row 2: it has 6 cells": text(wild=lambda v: f"{v:,}"),
     "year is '90'": text(year=lambda v: str(v - 1900)),
@@ -177,17 +190,18 @@ BAD = {
     "a quote": text().replace("Río Ñ,1991", '"Río Ñ,1991'),
     "a population has one qet": csv_text(counts(qet=[50] * 13 + [150])),
     "age shares add up to 0.7": csv_text(counts(age_3=0.2, age_4=0.5)),
-    "add up to 100, but the total is 5000": csv_text(counts(spawners=5000)),
+    "add up to 100, but the total is 5000": csv_text(counts(spawners=[5000] + [None] * 13)),
+    "cannot be part of 'spawners'": csv_text(counts(spawners=5000)),
     "Line 3 is not utf-8": text().encode().replace(b"850", b"850\xe9"),
-    "read.columns.brood_year='Year'": "Year,Escapement,1.2,1.3\n2000,500,0.4,0.6\n",
+    "read.columns.brood_year='Year'": "Year,Escapement,1.2,1.3\n2000,500,400,600\n",
     "run of that calendar year": "Return Year,Escapement,Recruits\n2000,500,900\n",
     "not understood: R12, Age 1_3": "Brood Year,Escapement,R4,R12,Age 1_3\n2000,500,1,2,3\n",
     "'Basin' may be one": "Basin,Year,Wild\nElk,1990,5\nElk,1991,6\nSixes,1992,7\nSixes,1993,8\n",
     "begins another table": "Elk\nYear,Wild\n1990,5\nSixes\nYear,Wild\n1991,6\n",
-    "'2003 (prelim)' is not plainly a year": "River,2000,2001,2002,2003 (prelim)\nElk,1,2,3,4\n",
+    "'2003 goal' is not plainly a year": "River,2000,2001,2002,2003 goal\nElk,1,2,3,4\n",
     "read.multiply": "Numbers in thousands of fish\nYear,Wild\n1990,5.2\n",
     "read.columns.catch='Sport catch'": "Year,Wild,Sport catch\n1990,50,5\n",
-    "is a percentage, but must be fish": "Year,Wild\n1990,50%\n",
+    "is a percentage, but must be fish": "Year,Wild\n1990,50%\n1991,700\n",
     "Format the whole column": xlsx(
         [["Year", "Wild", "Harvest (%)"], [1990, 5, 35], [1991, 6, 0.35]]
     ),
@@ -209,8 +223,8 @@ def test_the_named_setting_settles_each_doubt(write):
     def wild(key, **options):
         return list(pva.read(write(BAD[key]), **options).table["wild"].fillna(-7))
 
-    assert wild("read.decimal", decimal=".") == [1234, 850]
-    assert wild("read.decimal", decimal=",") == [1.234, 850]
+    assert wild("read.decimal", decimal=",") == [1234, 850]
+    assert wild("read.decimal", decimal=".") == [1.234, 850]
     assert wild("wild is -1", missing=[-1])[1] == -7
     assert wild("read.fill_down", fill_down=True) == list(CLEAN["wild"])
     assert wild("read.sheet", sheet="other") == list(CLEAN["wild"])

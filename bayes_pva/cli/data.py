@@ -1,5 +1,6 @@
-"""The commands that only read data: `check`, `init` and `examples`."""
+"""The commands that only read data: `check`, `init`, `template` and `examples`."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +9,8 @@ import typer
 
 from bayes_pva.cli import options as o
 from bayes_pva.errors import InputError
+
+Replace = Annotated[bool, typer.Option("--overwrite", help="Replace it if it exists.")]
 
 
 def check(
@@ -53,20 +56,43 @@ def init(
         "model.toml"
     ),
     sheet: o.Sheet = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace it if it exists.")
-    ] = False,
+    overwrite: Replace = False,
+    where: o.Where = None,
+    settings: o.Set = None,
+    join: o.Join = None,
 ) -> None:
-    """Write a commented model file, with a best guess at what the columns mean."""
+    """Write a commented model file, with the likeliest answer to each of the reader's questions."""
     from bayes_pva.reading.starter import draft
     from bayes_pva.storage.folder import write_file
 
-    if out.exists() and not overwrite:
+    if os.path.lexists(out) and not overwrite:
         raise InputError(f"{out} already exists. Give another --out, or --overwrite.")
-    if out.resolve() == Path(data).resolve():
+    if others := [text for text in settings or [] if not text.strip().startswith("read.")]:
+        raise InputError(f"--set {others[0]}: init takes only the settings of [read].")
+    model = o.model_from("default", settings, where, sheet, join)
+    sources = [data, *(side.path for side in model.read.join if side.path)]
+    if os.path.realpath(out) in map(os.path.realpath, sources):
         raise InputError(f"{out} is the data file. Give another --out.")
-    write_file(out, draft(data, o.model_from("default", None, sheet=sheet)).encode())
-    print(f'Wrote {out}. Review it, then run: bayes-pva check "{data}" --model "{out}"')
+    text, guesses = draft(data, model, out.parent)
+    write_file(out, text.encode())
+    review = f"Check each GUESS in it ({guesses} in all)" if guesses else "Review it"
+    print(f'Wrote {out}. {review}, then run: bayes-pva check "{data}" --model "{out}"')
+
+
+def template(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="The same as --out.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The workbook to write.")] = Path(
+        "counts.xlsx"
+    ),
+    overwrite: Replace = False,
+) -> None:
+    """Write an Excel workbook to copy your numbers into."""
+    from bayes_pva.reading.template import write_template
+
+    write_template(path := file or out, overwrite)
+    print(f'Wrote {path}. Fill in its sheet Counts, then run: bayes-pva check "{path}"')
 
 
 def examples() -> None:
@@ -79,4 +105,4 @@ def examples() -> None:
         print(plain.paragraph(f"  {example.summary}. {example.credit}"), end="\n\n")
 
 
-COMMANDS = (check, init, examples)
+COMMANDS = (check, init, template, examples)

@@ -48,9 +48,9 @@ def model_from(
     sheet: str | None = None,
     join: list[str] | None = None,
 ) -> Any:
-    from bayes_pva.settings.model_files import load_model, parse_setting
+    from bayes_pva.settings.model_files import load_model, parse_settings, with_side_tables
 
-    resolved = load_model(model, dict(map(parse_setting, settings or [])))
+    resolved = load_model(model, parse_settings(settings or []))
     wanted: dict[str, list[str]] = {}
     for condition in where or []:
         column, equals, value = condition.partition("=")
@@ -58,8 +58,9 @@ def model_from(
             raise InputError(f"--where {condition}: write it as COLUMN=VALUE.")
         wanted.setdefault(column.strip(), []).append(value.strip())
     changes: dict[str, Any] = {"read.where": wanted}
-    changes["read.join"] = [*resolved.read.join, *(join or [])]
-    return load_model(resolved, changes | ({"read.sheet": sheet} if sheet else {}))
+    if sheet:
+        changes |= {"read.sheet": sheet, "read.sheets": []}
+    return with_side_tables(load_model(resolved, changes), join or [])
 
 
 def out_folder(out: Path | None, data: str, kind: str) -> Path:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bayes_pva.examples import downloads
-from bayes_pva.reading import reader
+from bayes_pva.reading import advice, reader
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.support import shipped
 
@@ -26,6 +26,6 @@ def _counts(remote: downloads.Remote, names: pd.DataFrame, spelling: str) -> pd.
     """The independent populations' rows, under ODFW's names."""
     model = load_model("default", {"read.where": {"ESU": "Oregon Coast"}})
     book = reader.open_file(downloads.fetch(remote), model.read)
-    table = reader.read_sheets(book, remote.name, model).table
+    table = advice.read_sheets(book, remote.name, model).table
     table = table[["population", "year", "wild", "hatchery", "harvest_rate"]]
     return names.merge(table.rename(columns={"population": spelling}), on=spelling)

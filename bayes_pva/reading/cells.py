@@ -14,6 +14,11 @@ SENTINELS = frozenset({-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -
 RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ"
 _UNKNOWN = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d."}
 _UNKNOWN |= {"-", "--", "---", "–", "—", ".", "?", "unknown", "missing", "no data"}
+_UNKNOWN |= {"ns", "no survey", "not surveyed", "no count", "no estimate", "no est.", "no est"}
+# A workbook gives these errors of Excel's as blank cells, and its CSV must mean the same.
+_UNKNOWN |= {"#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
+_YES = {"1", "true", "t", "yes", "y"}
+_NO = {"0", "false", "f", "no", "n"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad\ufffe\uffff"))
 _INVISIBLE |= dict.fromkeys([*range(9), *range(14, 28), 127])
 _NUMBER = {
@@ -29,6 +34,15 @@ _DATE = re.compile(
     rf"(?:(\d{{4}})[-/. ]{_MONTH}[-/. ]\d{{1,2}}|(?:{_MONTH}[-/., ]+){{2}}(\d{{4}}))"
     r"(?:[T ]\d{1,2}:\d\d.*)?"
 )
+_NAMED_MONTH = r"(?:(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? ?)?"
+_SEASON = re.compile(
+    rf"{_NAMED_MONTH}(\d{{4}}) ?(?:[-–—/_]|to) ?{_NAMED_MONTH}(\d{{4}}|\d\d)", re.IGNORECASE
+)
+_PROVISIONAL = re.compile(
+    r"\[(.+)\]\W*|(.+\d) ?(?:\(?(?:prelim|prov)[a-z]*\.?\)?|\(?p\)?|\*+)", re.IGNORECASE
+)
+# As in the PFMC's tables: `1,250 a/`.
+_FOOTNOTE = re.compile(r"(?<=\d)(?: ?[a-z]/| \d/)+$")
 
 
 def text(cell: Any) -> str:
@@ -45,6 +59,11 @@ def is_unknown(tidy: str) -> bool:
     return tidy.lower() in _UNKNOWN
 
 
+def yes_or_no(cell: Any) -> bool | None:
+    tidy = text(cell).lower().removesuffix(".0")
+    return True if tidy in _YES else False if tidy in _NO else None
+
+
 def is_native_number(cell: Any) -> bool:
     return isinstance(cell, numbers.Number) and not isinstance(cell, bool | complex)
 
@@ -58,6 +77,8 @@ def readings(tidy: str) -> dict[str, float]:
         if any(unicodedata.category(letter) == "No" for letter in tidy.rstrip("⁰¹²³⁴⁵⁶⁷⁸⁹")):
             return {}
     body = body.lstrip("'").rstrip("*†‡ ")
+    if body.endswith("/"):
+        body = _FOOTNOTE.sub("", body)
     per = 100 if body.endswith("%") else 1
     body = body.removesuffix("%").rstrip()
     found = {}
@@ -71,14 +92,34 @@ def readings(tidy: str) -> dict[str, float]:
 
 
 def year(cell: Any) -> int | None:
-    """The year in a cell that holds a whole number or a date."""
+    """The year in a cell that holds a whole number or a date, or in which a season starts."""
     if isinstance(cell, datetime.date):
         # Excel shows the number 1990 as a day in 1905 if the cell is formatted as a date.
         if cell.year == 1905 and (cell.month, cell.day) not in ((1, 1), (12, 31)):
             return cell.toordinal() - datetime.date(1899, 12, 30).toordinal()
         found = [float(cell.year)]
     else:
-        tidy = text(cell)
-        date = _DATE.fullmatch(tidy)
-        found = [float(date[1] or date[2])] if date else list(readings(tidy).values())
+        tidy = _unmarked(text(cell))
+        if date := _DATE.fullmatch(tidy):
+            found = [float(date[1] or date[2])]
+        elif is_season(tidy):
+            found = [float(re.findall(r"\d{4}", tidy)[0])]
+        else:
+            found = list(readings(tidy).values())
     return next((int(v) for v in found if v.is_integer() and FIRST_YEAR <= v <= LAST_YEAR), None)
+
+
+def is_season(cell: Any) -> bool:
+    """Whether the cell spans one New Year, as `2000-01` and `Dec 2000 - Mar 2001` do."""
+    season = _SEASON.fullmatch(_unmarked(text(cell)))
+    return season is not None and str(int(season[1]) + 1).endswith(season[2])
+
+
+def is_provisional(cell: Any) -> bool:
+    """Whether a year is marked as `[2011]`, `2011*` or `2011 (prelim)` is."""
+    return bool(_PROVISIONAL.fullmatch(text(cell)))
+
+
+def _unmarked(tidy: str) -> str:
+    marked = _PROVISIONAL.fullmatch(tidy)
+    return _FOOTNOTE.sub("", (marked[1] or marked[2]).strip() if marked else tidy)

@@ -1,46 +1,22 @@
 """The product's columns, worked out from whichever ones an agency keeps."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from bayes_pva.errors import suggest
-from bayes_pva.reading import columns
+from bayes_pva.reading import age_codes, columns
 from bayes_pva.reading.log import Log
+from bayes_pva.reading.standards.standard import column
 
 # ODFW, Oregon Coast Coho Conservation Plan 12-Year Assessment, Appendix II.
 QET_BY_SIZE = {"small": 50.0, "medium": 150.0, "large": 250.0}
 _SMALL_KM, _LARGE_KM = 200, 400
-_CAX = {"nosa": "wild", "tsa": "spawners", "phos": "fraction_hatchery"}
+_LARGEST_CV = 5
 _AGE_SLACK = 0.1
 RATE_SLACK = 0.011
 """A rate printed as a whole percentage may be this far from its catch."""
-
-
-def column(frame: pd.DataFrame, name: str) -> pd.Series:
-    return frame[name] if name in frame else pd.Series(np.nan, frame.index)
-
-
-def choose_jacks(frame: pd.DataFrame, choice: str, log: Log) -> None:
-    """Takes each CAX population's counts with jacks or without, never some years of each."""
-    names = frame["population"]
-    years = {
-        basis: (
-            column(frame, f"nosa{basis}").notna() + 1e-4 * column(frame, f"tsa{basis}").notna()
-        ).groupby(names).transform("sum")
-        for basis in ("ij", "ej")
-    }  # fmt: skip
-    included = (
-        years["ij"] >= years["ej"] if choice == "auto" else names.map(lambda _: choice == "include")
-    )
-    for prefix, role in _CAX.items():
-        frame[role] = column(frame, f"{prefix}ij").where(included, column(frame, f"{prefix}ej"))
-    counted = frame[["wild", "spawners"]].notna().any(axis=1)
-    for chosen, words in ((included, "with"), (~included, "without")):
-        for name in names[chosen & counted].unique():
-            log.note(f"The counts {words} jacks were used (read.jacks).", name)
-    offered = frame.reindex(columns=["nosaij", "nosaej", "tsaij", "tsaej"]).notna().any(axis=1)
-    message = "These years are counted only on the other basis for jacks, so they are missing."
-    log.note_rows(frame[offered & ~counted], message)
 
 
 def origins(frame: pd.DataFrame, trust_total: bool, log: Log) -> None:
@@ -68,6 +44,8 @@ def origins(frame: pd.DataFrame, trust_total: bool, log: Log) -> None:
 def harvest(frame: pd.DataFrame, log: Log) -> None:
     """Sets `harvest_rate` from a catch in fish. `catch` stays only where that cannot be done."""
     catch, given = column(frame, "catch"), column(frame, "harvest_rate")
+    if "run" in frame:
+        given = given.fillna(_rate_from_run(frame, log))
     rate = catch / (catch + frame["wild"] + column(frame, "broodstock").fillna(0))
     message = "The catch implies another harvest rate than the one given, which is used."
     log.note_rows(frame[abs(rate - given) > RATE_SLACK], message)
@@ -75,18 +53,58 @@ def harvest(frame: pd.DataFrame, log: Log) -> None:
     frame["catch"] = catch.where(frame["harvest_rate"].isna())
 
 
+def _rate_from_run(frame: pd.DataFrame, log: Log) -> pd.Series:
+    spawners = frame["spawners"].fillna(frame["wild"] + frame["hatchery"].fillna(0))
+    escaped, run = spawners + column(frame, "broodstock").fillna(0), frame["run"]
+    too_small = run < escaped - 1 - 0.01 * run
+    log.note("The harvest rate is the share of the run that neither spawned nor was broodstock.")
+    log.note_rows(frame[too_small], "The run is below its spawners, so the harvest is unknown.")
+    return (1 - escaped / run).clip(lower=0).where((escaped > 0) & ~too_small)
+
+
+def precision(frame: pd.DataFrame, log: Log) -> None:
+    """Sets `cv` from a standard error. It is that of the wild count, or else of the total."""
+    if "se" not in frame:
+        return
+    cv = frame["se"] / column(frame, "wild").fillna(column(frame, "spawners"))
+    usable = (cv > 0) & (cv <= _LARGEST_CV)
+    message = f"A standard error of 0, or over {_LARGEST_CV} times the count, gives no cv."
+    log.note_rows(frame[cv.notna() & ~usable], message)
+    frame["cv"] = column(frame, "cv").fillna(cv.where(usable))
+
+
+def honour_flags(frame: pd.DataFrame, log: Log) -> None:
+    """A flagged brood keeps its spawners, which the forecast may start from."""
+    flagged = (column(frame, "use") == 0) | (column(frame, "omit") == 1)
+    recruits = [name for name in frame if name.startswith("recruits") and columns.is_role(name)]
+    what = "broods as not to be used, so they are not fitted"
+    if not recruits:
+        what = "years as not to be used, so they count as missing"
+    log.note_rows(
+        frame[flagged], f"The file flags these {what}. To use them, list the flag in read.ignore."
+    )
+    counts = [name for name in ("wild", "hatchery", "spawners") if name in frame]
+    frame.loc[flagged, recruits or counts] = np.nan
+
+
 def sampled_origins(frame: pd.DataFrame) -> None:
-    """salmonIPM's carcass samples give the hatchery fraction where it is not stated."""
+    """Fish that were sampled for origin give the hatchery fraction where it is not stated."""
+    if "hatchery_sampled" not in frame or "wild_sampled" not in frame:
+        return
     hatchery, wild = column(frame, "hatchery_sampled"), column(frame, "wild_sampled")
-    stated, sample = column(frame, "fraction_hatchery"), hatchery + wild
+    stated = column(frame, "fraction_hatchery").fillna(1 - column(frame, "fraction_wild"))
+    sample = hatchery + wild
     frame["fraction_hatchery"] = stated.fillna(hatchery / sample)
     # A stated fraction that is only the sample's own, rounded, is no surer than the sample.
     sampled = abs(frame["fraction_hatchery"] - hatchery / sample) <= RATE_SLACK
-    frame["origin_sample"] = sample.where(sampled)
+    frame["origin_sample"] = column(frame, "origin_sample").fillna(sample.where(sampled))
 
 
 def age_shares(frame: pd.DataFrame, strict: bool, log: Log) -> None:
     """Makes each row's `age_N` add up to 1, or all be unknown."""
+    for name in [name for name in frame if re.fullmatch(r"age(?:_count)?_\d\.\d", name)]:
+        total_age = f"{age_codes.family(name)}_{columns.age_of(name)}"
+        frame[total_age] = column(frame, total_age).add(frame.pop(name), fill_value=0)
     counts = frame.filter(regex=r"^age_count_\d+$")
     if not counts.columns.empty:
         frame["age_sample"] = counts.sum(axis=1, min_count=1)
@@ -103,9 +121,7 @@ def age_shares(frame: pd.DataFrame, strict: bool, log: Log) -> None:
     wrong = off > _AGE_SLACK
     if strict or wrong.sum() > off.count() / 2:
         causes = [
-            f"the age shares add up to {value:g}, but must add up to 1. If they are numbers of "
-            "fish sampled, head the columns age_count_3, age_count_4 and so on."
-            for value in total[wrong]
+            f"the age shares add up to {value:g}, but must add up to 1." for value in total[wrong]
         ]
         log.reject_rows(frame[wrong], causes)
     log.note_rows(frame[wrong], "Age shares that are far from adding up to 1 count as unknown.")

@@ -3,16 +3,22 @@
 import re
 import unicodedata
 from collections import Counter
+from itertools import islice
 
 import pandas as pd
 
 from bayes_pva.reading import columns, species
 from bayes_pva.reading.log import Log
+from bayes_pva.reading.questions import Answer, flags
 from bayes_pva.support.notices import place, spans
 
 MAX_SPAN = 1000
 _MAX_GAP = 50
+_MOST_LISTED = 20
 _MOST_SERIES = 4
+SKIP_YEARS = Answer(
+    "Count the years with two different rows as missing", {"conflicts": "skip_year"}
+)
 
 
 def name_populations(frame: pd.DataFrame, fallback: str, log: Log) -> None:
@@ -20,10 +26,11 @@ def name_populations(frame: pd.DataFrame, fallback: str, log: Log) -> None:
     if "population" not in frame:
         frame["population"] = frame.pop("population_id") if "population_id" in frame else fallback
     blank = frame["population"] == ""
-    log.reject_rows(
-        frame[blank],
-        "the population is blank. If a blank means the same as above, set read.fill_down=true.",
-    )
+    if blank.any():
+        same = Answer("A blank means the same as above", {"fill_down": True})
+        more = f", here and in {blank.sum() - 1} more rows" if blank.sum() > 1 else ""
+        cause = f"the population is blank{more}."
+        log.reject_rows(frame[blank][:1], cause, [] if blank.iloc[0] else [same])
     for role in (*columns.NAME_ROLES, "stratum", "series", "method"):
         if role in frame:
             frame[role] = _one_spelling(frame[role], role, log)
@@ -53,6 +60,7 @@ def settle_repeats(
     frame = frame[~same].copy()
     for name in frame.loc[frame.duplicated(keys), "population"].unique():
         _split_series(frame, name, log)
+    frame = _split_where_coverage_changes(frame, log)
     clash = frame.duplicated(keys, keep=False)
     if policy == "skip_year":
         log.note_rows(frame[clash], "Years with two different rows count as missing.")
@@ -62,16 +70,29 @@ def settle_repeats(
             log.set_aside[name] = (
                 f"it has two different rows for {spans(map(int, rows['year']))} (rows "
                 f"{spans(rows['row'])}), which may be different series. Keep one with --where, "
-                "or set read.conflicts=skip_year"
+                f"or count those years as missing with {flags(SKIP_YEARS.settings)}"
             )
         return frame[~frame["population"].isin(log.set_aside)]
-    for (name, year), rows in frame[clash].groupby(keys):
+    for (name, year), rows in islice(frame[clash].groupby(keys), _MOST_LISTED):
         differing = [column for column in compared if rows[column].nunique(dropna=False) > 1]
-        log.problems.append(
+        log.ask(
             f"{place(name, int(year))} (rows {', '.join(map(str, rows['row']))}): these rows are "
-            f"for the same year but differ in {', '.join(differing)}. Keep one of them."
+            f"for the same year but differ in {', '.join(differing)}.",
+            SKIP_YEARS,
         )
     return frame.drop_duplicates(keys)
+
+
+def _split_where_coverage_changes(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """A count of part of a population is never spliced to a count of the whole."""
+    counted = frame[["wild", "spawners"]].notna().any(axis=1)
+    for role in (role for role in ("coverage", "estimate_type") if role in frame):
+        before = frame["population"].copy()
+        frame[role] = _one_spelling(frame[role], role, log).where(counted, "")
+        _qualify(frame, role, log)
+        was_split = (frame["population"] != before).groupby(before).transform("any")
+        frame, counted = frame[counted | ~was_split].copy(), counted[counted | ~was_split]
+    return frame
 
 
 def check_years(frame: pd.DataFrame, log: Log) -> None:
@@ -80,7 +101,7 @@ def check_years(frame: pd.DataFrame, log: Log) -> None:
     years = ordered.groupby("population")["year"]
     for name, span in (years.max() - years.min()).items():
         if span > MAX_SPAN:
-            log.problems.append(f"{name}: the years span {span:.0f}, over the limit of {MAX_SPAN}.")
+            log.reject(name, f"{name}: the years span {span:.0f}, over the limit of {MAX_SPAN}.")
     before, after = years.diff(), -years.diff(-1)
     stray = pd.concat([before, after], axis=1).min(axis=1) > _MAX_GAP
     log.reject_rows(
@@ -99,7 +120,7 @@ def one_value(frame: pd.DataFrame, role: str, log: Log) -> None:
             f"{value:{'g' if role == 'qet' else ''}} in row {spans(part['row'])}"
             for value, part in rows.groupby(role)
         )
-        log.problems.append(f"{name}: a population has one {role}, but this has {found}.")
+        log.reject(name, f"{name}: a population has one {role}, but this has {found}.")
     first = grouped.transform("first")
     frame[role] = first if role == "qet" else first.fillna("")
 

@@ -1,11 +1,13 @@
 """What a pass over the data found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from bayes_pva.errors import InputError
-from bayes_pva.support.notices import Notice, place
+from bayes_pva.reading.questions import Answer, Question
+from bayes_pva.support.notices import UNREAD_COLUMN, Notice, place
 
 
 @dataclass
@@ -16,6 +18,17 @@ class Log:
     notices: list[Notice] = field(default_factory=list)
     set_aside: dict[str, str] = field(default_factory=dict)
     """Populations that were not read, and why."""
+    answers: dict[str, tuple[Answer, ...]] = field(default_factory=dict)
+    """For each problem that a setting can settle, the ways to settle it."""
+    confined: dict[str, str] = field(default_factory=dict)
+    """For each problem that touches only one population, that population."""
+    spoilt: set[str] = field(default_factory=set)
+    """The populations that such problems have set aside."""
+
+    @property
+    def questions(self) -> list[Question]:
+        problems = dict.fromkeys(self.problems)
+        return [Question(text, self.answers[text]) for text in problems if text in self.answers]
 
     def note(self, message: str, population: str = "", detail: str = "") -> None:
         self.notices.append(Notice(message, population, detail=detail))
@@ -23,10 +36,27 @@ class Log:
     def note_rows(self, rows: pd.DataFrame, message: str) -> None:
         self.notices += [Notice(message, *where) for where in places(rows)]
 
-    def reject_rows(self, rows: pd.DataFrame, causes: str | list[str]) -> None:
+    def note_unread(self, header: str) -> None:
+        message = "These columns of numbers were not read: see read.columns."
+        self.notices.append(Notice(message, detail=header, kind=UNREAD_COLUMN))
+
+    def ask(self, text: str, *answers: Answer) -> None:
+        self.problems.append(text)
+        if answers:
+            self.answers[text] = answers
+
+    def reject(self, population: str, text: str, *answers: Answer) -> None:
+        """A problem that spoils one population, and leaves the others as they are."""
+        self.ask(text, *answers)
+        if population:
+            self.confined[text] = population
+
+    def reject_rows(
+        self, rows: pd.DataFrame, causes: str | list[str], answers: Sequence[Answer] = ()
+    ) -> None:
         causes = [causes] * len(rows) if isinstance(causes, str) else causes
         for where, cause in zip(places(rows), causes, strict=True):
-            self.problems.append(f"{place(*where)}: {cause}")
+            self.reject(where[0], f"{place(*where)}: {cause}", *answers)
 
     def raise_problems(self) -> None:
         if self.problems:
@@ -35,6 +65,8 @@ class Log:
 
 def places(rows: pd.DataFrame) -> list[tuple[str, int | None, int | None]]:
     """The population, year and row of each row of a frame, as far as it has them."""
+    if rows.empty:
+        return []
     known = rows.reindex(columns=["population", "year", "row"])
     return [
         (name if isinstance(name, str) else "", _whole(year), _whole(row))

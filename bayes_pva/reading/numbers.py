@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.reading import cells
+from bayes_pva.reading.questions import for_any_shell
 from bayes_pva.settings.reading import Reading
 
 _NAMES = {".": "point", ",": "comma"}
@@ -21,6 +22,8 @@ class Parsed:
     """For each cell that could not be read, why."""
     sentinels: pd.Series
     """True where a number such as -99 stood for an unknown value."""
+    unsettled: bool = False
+    """Whether the bad cells are numbers whose decimal mark is in doubt."""
 
 
 class NumberReader:
@@ -28,26 +31,28 @@ class NumberReader:
 
     def __init__(self, columns: pd.DataFrame, delimiter: str, settings: Reading) -> None:
         self._columns, self._chosen = columns, settings.decimal
-        self._words = {cells.text(mark).lower() for mark in settings.missing}
+        self._words = {_mark_of(cells.text(mark)) for mark in settings.missing}
         self._sentinels = cells.SENTINELS | {m for m in settings.missing if not isinstance(m, str)}
         self._readings = {name: self._read(column) for name, column in columns.items()}
         marks = set().union(*map(_evidence, self._readings.values()))
+        # Semicolons part the cells where the comma is the decimal mark.
+        self._whole_fish = "," not in marks and settings.multiply == "auto"
+        self._commas_likely = delimiter == ";"
         self._usual = marks.pop() if len(marks) == 1 else "." if delimiter == "," else None
 
-    def column(self, name: str, share: bool = False) -> Parsed:
-        """`share` says that values are at most 1 or 100, so none has a thousands separator."""
+    def column(self, name: str, share: bool = False, fish: bool = False) -> Parsed:
+        """`share` says that no value is large enough for a thousands separator."""
         readings = self._readings[name]
         mark, doubt = self._mark(readings, share)
-        values, causes = {}, {}
+        if fish and mark is None and self._in_thousands(readings):
+            mark = "."
+        values, causes, unsettled = {}, {}, False
         for key, found in readings.items():
             if found is None:
                 continue
             shown = f"{name} is '{key[1]}'"
             if not found:
-                causes[key] = (
-                    f"{shown}, which is not a number. If it means that the value is unknown, "
-                    "leave the cell blank or add it to the setting read.missing."
-                )
+                causes[key] = f"{shown}, which is not a number."
             elif len(set(found.values())) == 1 and self._chosen == "auto":
                 values[key] = next(iter(found.values()))
             elif mark in found:
@@ -55,21 +60,28 @@ class NumberReader:
             elif share and mark is None:
                 values[key] = min(found.values())
             else:
-                causes[key] = f"{shown}, but {doubt}"
-        keys = [_key(cell) for cell in self._columns[name]]
+                causes[key], unsettled = f"{shown}, but {doubt}", self._chosen == "auto"
+        keys = [_key(cell) for cell in self._columns[name].tolist()]
         index = self._columns.index
         parsed = pd.Series([values.get(key, np.nan) for key in keys], index, dtype=float)
         bad = pd.Series([causes.get(key) for key in keys], index, dtype=object).dropna()
         sentinels = parsed.isin(self._sentinels)
-        return Parsed(parsed.mask(sentinels) + 0.0, bad, sentinels)
+        return Parsed(parsed.mask(sentinels) + 0.0, bad, sentinels, unsettled)
+
+    def _in_thousands(self, readings: dict[Any, Any]) -> bool:
+        """Whether the doubtful cells are such as 1,087, among whole numbers of fish."""
+        found = [one for one in readings.values() if one]
+        whole = all("." in one and one["."].is_integer() for one in found)
+        plain = any(one.get(".") == one.get(",") for one in found)
+        return self._whole_fish and whole and (plain or not self._commas_likely)
 
     def _read(self, column: pd.Series) -> dict[Any, dict[str, float] | None]:
         readings: dict[Any, dict[str, float] | None] = {}
-        for key in set(map(_key, column)):
+        for key in set(map(_key, column.tolist())):
             native, cell = key
             if native:
                 readings[key] = dict.fromkeys(".,", cell) if math.isfinite(cell) else {}
-            elif cells.is_unknown(tidy := cells.text(cell)) or tidy.lower() in self._words:
+            elif cells.is_unknown(tidy := cells.text(cell)) or _mark_of(tidy) in self._words:
                 readings[key] = None
             else:
                 readings[key] = cells.readings(tidy)
@@ -86,6 +98,10 @@ class NumberReader:
             "the file does not settle whether that mark separates thousands or decimals. "
             f"Set read.decimal to {' or '.join(f'{m!r} ({n})' for m, n in _NAMES.items())}."
         )
+
+
+def _mark_of(text: str) -> str:
+    return " ".join(for_any_shell(text).lower().split())
 
 
 def _key(cell: Any) -> tuple[bool, Any]:

@@ -1,26 +1,32 @@
-"""The one reader: any supported file or DataFrame to checked records."""
+"""The one reader. Its stages are: file, grid, table, tidy rows, roles, values, Records."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
 from bayes_pva.errors import InputError
 from bayes_pva.reading import (
+    checks,
     columns,
     derive,
-    doubts,
     identity,
     joins,
     layouts,
+    roles,
+    several_rows,
     sheets,
     species,
+    tidy,
     values,
-    wide,
+    workbooks,
 )
 from bayes_pva.reading.layouts import Layout
 from bayes_pva.reading.log import Log
+from bayes_pva.reading.questions import flags
 from bayes_pva.reading.records import Records
 from bayes_pva.reading.sheets import Sheet
+from bayes_pva.reading.table import Table
 from bayes_pva.settings.reading import Reading
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import text
@@ -31,119 +37,118 @@ _OPTIONAL += ["cv", "origin_sample"]
 _CONSTANT = ("stratum", "qet", "esu", "species")
 
 
+@dataclass
+class Attempt:
+    """How far one reading got. It has records, or else the log has problems."""
+
+    log: Log = field(default_factory=Log)
+    table: Table | None = None
+    layout: Layout | None = None
+    records: Records | None = None
+
+
 def open_file(path: Path, settings: Reading) -> list[Sheet]:
     return sheets.from_bytes(sheets.read_bytes(path), path.name, settings.encoding)
 
 
-def read_sheets(book: list[Sheet], source: str, model: Model) -> Records:
-    settings = model.read
-    layout = layouts.choose(book, settings)
-    log = layout.log
-    understood = _lengthen(layout, settings)
-    layouts.select(layout, settings.where)
-    log.problems += layout.missing()
-    log.problems += doubts.find(layout, settings)
-    _account_for_columns(layout, settings)
-    frame = values.labels(layout.table, layout.roles, settings, log)
+def attempt(book: list[Sheet], source: str, model: Model) -> Attempt:
+    """Reads as far as it can, and raises nothing for bad input."""
+    found, settings = Attempt(), model.read
+    log = found.log
+    try:
+        found.table = workbooks.table_in(book, settings, log)
+        found.layout = roles.assign(tidy.tidy(found.table, settings, log), settings, log)
+        checks.of_counts(found.layout, settings, log)
+        frame, covariates = _values(found.layout, book, source, settings, log)
+        frame = _one_row_a_year(frame, found.layout, covariates, model, log)
+        found.records = _records(frame, found.layout, covariates, book, source, settings, log)
+    except InputError as error:
+        aside = [f"{name}: {why}." for name, why in log.set_aside.items() if name in log.spoilt]
+        log.problems = list(dict.fromkeys([*log.problems, *error.problems, *aside]))
+    return found
+
+
+def _values(
+    layout: Layout, book: list[Sheet], source: str, settings: Reading, log: Log
+) -> tuple[pd.DataFrame, list[str]]:
+    """The numbers of the table and its side tables under their roles, and the covariates' names."""
+    frame = layout.standard.select(values.labels(layout, settings, log), settings, log).copy()
     identity.name_populations(frame, settings.population or Path(source).stem, log)
-    covariates = values.add_numbers(frame, layout.table, layout.roles, layout.extras, settings, log)
-    if layout.missing():
+    values.check_labels(frame, layout, log)
+    covariates = values.add_numbers(frame, layout, settings, log)
+    if not layout.has_counts or "year" not in layout.roles:
         log.raise_problems()
-    understood = _understood(layout, covariates) | understood
-    for side in settings.join:
-        own = settings.for_side(side)
-        other = open_file(Path(side.path), own) if side.path else book
-        covariates += joins.join(frame, other, side.name, own, log)
-    frame = _derive(frame, layout, sorted(set(covariates)), settings)
-    if log.problems and layout.name in (layouts.OWN, layouts.BROODS):
-        log.problems += _too_short(frame, layout, model)
-    log.raise_problems()
-    frame = _drop_uncounted(frame, log).sort_values(["population", "year"], ignore_index=True)
-    if book[0].encoding == text.GUESSED and settings.encoding == "auto":
-        odd = ", ".join(name for name in frame["population"].unique() if not name.isascii())
-        log.note(
-            "The file was read as Windows-1252. If names look wrong, set read.encoding.", "", odd
-        )
-    table = frame.drop(columns="row").astype({"year": int})
-    blank = [name for name in table if (table[name].isna() | (table[name] == "")).all()]
-    captions = [layout.table.sheet, *layout.table.titles]
-    clues = [" ".join(captions), "" if layout.spread else " ".join(layout.headers), source]
-    return Records(
-        table=table.drop(columns=[name for name in blank if name not in _ALWAYS]),
-        rows=tuple(map(int, frame["row"])),
-        source=source,
-        layout=layout.name,
-        understood=understood,
-        notices=tuple(log.notices),
-        set_aside=log.set_aside,
-        settings=settings,
-        context=species.named_in(*clues),
-    )
-
-
-def _lengthen(layout: Layout, settings: Reading) -> dict[str, str]:
-    if not layout.spread:
-        return {}
-    role = wide.meaning(layout.table, settings.values, layout.log)
-    if role not in ("wild", "spawners"):
-        raise InputError(f"read.values is '{role}', but the counts must be 'wild' or 'spawners'.")
-    across = "population" if "year" in layout.roles else "year"
-    layout.table, layout.roles = wide.lengthen(
-        layout.table, layout.roles, layout.spread, role, layout.log
-    )
-    if across == "year":
-        layout.table = layouts.drop_asides(layout.table, layout.roles, layout.log)
-    return dict.fromkeys(layout.table.cells[across], f"{role}, for this {across}")
-
-
-def _account_for_columns(layout: Layout, settings: Reading) -> None:
-    log, year = layout.log, layout.roles.get("year", "")
-    for header in layout.outranked:
-        log.note("Columns that repeat another's role were not read (read.columns).", detail=header)
-    if layout.name == layouts.OWN and columns.is_brood_year(year):
-        log.note(f"'{year}' is taken as the year of the count, and of its harvest and ages.")
     if settings.jacks != "auto" and layout.name != layouts.CAX:
-        log.problems.append("read.jacks is only for CAX files, which count with and without them.")
+        log.ask("read.jacks is only for CAX files, which count with and without them.")
+    if settings.conflicts in ("auto", "error") and not layout.standard.compiled:
+        several_rows.ask_what_parts_them(frame, layout, log)
+    frame = several_rows.by_age(frame, log) if "age" in layout.roles else frame
+    frame = several_rows.by_reach(frame, covariates, log) if "reach" in layout.roles else frame
+    for at, side in enumerate(settings.join):
+        other = open_file(Path(side.path), settings) if side.path else book
+        covariates += joins.join(frame, other, at, settings, log)
+    return frame, sorted(set(covariates))
 
 
-def _understood(layout: Layout, covariates: list[str]) -> dict[str, str]:
-    meanings = {header: role for role, header in layout.roles.items()}
-    if layout.name == layouts.BROODS:
-        meanings[layout.roles["year"]] = "brood_year"
-    meanings |= dict.fromkeys(covariates, "candidate covariate")
-    return {header: meanings.get(header, "not read") for header in layout.headers}
-
-
-def _derive(
-    frame: pd.DataFrame, layout: Layout, covariates: list[str], settings: Reading
+def _one_row_a_year(
+    frame: pd.DataFrame, layout: Layout, covariates: list[str], model: Model, log: Log
 ) -> pd.DataFrame:
-    log = layout.log
-    if layout.name == layouts.CAX:
-        derive.choose_jacks(frame, settings.jacks, log)
-    if layout.name == layouts.IPM:
-        derive.sampled_origins(frame)
+    """The product's own columns, for the populations that have no bad cell."""
+    settings, compiled = model.read, layout.standard.compiled
+    if any(problem not in log.confined for problem in log.answers):
+        log.raise_problems()  # What follows would only repeat the open questions in other words.
+    frame = layout.standard.derive(frame, settings, log)
+    derive.precision(frame, log)
+    derive.sampled_origins(frame)
     derive.origins(frame, layout.name != layouts.CAX, log)
     derive.harvest(frame, log)
-    derive.age_shares(frame, not layout.compiled, log)
+    derive.age_shares(frame, not compiled, log)
     derive.thresholds(frame, log)
-    for role in _CONSTANT:
-        if role in frame:
-            identity.one_value(frame, role, log)
+    derive.honour_flags(frame, log)
+    for role in (role for role in _CONSTANT if role in frame):
+        identity.one_value(frame, role, log)
     by_age = [
         name
         for pattern in (columns.AGE, columns.RECRUITS_AT_AGE)
         for name in sorted(filter(pattern.fullmatch, frame), key=lambda n: (columns.age_of(n), n))
     ]
     kept = [*_ALWAYS, *_OPTIONAL, *by_age, "age_sample", *covariates, "data_origin"]
-    kept = [name for name in kept if name in frame]
-    frame = identity.settle_repeats(frame, kept[2:], layout.compiled, settings.conflicts, log)
+    kept = [name for name in dict.fromkeys(kept) if name in frame]
+    frame = _without_spoilt(frame, log)
+    frame = identity.settle_repeats(frame, kept[2:], compiled, settings.conflicts, log)
     identity.check_years(frame, log)
-    return frame[["row", *kept]]
+    frame = _without_spoilt(frame, log)
+    if log.problems and not layout.standard.name and not layout.table.wide:
+        log.problems += _too_short(frame, layout, model)
+    log.raise_problems()
+    return _without_uncounted(frame[["row", *kept]], log)
+
+
+def _without_spoilt(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Sets aside the populations that have bad cells, if any other is left to assess."""
+    if not log.problems or any(problem not in log.confined for problem in log.problems):
+        return frame
+    sound = frame[~frame["population"].isin(log.confined.values())]
+    if sound[["wild", "spawners"]].isna().all(axis=None):
+        return frame
+    by_population: dict[str, list[str]] = {}
+    for problem in dict.fromkeys(log.problems):
+        by_population.setdefault(log.confined[problem], []).append(problem)
+    for name, problems in by_population.items():
+        reasons = [problem.removeprefix(name).lstrip(",: ") for problem in problems[:3]]
+        if len(problems) > 3:
+            reasons.append(f"It has {len(problems) - 3} more bad cells.")
+        if answers := next((log.answers[p] for p in problems if p in log.answers), ()):
+            reasons.append(f"If {answers[0].label}, add {flags(answers[0].settings)}")
+        log.set_aside[name] = " ".join(reasons).removesuffix(".")
+        log.spoilt.add(name)
+    log.problems.clear()
+    return sound
 
 
 def _too_short(frame: pd.DataFrame, layout: Layout, model: Model) -> list[str]:
     """Populations that would have too few broods even with the other problems mended."""
-    wait = 0 if layout.name == layouts.BROODS else min(3, max(model.data.ages, default=3))
+    wait = 0 if layout.has_recruits else min(3, max(model.data.ages, default=3))
     return [
         f"{name}: {years} years give too few broods; a fit needs {model.data.min_broods} "
         "(data.min_broods)."
@@ -152,11 +157,47 @@ def _too_short(frame: pd.DataFrame, layout: Layout, model: Model) -> list[str]:
     ]
 
 
-def _drop_uncounted(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
+def _without_uncounted(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
     counted = frame[["wild", "spawners"]].notna().any(axis=1)
     keep = counted.groupby(frame["population"]).transform("any")
     if not keep.any():
         reasons = [f"{name}: {why}." for name, why in log.set_aside.items()]
         raise InputError(*reasons or ["No row has a count of spawners."])
     log.set_aside |= dict.fromkeys(frame.loc[~keep, "population"], "it has no count of spawners")
-    return frame[keep]
+    return frame[keep].sort_values(["population", "year"], ignore_index=True)
+
+
+def _records(
+    frame: pd.DataFrame,
+    layout: Layout,
+    covariates: list[str],
+    book: list[Sheet],
+    source: str,
+    settings: Reading,
+    log: Log,
+) -> Records:
+    for header in layout.unused:
+        if header not in covariates and layout.table.is_numeric(header):
+            log.note_unread(header)
+    if layout.name == layouts.OWN and layout.by_brood_year:
+        year = layout.roles["year"]
+        log.note(f"'{year}' is taken as the year of the count, and of its harvest and ages.")
+    if book[0].encoding == text.GUESSED and settings.encoding == "auto":
+        odd = ", ".join(name for name in frame["population"].unique() if not name.isascii())
+        message = "The file was read as Windows-1252. If names look wrong, set read.encoding."
+        log.note(message, detail=odd)
+    table = frame.drop(columns="row").astype({"year": int})
+    blank = [name for name in table if (table[name].isna() | (table[name] == "")).all()]
+    captions = [layout.table.sheet, *layout.table.titles]
+    headers = [] if layout.table.wide else layout.table.header.names
+    return Records(
+        table=table.drop(columns=[name for name in blank if name not in _ALWAYS]),
+        rows=tuple(map(int, frame["row"])),
+        source=source,
+        layout=layout.name,
+        understood=layout.understood(covariates),
+        notices=tuple(log.notices),
+        set_aside=log.set_aside,
+        settings=settings,
+        context=species.named_in(" ".join(captions), " ".join(headers), source),
+    )

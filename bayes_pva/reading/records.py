@@ -1,9 +1,11 @@
 """Checked records: one row for each population and year."""
 
+import copy
 import hashlib
 import re
 from dataclasses import dataclass
 from html import escape
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +15,7 @@ from bayes_pva.support.notices import Notice
 
 SIMULATED = "simulated"
 """What the column `data_origin` holds if the counts are not real."""
+_MUTABLE = ("table", "understood", "set_aside", "settings")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,7 +23,7 @@ class Records:
     """Spawner counts as they were read: nothing is filled in yet. Make them with `read`."""
 
     table: pd.DataFrame
-    """In the product's own layout, sorted by population and year."""
+    """In the product's own layout, sorted by population and year. Each use gives a new copy."""
     rows: tuple[int, ...]
     """Where each row of `table` stood in the source."""
     source: str
@@ -34,24 +37,37 @@ class Records:
     context: str = ""
     """The species that the file's titles, headers or name speak of."""
 
+    def __post_init__(self) -> None:
+        vars(self).update({name: getattr(self, name) for name in _MUTABLE})
+
+    def __getattribute__(self, name: str) -> Any:
+        """Whatever could be edited is handed out as a copy, so that no edit reaches a result."""
+        value = super().__getattribute__(name)
+        return copy.deepcopy(value) if name in _MUTABLE else value
+
+    @property
+    def _table(self) -> pd.DataFrame:
+        """The table itself, which saves a copy where it is only looked at."""
+        return vars(self)["table"]
+
     @property
     def populations(self) -> list[str]:
-        return list(self.table["population"].unique())
+        return list(self._table["population"].unique())
 
     @property
     def covariates(self) -> list[str]:
         """The numeric columns that have no other role."""
-        numeric = [name for name, column in self.table.items() if column.dtype.kind in "if"]
+        numeric = [name for name, column in self._table.items() if column.dtype.kind in "if"]
         return [name for name in numeric if not columns.role_of(name)]
 
     @property
     def simulated(self) -> bool:
-        origins = self.table.get("data_origin", ())
+        origins = self._table.get("data_origin", ())
         return any(str(origin).lower() == SIMULATED for origin in set(origins))
 
     @property
     def is_brood_table(self) -> bool:
-        return "recruits" in self.table or bool(self.matching(columns.RECRUITS_AT_AGE))
+        return "recruits" in self._table or bool(self.matching(columns.RECRUITS_AT_AGE))
 
     @property
     def title(self) -> str:
@@ -60,7 +76,7 @@ class Records:
     @property
     def digest(self) -> str:
         """SHA-256 of the values, whatever form or order the file had them in."""
-        text = self.table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+        text = self._table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
         return hashlib.sha256(text.encode()).hexdigest()
 
     def marked(self, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -69,18 +85,18 @@ class Records:
         return {name: table.assign(**label) for name, table in tables.items()}
 
     def matching(self, pattern: re.Pattern[str]) -> list[str]:
-        return [name for name in self.table if pattern.fullmatch(name)]
+        return [name for name in self._table if pattern.fullmatch(name)]
 
     def __repr__(self) -> str:
-        return f"{self._headline()}\n{self.table.to_string(max_rows=10, index=False)}"
+        return f"{self._headline()}\n{self._table.to_string(max_rows=10, index=False)}"
 
     def _repr_html_(self) -> str:
-        table = self.table.to_html(max_rows=10, index=False, na_rep="", border=0)
+        table = self._table.to_html(max_rows=10, index=False, na_rep="", border=0)
         return f"<p><b>{escape(self._headline())}</b></p>{table}"
 
     def _headline(self) -> str:
-        years, count = self.table["year"], len(self.populations)
+        years, count = self._table["year"], len(self.populations)
         return (
             f"{self.title}: {count} population{'s' * (count != 1)}, "
-            f"{years.min()}-{years.max()}, {len(self.table)} rows"
+            f"{years.min()}-{years.max()}, {len(self._table)} rows"
         )

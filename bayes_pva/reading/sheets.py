@@ -72,8 +72,20 @@ def from_bytes(raw: bytes, name: str, encoding: str) -> list[Sheet]:
 def from_frame(frame: pd.DataFrame) -> Sheet:
     named = [name for name in frame.index.names if name and name not in frame.columns]
     frame = frame.reset_index(named) if named else frame
+    if isinstance(frame.columns, pd.MultiIndex):
+        header = [list(level) for level in zip(*frame.columns, strict=True)]
+    else:
+        header = [list(frame.columns)]
     cells = frame.astype(object).where(frame.notna(), "")
-    return Sheet("", [list(frame.columns), *cells.to_numpy().tolist()])
+    rows = [*header, *cells.to_numpy().tolist()]
+    if _is_years(frame.index) and not any("year" in str(name).lower() for name in frame.columns):
+        labels = [*[""] * len(header), *frame.index]
+        rows = [[label, *row] for label, row in zip(labels, rows, strict=True)]
+    return Sheet("", rows)
+
+
+def _is_years(index: pd.Index) -> bool:
+    return index.dtype.kind == "i" and len(index) > 1 and 1800 <= index.min() <= index.max() <= 2200
 
 
 def _reader(text: str, delimiter: str, strict: bool = False) -> Any:

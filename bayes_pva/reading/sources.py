@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.examples import catalogue as examples
-from bayes_pva.reading import reader, sheets
+from bayes_pva.reading import advice, reader, sheets
 from bayes_pva.reading.records import Records
 from bayes_pva.reading.sheets import Sheet
 from bayes_pva.settings.model_files import ModelSource, load_model
@@ -23,12 +23,37 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 def read(source: Source, model: ModelSource = "default", **options: Any) -> Records:
     """Checked records from a file, an example's name or a DataFrame.
 
-    `options` override the model file's `[read]` section, as in `sheet="Spawners"` or
-    `where={"ESU": "Oregon Coast"}`. Raises `InputError` with every problem that it finds.
+    Parameters
+    ----------
+    source
+        A CSV, text or Excel file, an example's name, or a DataFrame.
+    model
+        A shipped model's name, a model file or a `Model`. Its `[read]` section is used.
+    **options
+        Keys of `[read]`, laid over the model's, as in `sheet="Spawners"`.
+
+    Returns
+    -------
+    Records
+        One row for each population and year.
+
+    Raises
+    ------
+    InputError
+        With every problem that it finds, and the settings that would answer each question.
+
+    Examples
+    --------
+    >>> pva.read("coho-simulated", where={"stratum": "Lakes"}).populations
+    ['Siltcoos', 'Tahkenitch', 'Tenmile']
     """
     model = load_model(model, {f"read.{key}": value for key, value in options.items()})
     book, name = open_source(source, model)
-    records = reader.read_sheets(book, name, model)
+    return credited(advice.read_sheets(book, name, model), source)
+
+
+def credited(records: Records, source: Source) -> Records:
+    """An example's records begin with its credit."""
     if example := _example(source):
         return replace(records, notices=(Notice(example.credit), *records.notices))
     return records

@@ -1,19 +1,18 @@
-"""Finding the table on a sheet, among its titles, blank rows, totals and footnotes."""
+"""From a grid to a table: its cells under their headers, without titles, totals and footnotes."""
 
 import re
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
 
 from bayes_pva.errors import InputError
 from bayes_pva.reading import cells, columns
+from bayes_pva.reading.headers import Header, Row, find_header
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.sheets import Sheet
 from bayes_pva.support.notices import Notice
 
-_HEADER_SEARCH = 100
 _SUMMARY = re.compile(
     r"\b(?:(?:sub|grand ?)?totals?|sum|avg|average|(?:geo)?mean|median|(?:min|max)(?:imum)?)\b",
     re.IGNORECASE,
@@ -22,20 +21,64 @@ _TOTAL_NAME = re.compile(
     r"(?:.*\s)?(?:(?:sub)?totals?|average|mean)\W*|totals?\b.*|sum|esu|all(?: populations)?",
     re.IGNORECASE,
 )
+# What R, readr and pandas call a column that has no header.
+_UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+")
 
 
 @dataclass(frozen=True)
 class Table:
     cells: pd.DataFrame
     """Under their headers, indexed by row number on the sheet."""
+    header: Header
     sheet: str
     titles: tuple[str, ...]
     delimiter: str
     repeats: tuple[int, ...] = ()
     """The rows where the header stands again."""
     notes: tuple[str, ...] = ()
-    above: dict[str, str] = field(default_factory=dict)
-    """For each header, the label that spans it in the row above."""
+    given: dict[str, str] = field(default_factory=dict)
+    """The columns that reshaping made, by their roles."""
+    reshaped: dict[str, str] = field(default_factory=dict)
+    """What became of the columns that reshaping took away."""
+    wide: bool = False
+    _seen: dict[tuple[str, str], pd.Series] = field(default_factory=dict, init=False, repr=False)
+
+    def texts(self, header: str) -> pd.Series:
+        """A column as tidy text. This and the next two are indexed by place, from 0."""
+        if ("texts", header) not in self._seen:
+            column = self.cells[header].reset_index(drop=True)
+            self._seen["texts", header] = by_value(column, cells.text)
+        return self._seen["texts", header]
+
+    def numbers(self, header: str) -> pd.Series:
+        """A first look at a column, as evidence. NaN stands for all that is not a number."""
+        if ("numbers", header) not in self._seen:
+            texts = self.texts(header)
+            found = {text: cells.readings(text) for text in texts.unique()}
+            mark = "," if any(one.keys() == {","} for one in found.values()) else "."
+            numbers = texts.map({text: one.get(mark) for text, one in found.items()}).astype(float)
+            self._seen["numbers", header] = numbers.mask(numbers.isin(cells.SENTINELS))
+        return self._seen["numbers", header]
+
+    def years(self, header: str) -> pd.Series:
+        return by_value(self.cells[header].reset_index(drop=True), cells.year).astype(float)
+
+    def is_numeric(self, header: str) -> bool:
+        """Whether it holds a number at all, and more numbers than words."""
+        texts, numbers = self.texts(header), self.numbers(header)
+        words = [t for t in texts[numbers.isna()].unique() if not cells.is_unknown(t)]
+        words = [word for word in words if not cells.readings(word)]
+        return bool(numbers.count()) and numbers.count() >= len(words)
+
+    def is_text(self, header: str) -> bool:
+        words = [word for word in self.texts(header).unique() if not cells.is_unknown(word)]
+        return bool(words) and not any(map(cells.readings, words))
+
+    def holds_years(self, header: str) -> bool:
+        """Whether nearly all its cells are years, and those follow one another."""
+        years = self.years(header)
+        steps = years.dropna().drop_duplicates().sort_values().diff().dropna()
+        return years.notna().mean() >= 0.7 and not steps.empty and steps.median() <= 2
 
 
 def is_total(name: str) -> bool:
@@ -43,33 +86,37 @@ def is_total(name: str) -> bool:
     return bool(_TOTAL_NAME.fullmatch(name))
 
 
-def find_table(sheet: Sheet, named: list[str], log: Log) -> Table:
+def find_table(
+    sheet: Sheet, named: list[str], log: Log, header_rows: tuple[int, ...] = ()
+) -> Table:
     """`named` are headers that the model file mentions; they help to find the header row."""
     filled = [(n, row) for n, row in enumerate(sheet.rows, 1) if any(map(_filled, row))]
     if not filled:
         raise InputError("The file is empty." if not sheet.name else "The sheet is empty.")
-    wanted = {columns.key(name) for name in named}
-    scores = [_header_score(row, wanted) for _, row in filled[:_HEADER_SEARCH]]
-    at = scores.index(max(scores))
-    titles = tuple(" ".join(filter(None, map(cells.text, row))) for _, row in filled[:at])
-    log.notices += [Notice("Rows above the header were not read.", row=n) for n, _ in filled[:at]]
-    header = [cells.text(cell) for cell in filled[at][1]]
-    body = [(n, row) for n, row in filled[at + 1 :] if not _repeats(row, header, n, log)]
-    repeats = tuple(sorted({n for n, _ in filled[at + 1 :]} - {n for n, _ in body}))
+    header = find_header(filled, named, header_rows)
+    last = max(header.rows)
+    above = [(n, row) for n, row in filled if n < last and n not in header.rows]
+    titles = tuple(" ".join(filter(None, map(cells.text, row))) for _, row in above)
+    log.notices += [Notice("Rows above the header were not read.", row=n) for n, _ in above]
+    if len(header.rows) > 1:
+        log.notices += [Notice("These rows were read as one header.", row=n) for n in header.rows]
+    lines = [[cells.text(cell) for cell in sheet.rows[n - 1]] for n in header.rows]
+    below = [(n, row) for n, row in filled if n > last]
+    repeats = {n for n, row in below if any(_repeats(row, line) for line in lines)}
+    log.notices += [Notice("Repeats of the header were not read.", row=n) for n in sorted(repeats)]
+    body = [(n, row) for n, row in below if n not in repeats]
     if not body:
-        raise InputError(f"There are no data under the header in row {filled[at][0]}.")
-    if sheet.delimiter:
-        header = _check_widths(header, body, log)
-    width = len(header)
+        raise InputError(f"There are no data under the header in row {last}.")
+    names = _check_widths(header.names, body, log) if sheet.delimiter else header.names
+    width = len(names)
     frame = pd.DataFrame(
         [row[:width] + [""] * (width - len(row)) for _, row in body],
         index=[n for n, _ in body],
         dtype=object,
     )
-    above = _spanning(filled[at - 1][1] if at else [], header)
-    return Table(
-        _label(frame, header, log), sheet.name, titles, sheet.delimiter, repeats, above=above
-    )
+    table = Table(frame, header, sheet.name, titles, sheet.delimiter, tuple(sorted(repeats)))
+    frame = _label(frame, _name_row_labels(table, names), log)
+    return replace(table, cells=frame, header=replace(header, names=list(frame)))
 
 
 def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
@@ -78,18 +125,18 @@ def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
     key = roles.get("year") or roles.get("population")
     if key is None:
         return table
-    suspect = pd.Series(False, frame.index)
     if "year" in roles:
-        suspect |= by_value(frame[key], cells.year).isna()
+        suspect = by_value(frame[key], cells.year).isna()
     else:
-        suspect |= frame.drop(columns=key).map(_filled).sum(axis=1) == 0
+        suspect = frame.drop(columns=key).map(_filled).sum(axis=1) == 0
     totals = pd.Series(False, frame.index)
-    if "population" in roles:
-        totals = by_value(frame[roles["population"]], lambda cell: is_total(cells.text(cell)))
+    for role in {"population", "reach"} & roles.keys():
+        named = by_value(frame[roles[role]], lambda cell: is_total(cells.text(cell))).astype(bool)
         # A file of nothing but totals means them as its population.
-        totals = totals.astype(bool) & ~totals.all()
-    asides, notes = [], []
-    for number, row in frame[suspect | totals].iterrows():
+        totals |= named & ~named.all()
+    keep, notes = ~(suspect | totals).to_numpy(), []
+    for at in (~keep).nonzero()[0]:
+        row = frame.iloc[at]
         words = [tidy for cell in row if (tidy := cells.text(cell))]
         # A footnote may begin with its number.
         body = words[1:] if len(words) == 2 and len(words[0]) == 1 else words
@@ -97,23 +144,25 @@ def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
             message = "Rows of notes were not read."
             notes.append(" ".join(words))
         elif (
-            totals[number]
+            totals.iloc[at]
             or any(map(_SUMMARY.search, words[:3]))
-            or (not _filled(row[key]) and _adds_up(row, frame.loc[: number - 1]))
+            or (not _filled(row[key]) and _adds_up(table, at))
         ):
             message = "Rows of totals or averages were not read."
         else:
+            keep[at] = True
             continue
-        asides.append(number)
-        log.notices.append(Notice(message, row=number))
-    return replace(table, cells=frame.drop(index=asides), notes=(*table.notes, *notes))
+        log.notices.append(Notice(message, row=int(frame.index[at])))
+    if not keep.any():
+        raise InputError(f"No row has both a {' and a '.join(roles)} and a number.")
+    return table if keep.all() else replace(table, cells=frame[keep], notes=(*table.notes, *notes))
 
 
 def by_value(column: pd.Series, function: Any) -> pd.Series:
     """`function` of each cell, worked out once for each distinct one."""
     done: dict[Any, Any] = {}
     results = []
-    for cell in column:
+    for cell in column.tolist():
         key = cell if type(cell) is str else (type(cell), str(cell))
         if key not in done:
             done[key] = function(cell)
@@ -125,38 +174,19 @@ def _filled(cell: Any) -> bool:
     return not isinstance(cell, str) or bool(cells.text(cell))
 
 
-def _spanning(row: list[Any], header: list[str]) -> dict[str, str]:
-    labels, above, last = [cells.text(cell) for cell in row], {}, ""
-    # A label in the first column alone is a title.
-    for name, label in zip_longest(header, labels, fillvalue="") if any(labels[1:]) else ():
-        above[name] = last = label or last
-    return above
+def _repeats(row: list[Any], header: list[str]) -> bool:
+    return all(cells.text(cell) == name for cell, name in zip(row, header, strict=False))
 
 
-def _header_score(row: list[Any], wanted: set[str]) -> tuple[bool, int, int]:
-    words = [word for cell in row if (word := cells.text(cell))]
-    # A number under a header could pass for a European age code.
-    roles = {found[0] for w in words if not cells.readings(w) and (found := columns.role_of(w))}
-    known = len(roles) + sum(columns.key(word) in wanted for word in words)
-    labels = sum(not cells.readings(word) for word in words)
-    return (
-        len(words) > 1 and "year" in roles,
-        known * (len(words) > 1),
-        min(labels, 2) * (not known),
-    )
-
-
-def _repeats(row: list[Any], header: list[str], number: int, log: Log) -> bool:
-    same = all(cells.text(cell) == name for cell, name in zip(row, header, strict=False))
-    if same:
-        log.notices.append(Notice("Repeats of the header were not read.", row=number))
-    return same
-
-
-def _check_widths(header: list[str], body: list[tuple[int, list[Any]]], log: Log) -> list[str]:
-    if all(len(row) == len(header) + 1 and row[0] == str(i) for i, (_, row) in enumerate(body, 1)):
-        return ["", *header]  # R's write.table gives its row numbers no header.
-    named = max(i for i, name in enumerate(header, 1) if name)
+def _check_widths(header: list[str], body: list[Row], log: Log) -> list[str]:
+    if all(len(row) == len(header) + 1 for _, row in body):
+        first = [row[0] for _, row in body]
+        numbered = first == [str(i) for i in range(1, len(body) + 1)]
+        # R's write.table gives its row names no header.
+        row_names = len(set(first)) == len(first) and all(_filled(row[-1]) for _, row in body)
+        if numbered or (row_names and all(map(cells.year, first)) and not _has_year(header)):
+            return ["", *header]
+    named = max((i for i, name in enumerate(header, 1) if name), default=0)
     for number, row in body:
         if not any(cells.readings(cells.text(cell)) for cell in row if len(row) != len(header)):
             continue
@@ -171,28 +201,45 @@ def _check_widths(header: list[str], body: list[tuple[int, list[Any]]], log: Log
     return header
 
 
+def _has_year(names: list[str]) -> bool:
+    return any(columns.any_role(name) == "year" for name in names)
+
+
+def _name_row_labels(table: Table, names: list[str]) -> list[str]:
+    """Names a first column that has no header, if it holds the years or the rows' names."""
+    first = next((i for i in table.cells if any(map(_filled, table.cells[i]))), None)
+    if (
+        first is None
+        or _has_year(names)
+        or not re.fullmatch(rf"X|{_UNNAMED.pattern}", names[first])
+    ):
+        return names
+    across = sum(bool(cells.year(name)) for name in names) > 2
+    name = "name" if across and table.is_text(first) else "year" if table.holds_years(first) else ""
+    return [*names[:first], name or names[first], *names[first + 1 :]]
+
+
 def _label(frame: pd.DataFrame, header: list[str], log: Log) -> pd.DataFrame:
     kept: dict[str, int] = {}
     for i, name in enumerate(header):
-        if not name or name.startswith("Unnamed: "):
+        if _UNNAMED.fullmatch(name):
             if any(map(_filled, frame[i])):
                 log.note("Columns with no header were not read.", detail=f"column {i + 1}")
         elif name not in kept:
             kept[name] = i
         elif not frame[i].equals(frame[kept[name]]):
-            log.problems.append(
-                f"Columns {kept[name] + 1} and {i + 1} are both headed '{name}' but differ. "
-                "Rename or remove one."
-            )
+            # Named apart, so that a setting can choose between them.
+            kept[f"{name} (column {i + 1})"] = i
+    if not kept:
+        raise InputError("No row of the sheet can be its header.")
     return frame[list(kept.values())].set_axis(list(kept), axis=1)
 
 
-def _adds_up(row: pd.Series, above: pd.DataFrame) -> bool:
-    """Whether some number in `row` is the sum of the several above it."""
-    for name, cell in row.items():
-        total = cells.readings(cells.text(cell)).get(".")
-        if total:
-            parts = [cells.readings(cells.text(part)).get(".", 0) for part in above[name]]
-            if sum(map(bool, parts)) > 2 and abs(sum(parts) - total) < 1e-6 * total:
-                return True
+def _adds_up(table: Table, at: int) -> bool:
+    """Whether some number in the row at this place is the sum of the several above it."""
+    for header in table.cells:
+        numbers = table.numbers(header)
+        total, parts = numbers[at], numbers[:at].fillna(0)
+        if (parts != 0).sum() > 2 and abs(parts.sum() - total) < 1e-6 * total:
+            return True
     return False

@@ -1,4 +1,4 @@
-"""Wide sheets: a column for each population, or a column for each year."""
+"""Wide sheets: a column for each population, a group of columns for each, or one for each year."""
 
 import re
 from dataclasses import replace
@@ -10,7 +10,9 @@ import pandas as pd
 from bayes_pva.errors import InputError
 from bayes_pva.reading import cells, columns
 from bayes_pva.reading.log import Log
+from bayes_pva.reading.questions import Answer, holds, unread
 from bayes_pva.reading.table import Table, by_value, is_total
+from bayes_pva.reading.vocabulary import meaning_of, wording
 from bayes_pva.support.notices import Notice
 
 T = TypeVar("T")
@@ -26,67 +28,156 @@ _OTHER = re.compile(r"harvest|catch|recruit|hatchery|total|smolt|\brun size|retu
 
 
 def year_columns(table: Table, roles: dict[str, str]) -> list[str]:
-    """The headers that are years, if the sheet has a row for each population."""
+    """The headers that are years, if the sheet has a row for each population or quantity."""
     years = [header for header in table.cells if cells.year(header)]
-    return years if "year" not in roles and len(years) > 2 else []
+    has_years = "year" in roles and not table.is_text(roles["year"])
+    return years if not has_years and len(years) > 2 else []
 
 
 def population_columns(table: Table, roles: dict[str, str], declared: bool) -> list[str]:
     """The headers that are populations, if the sheet has a row for each year."""
     if "year" not in roles or {"population", "population_id", *columns.COUNT_ROLES} & roles.keys():
         return []
-    rest = [header for header in table.cells if header not in roles.values()]
-    rest = [header for header in rest if not is_text(table.cells[header])]
+    rest = [h for h in table.cells if h not in roles.values() and not table.is_text(h)]
     names = [header for header in rest if not is_total(header)]
     plausible = len(names) > 1 and roles.keys() <= {"year", "harvest_rate", "species", "esu"}
-    plausible = plausible and not any(_MEASURE.search(name.replace("_", " ")) for name in names)
-    return rest if declared or plausible else []
+    return rest if declared or (plausible and all(is_place(table, n) for n in names)) else []
+
+
+def is_place(table: Table, header: str) -> bool:
+    """Whether a column's header and numbers could both be a population's."""
+    said, numbers = wording(header), table.numbers(header)
+    only_known_words = said.groups and not said.unknown and not said.has("population")
+    named = _MEASURE.search(header.replace("_", " ")) or columns.any_role(header) in (
+        *columns.FISH_ROLES,
+        *columns.SHARE_ROLES,
+    )
+    fractions = (numbers % 1 > 0).any() and numbers.abs().max() < 1
+    return not (named or only_known_words or fractions or (numbers < 0).mean() > 0.2)
 
 
 def says_spawners(table: Table) -> bool:
     return bool(_SPAWNERS.search(_caption(table))) and not _OTHER.search(_caption(table))
 
 
+def as_values(role: str, *ignored: str) -> Answer:
+    settings = {"values": role} | (unread(*ignored).settings if ignored else {})
+    return Answer(f"Each column or row is a population, and holds {meaning_of(role)}", settings)
+
+
 def meaning(table: Table, declared: str, log: Log) -> str:
-    """The role of a wide sheet's values."""
+    """The role of the values in a wide sheet of counts."""
+    if declared not in ("auto", "wild", "spawners"):
+        raise InputError(
+            f"read.values is '{declared}', but the counts must be 'wild' or 'spawners'."
+        )
     if declared != "auto":
         return declared
     if other := _OTHER.search(_caption(table)):
-        raise InputError(
-            f"The sheet has many columns of one kind, and its title says '{other[0]}'. Say what "
-            "they hold with the setting read.values, such as 'wild' for wild spawners."
+        log.ask(
+            f"The sheet has many columns of one kind, and its title says '{other[0]}'. If they "
+            "are not spawners, it can only be joined to the counts, with --join.",
+            as_values("spawners"),
+            as_values("wild"),
         )
     log.note("The sheet's numbers were read as wild spawners. If they are not, set read.values.")
     return "wild"
 
 
-def lengthen(
-    table: Table, roles: dict[str, str], headers: list[str], role: str, log: Log
-) -> tuple[Table, dict[str, str]]:
-    """The table with a row for each population and year. Rows keep their numbers."""
-    across = "population" if "year" in roles else "year"
-    if across == "year" and "population" not in roles:
-        spare = [name for name in table.cells if name not in (*roles.values(), *headers)]
-        roles = {**roles, "population": spare[0]} if spare else roles
-    if across == "population":
-        totals = _totals({name: _numbers(table.cells[name]) for name in headers})
-        log.notices += [Notice("Columns of totals were not read.", detail=name) for name in totals]
-        headers = [header for header in headers if header not in totals]
-    elif "population" in roles and table.cells[roles["population"]].is_unique:
-        by_row = {row: _numbers(own) for row, own in table.cells[headers].iterrows()}
-        rows = _sums(by_row)
+def by_population(
+    table: Table, roles: dict[str, str], spread: list[str], role: str, log: Log
+) -> Table:
+    """A row for each population and year, from a column for each population."""
+    totals = _totals({name: _numbers(table.cells[name]) for name in spread})
+    log.notices += [Notice("Columns of totals were not read.", detail=name) for name in totals]
+    if not (names := [header for header in spread if header not in totals]):
+        raise InputError("The sheet has no column for any population.")
+    return _lengthen(table, roles, names, "population", role)
+
+
+def by_year(table: Table, roles: dict[str, str], spread: list[str], role: str, log: Log) -> Table:
+    """A row for each population and year, from a column for each year."""
+    spare = [name for name in table.cells if name not in (*roles.values(), *spread)]
+    for header in (name for name in spare if re.match(r"\d{4}", name)):
+        log.ask(f"The column '{header}' is not plainly a year. Mend it, or:", unread(header))
+    labels = [name for name in spare if table.is_text(name)]
+    if "population" not in roles and "quantity" not in roles and spare:
+        roles = {**roles, "population": (labels or spare)[0]}
+    for header in (name for name in labels if name != roles.get("population")):
+        if "population" in roles and not table.cells[roles["population"]].is_unique:
+            roles = {**roles, header: header}  # It may be what tells those rows apart.
+    if "population" in roles and table.cells[roles["population"]].is_unique:
+        rows = _sums({row: _numbers(own) for row, own in table.cells[spread].iterrows()})
         log.notices += [Notice("Rows of totals or averages were not read.", row=n) for n in rows]
         table = replace(table, cells=table.cells.drop(index=rows))
-    if not headers:
+    return _lengthen(table, roles, spread, "year", role)
+
+
+def by_group(table: Table, roles: dict[str, str], log: Log) -> Table:
+    """A row for each population and year, from a header that has populations above quantities."""
+    groups: dict[str, dict[str, str]] = {}
+    for header, (upper, lower) in table.header.groups.items():
+        said = wording(upper)
+        if (
+            header in table.cells
+            and (said.unknown or is_total(upper))
+            and said.groups <= {"population"}
+        ):
+            groups.setdefault(upper, {})[header] = lower
+    counted = [
+        name
+        for name, own in groups.items()
+        if any(columns.any_role(lower) in columns.COUNT_ROLES for lower in own.values())
+    ]
+    if len(counted) < 2 or "year" not in roles or "population" in roles:
+        return table
+    grouped = {header: name for name in counted for header in groups[name]}
+    shared = table.cells.drop(columns=list(grouped))
+    parts = []
+    reshaped: dict[str, str] = {}
+    for name in counted:
+        if is_total(name):
+            log.note("Columns of totals were not read.", detail=name)
+            continue
+        own = {lower: table.cells[header] for header, lower in groups[name].items()}
+        parts.append(shared.assign(population=name, **own))
+        reshaped |= {header: f"'{lower}', for {name}" for header, lower in groups[name].items()}
+    if not parts:
         raise InputError("The sheet has no column for any population.")
-    shared = table.cells[list(roles.values())]
-    parts = [shared.assign(**{across: header, role: table.cells[header]}) for header in headers]
-    return replace(table, cells=pd.concat(parts)), {**roles, across: across, role: role}
+    frame = pd.concat(parts)
+    frame = frame.where(frame.notna(), "")
+    return replace(table, cells=frame, given={"population": "population"}, reshaped=reshaped)
 
 
-def is_text(column: pd.Series) -> bool:
-    words = [word for word in map(cells.text, column) if not cells.is_unknown(word)]
-    return bool(words) and not any(map(cells.readings, words))
+def count_answers(table: Table, headers: list[str]) -> list[Answer]:
+    """For a table in which no column is plainly the count: each way that these could hold it."""
+    places = [header for header in headers if is_place(table, header)]
+    counts = [header for header in headers if header not in places]
+    answers: list[Answer] = []
+    for header in (*counts, *places)[:6]:
+        origin = wording(header).has("wild", "natural", "unmarked")
+        roles = ("wild", "spawners") if origin else ("spawners", "wild")
+        answers += [holds(header, role) for role in roles[: 1 if answers else 2]]
+    if len(places) > 1:
+        wide = [as_values(role, *counts) for role in ("spawners", "wild")]
+        return wide + answers if len(places) > len(counts) else answers + wide
+    return answers
+
+
+def _lengthen(
+    table: Table, roles: dict[str, str], spread: list[str], across: str, role: str
+) -> Table:
+    """Rows keep their numbers."""
+    shared = table.cells[list(dict.fromkeys(roles.values()))]
+    parts = [shared.assign(**{across: header, role: table.cells[header]}) for header in spread]
+    given = {name: header for name, header in roles.items() if name in ("population", "quantity")}
+    return replace(
+        table,
+        cells=pd.concat(parts),
+        given=given | {across: across} | ({role: role} if columns.is_role(role) else {}),
+        reshaped=dict.fromkeys(spread, f"{role}, for this {across}"),
+        wide=True,
+    )
 
 
 def _caption(table: Table) -> str:

@@ -1,9 +1,10 @@
 """Loading, overriding and writing model files."""
 
 import os
+import reprlib
 import tomllib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -11,14 +12,20 @@ from pydantic import ValidationError
 
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.settings.fields import Section
+from bayes_pva.settings.reading import combine, side_table
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import shipped
-from bayes_pva.support.text import decode
+from bayes_pva.support.text import decode, plain_spaces
 
 S = TypeVar("S", bound=Section)
 ModelSource = str | os.PathLike[str] | Model
 # Tables whose keys are the user's own. Setting one replaces it whole.
 _WHOLE_TABLES = ("periods", "data.ages", "forecast.harvest_rate")
+# Tables whose keys may hold a dot, as the role recruits_age_1.2 and the header Stock.ID do.
+_DOTTED_TABLES = ("read.columns.", "read.where.", "read.sum.")
+_DEEPEST = 8
+_LARGEST_WHOLE = 2**63 - 1
+_LARGEST_FILE = 2**20
 
 
 def load_model(model: ModelSource = "default", settings: Mapping[str, Any] | None = None) -> Model:
@@ -33,9 +40,12 @@ def load_model(model: ModelSource = "default", settings: Mapping[str, Any] | Non
         values, origin = _resolve(model), "Settings" if settings else str(model)
         if settings and str(model) not in shipped_models():
             origin = f"{model} and settings"
+    if not isinstance(settings, Mapping | None):
+        raise InputError('Settings must be a dict, such as {"forecast.years": 50}.')
     for key, value in (settings or {}).items():
-        *parents, last = key.split(".")
+        *parents, last = _parts(key)
         value = _plain(value)
+        _refuse_absurd(value, f"{origin}: {key}", len(parents))
         table = values
         for parent in parents:
             if not isinstance(table.get(parent), dict):
@@ -43,6 +53,57 @@ def load_model(model: ModelSource = "default", settings: Mapping[str, Any] | Non
             table = table[parent]
         _merge(table, {last: value}, "".join(f"{parent}." for parent in parents))
     return validate(values, origin)
+
+
+def with_side_tables(model: Model, sides: Sequence[str]) -> Model:
+    """The model with these in `read.join`, unless it already says how to read them."""
+    join: list[Any] = list(model.read.join)
+    for side in sides:
+        new = side_table(side)
+        same_file = [old for old in model.read.join if _same_file(old.path, new["path"])]
+        if not any(new.get("sheet", old.sheet) == old.sheet for old in same_file):
+            join.append(side)
+    return load_model(model, {"read.join": join})
+
+
+def _same_file(one: str, other: str) -> bool:
+    return one == other or bool(one and other and os.path.abspath(one) == os.path.abspath(other))  # noqa: PTH100
+
+
+def _parts(key: Any) -> list[str]:
+    if not isinstance(key, str):
+        raise InputError(
+            f'A setting\'s name must be text, such as "forecast.years", not {_shown(key)}.'
+        )
+    if key.startswith(_DOTTED_TABLES):
+        *parents, last = key.split(".", 2)
+        return [*parents, last.strip("'\"")]
+    return key.split(".")
+
+
+def _refuse_absurd(value: Any, where: str, depth: int = 0) -> None:
+    """Refuses what no setting can be, before it can overflow a number or the stack."""
+    if depth > _DEEPEST:
+        raise InputError(f"{where[:200]} is nested more deeply than any setting is.")
+    if isinstance(value, int) and abs(value) > _LARGEST_WHOLE:
+        raise InputError(f"{where} is a number too large for any setting.")
+    if isinstance(value, Mapping):
+        for key, inner in value.items():
+            _refuse_absurd(key, f"{where}: a key", depth + 1)
+            _refuse_absurd(
+                inner, f"{where}{'.' if depth or ':' in where else ': '}{key}", depth + 1
+            )
+    elif isinstance(value, list | tuple | set):
+        for inner in value:
+            _refuse_absurd(inner, where, depth + 1)
+    elif isinstance(value, str) and "\0" in value:
+        raise InputError(f"{where} holds a null character.")
+
+
+def _shown(value: Any) -> str:
+    short = reprlib.Repr()
+    short.maxstring = short.maxother = 80
+    return short.repr(value)
 
 
 def restore(values: Mapping[str, Any], origin: str) -> Model:
@@ -71,8 +132,12 @@ def validate(values: Mapping[str, Any], origin: str) -> Model:
 
 def checked(kind: type[S], /, **values: Any) -> S:
     """A function's options, checked and explained as a model file's settings are."""
+    values = {name: _plain(value) for name, value in values.items()}
+    for name, value in values.items():
+        # A seed may be as long as NumPy's own are.
+        _refuse_absurd(0 if name == "seed" and isinstance(value, int) else value, name)
     try:
-        return kind(**{name: _plain(value) for name, value in values.items()})
+        return kind(**values)
     except ValidationError as error:
         raise InputError(*_explain(error, kind)) from None
 
@@ -83,15 +148,38 @@ def _plain(value: Any) -> Any:
 
 def parse_setting(text: str) -> tuple[str, Any]:
     """`KEY=VALUE` from the command line. A value that is not TOML is taken as text."""
-    key, equals, value = text.partition("=")
+    key, equals, value = plain_spaces(text).partition("=")
     if not equals or not key.strip():
-        raise InputError(f"--set {text}: write it as KEY=VALUE, such as forecast.years=50.")
+        raise InputError(f"--set {text[:200]}: write it as KEY=VALUE, such as forecast.years=50.")
     for candidate in (value, f"[{value}]" if "," in value else value):
         try:
-            return key.strip(), tomllib.loads(f"value = {candidate}")["value"]
+            return key.strip(), _parse(f"value = {candidate}", f"--set {key[:200]}")["value"]
         except tomllib.TOMLDecodeError:
             continue
     return key.strip(), value.strip()
+
+
+def parse_settings(texts: Sequence[str]) -> dict[str, Any]:
+    """Several of them. The lists that the reader's answers add to may be given more than once."""
+    settings: dict[str, Any] = {}
+    for key, value in map(parse_setting, texts):
+        _refuse_absurd(value, f"--set {key}")
+        section, _, name = key.partition(".")
+        if section == "read" and key in settings:
+            value = combine({name: settings[key]}, {name: value})[name]
+        settings[key] = value
+    return settings
+
+
+def _parse(text: str, origin: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        raise
+    except RecursionError:
+        raise InputError(f"{origin} is nested more deeply than any setting is.") from None
+    except ValueError:  # Python will not read a whole number of thousands of digits.
+        raise InputError(f"{origin} has a number too large for any setting.") from None
 
 
 def dump_model(model: Model) -> str:
@@ -102,12 +190,16 @@ def dump_model(model: Model) -> str:
 
 
 def _resolve(source: str | os.PathLike[str]) -> dict[str, Any]:
-    name = os.fspath(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A model must be a name, a path or a Model, not {_shown(source)}.")
+    name = os.fsdecode(source)
     path = shipped.MODELS / f"{name}.toml" if name in shipped_models() else Path(name)
-    if not path.is_file():
+    if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long.
         raise InputError(f"There is no model or file '{name}'. {suggest(name, shipped_models())}")
     try:
-        values = tomllib.loads(decode(path.read_bytes())[0])
+        if path.stat().st_size > _LARGEST_FILE:
+            raise InputError(f"{name} is too large to be a model file. Is it the data file?")
+        values = _parse(plain_spaces(decode(path.read_bytes())[0]), name)
     except (OSError, tomllib.TOMLDecodeError) as error:
         raise InputError(
             f"{name} cannot be read as a model file: {error}. Text needs quotes, as in "
@@ -115,6 +207,7 @@ def _resolve(source: str | os.PathLike[str]) -> dict[str, Any]:
         ) from None
     if name == "default":
         return values
+    _refuse_absurd(values, name)
     base = values.pop("extends", "default")
     if base not in shipped_models():
         raise InputError(f"{name}: extends is '{base}'. {suggest(str(base), shipped_models())}")
@@ -157,7 +250,7 @@ def _explain(error: ValidationError, root: Any) -> Iterator[str]:
         elif item["type"] == "value_error":
             yield f"{key}: {item['msg'].removeprefix('Value error, ')}".removeprefix(": ")
         else:
-            wanted[key, repr(item["input"])].append(item["msg"].removeprefix("Input should be "))
+            wanted[key, _shown(item["input"])].append(item["msg"].removeprefix("Input should be "))
     for (key, value), needs in wanted.items():
         yield f"{key} is {value}, but should be {', or '.join(dict.fromkeys(needs))}."
 

@@ -1,19 +1,15 @@
 """The model file's `[read]` section."""
 
+from collections.abc import Mapping
 from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-)
+from pydantic import BeforeValidator, Field
 
-from bayes_pva.settings.fields import (
-    Number,
-    Positive,
-    Section,
-    Text,
-    listed,
-)
+from bayes_pva.settings.fields import Number, Positive, Section, Text, Whole, listed
+
+GROWING_LISTS = ("ignore", "missing", "percent")
+"""The settings that several answers may each add to."""
 
 
 def _side_table(value: Any) -> Any:
@@ -27,14 +23,43 @@ def _several(value: Any) -> Any:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
+def _rejoin_dots(table: Any) -> Any:
+    """TOML reads the key `recruits_age_1.2` as a table inside a table."""
+    if not isinstance(table, Mapping):
+        return table
+    flat: dict[Any, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping) and value:
+            flat |= {f"{key}.{rest}": inner for rest, inner in value.items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+Names = Annotated[tuple[Text, ...], BeforeValidator(listed)]
+Columns = Annotated[dict[str, Text], BeforeValidator(_rejoin_dots)]
+Sums = Annotated[dict[str, Annotated[Names, Field(min_length=1)]], BeforeValidator(_rejoin_dots)]
+Where = Annotated[
+    dict[str, Annotated[tuple[Text, ...], BeforeValidator(_several)]], BeforeValidator(_rejoin_dots)
+]
+HeaderRows = Annotated[
+    tuple[Annotated[Whole, Field(ge=1)], ...], BeforeValidator(listed), Field(max_length=3)
+]
+
+
 class SideTable(Section):
     """A table to join to the counts. With no path, it is another sheet of their workbook."""
 
     path: str = ""
     sheet: Text = "auto"
     values: str = "auto"
-    columns: dict[str, Text] = {}
-    ignore: Annotated[tuple[Text, ...], BeforeValidator(listed)] = ()
+    columns: Columns = {}
+    ignore: Names = ()
+    sheets: Names = ()
+    header_rows: HeaderRows = ()
+    percent: Names = ()
+    sum: Sums = {}
+    where: Where = {}
 
     @property
     def name(self) -> str:
@@ -49,7 +74,7 @@ class Reading(Section):
     encoding: str
     decimal: Literal["auto", ".", ","]
     missing: Annotated[tuple[str | Number, ...], BeforeValidator(listed)]
-    ignore: Annotated[tuple[Text, ...], BeforeValidator(listed)]
+    ignore: Names
     population: Text
     fill_down: bool
     multiply: Literal["auto"] | Positive
@@ -59,8 +84,47 @@ class Reading(Section):
     join: Annotated[
         tuple[Annotated[SideTable, BeforeValidator(_side_table)], ...], BeforeValidator(_several)
     ]
-    columns: dict[str, Text]
-    where: dict[str, Annotated[tuple[Text, ...], BeforeValidator(_several)]]
+    columns: Columns
+    where: Where
+    sheets: Names = ()
+    header_rows: HeaderRows = ()
+    percent: Names = ()
+    sum: Sums = {}
+    season: Literal["start", "end"] = "start"
 
     def for_side(self, side: SideTable) -> Self:
         return self.model_copy(update={name: v for name, v in side if name != "path"})
+
+
+def side_table(value: Any) -> dict[str, Any]:
+    """An entry of `read.join`, in any of its forms, as the keys that it sets."""
+    if isinstance(value, SideTable):
+        return {"path": value.path} | value.model_dump(mode="json", exclude_defaults=True)
+    entry = _side_table(value)
+    return {"path": ""} | dict(entry) if isinstance(entry, Mapping) else {"path": entry}
+
+
+def combine(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Plain `[read]` settings with `changes` added. Lists and tables grow; the rest is replaced."""
+    combined = dict(settings)
+    for name, new in changes.items():
+        old = combined.get(name)
+        if old is None:
+            combined[name] = new
+        elif name in GROWING_LISTS:
+            old, new = _several(listed(old)), _several(listed(new))
+            combined[name] = old + [item for item in new if item not in old]
+        elif name == "join":
+            combined[name] = _combine_sides(_several(old), _several(new))
+        elif isinstance(old, Mapping) and isinstance(new, Mapping):
+            combined[name] = {**old, **new}
+        else:
+            combined[name] = new
+    return combined
+
+
+def _combine_sides(old: list[Any], new: list[Any]) -> list[Any]:
+    before, after = [side_table(side) for side in old], [side_table(side) for side in new]
+    if [side["path"] for side in before] != [side["path"] for side in after]:
+        return new
+    return [combine(one, other) for one, other in zip(before, after, strict=True)]

@@ -1,6 +1,7 @@
 """Text as Windows and spreadsheets save it, and as they must be given it."""
 
 import codecs
+import re
 
 from bayes_pva.errors import InputError
 
@@ -48,6 +49,13 @@ def _detect(raw: bytes) -> str:
             "utf-8" if len(patched) - len(patched.encode("ascii", "ignore")) > 2 * bad else GUESSED
         )
     return "utf-8"
+
+
+def plain_spaces(text: str) -> str:
+    """Word, mail and web pages put no-break and zero-width spaces into what is copied from them."""
+    return re.sub(
+        "[\u00a0\u2000-\u200a\u202f\u205f\u3000]", " ", re.sub("[\u200b\u2060\ufeff]", "", text)
+    )
 
 
 def defuse(text: str) -> str:
