@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bayes_pva.changes import Changes, diff
     from bayes_pva.errors import ConvergenceWarning, DataWarning, InputError
     from bayes_pva.examples.simulation import simulate
-    from bayes_pva.pipeline import assess
+    from bayes_pva.pipeline import assess, pymc_model
     from bayes_pva.reading.records import Records
     from bayes_pva.reading.sources import read
     from bayes_pva.studies.backtest.method import backtest
@@ -43,6 +43,7 @@ __all__ = [
     "load",
     "pcc",
     "plot",
+    "pymc_model",
     "read",
     "reference_points",
     "select_curves",
@@ -58,7 +59,7 @@ _HOMES = {
     "examples.simulation": ("simulate",),
     "reading.sources": ("read",),
     "errors": ("ConvergenceWarning", "DataWarning", "InputError"),
-    "pipeline": ("assess",),
+    "pipeline": ("assess", "pymc_model"),
     "studies.study": ("Study",),
     **{f"studies.{folder}.method": (function,) for folder, function in _STUDIES.items()},
 }

@@ -21,6 +21,7 @@ from bayes_pva.storage.results import Results
 from bayes_pva.support import notices, session
 
 if TYPE_CHECKING:
+    import pymc as pm
     import xarray as xr
 
     from bayes_pva.forecast.scenarios import Scenario
@@ -145,11 +146,49 @@ class Assessment:
     @property
     @session.preserved()
     def fits(self) -> "dict[str, xr.DataTree]":
-        """A copy of each curve's posterior, ready for ArviZ."""
+        """A copy of each curve's prior, posterior and predictive draws, ready for ArviZ.
+
+        On Python 3.11 each is a DataTree whose groups are plain Datasets, as ArviZ 0.23 needs.
+        """
         from bayes_pva.inference.compat import arviz_tree
 
-        copied = copy.deepcopy(self._results.groups)
+        copied = copy.deepcopy(self._arviz_groups)
         return {curve: arviz_tree(groups) for curve, groups in copied.items()}
+
+    def pymc_model(
+        self, curve: str, population: str | None = None, period: str | None = None
+    ) -> "pm.Model":
+        """A new PyMC model of one fit, on this assessment's data.
+
+        Parameters
+        ----------
+        curve
+            One of the fitted curves, such as ``"ricker"``.
+        population
+            Picks the fit, where there are several. Populations pooled with it are in the model too.
+        period
+            Picks the period, where there are several. By default, the latest.
+
+        Returns
+        -------
+        pymc.Model
+            Its variables have the names, units and dimensions of ``fits[curve].posterior``.
+
+        Examples
+        --------
+        >>> with pva.assess("klamath").pymc_model("ricker"):
+        ...     trace = pm.sample()
+        """
+        with session.preserved():
+            from bayes_pva.inference import compat
+
+            compat.import_nutpie()
+            from bayes_pva.inference.model import of_population
+
+            found = self._results
+            return of_population(
+                found.series, found.unassessed, found.model, curve, population, period
+            )
 
     def forecast(self, **changes: Any) -> Forecast:
         """Forecast again, with keys of the model's `[forecast]` section changed.
@@ -242,6 +281,16 @@ class Assessment:
 
     def _table(self, name: str) -> pd.DataFrame:
         return self._results.tables.get(name, pd.DataFrame())
+
+    @cached_property
+    def _arviz_groups(self) -> "dict[str, dict[str, xr.Dataset]]":
+        from bayes_pva.inference import replicates
+
+        results, found = self._results, {}
+        for curve, stored in results.groups.items():
+            posteriors = [views[curve] for views in results.posteriors.values()]
+            found[curve] = stored | replicates.groups(stored, posteriors, results.seed)
+        return found
 
     @cached_property
     def _fitted(self) -> list[Fitted]:

@@ -4,12 +4,12 @@ import copy
 import os
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from bayes_pva.assessment import Assessment
-from bayes_pva.broods.prepare import Prepared, label
+from bayes_pva.broods.prepare import Prepared, label, prepare
 from bayes_pva.errors import ConvergenceWarning, InputError
 from bayes_pva.forecast import workload
 from bayes_pva.forecast.preflight import ready
@@ -24,6 +24,9 @@ from bayes_pva.support import executor, notices, seeds, session
 from bayes_pva.support import progress as bars
 from bayes_pva.support.notices import Notice
 
+if TYPE_CHECKING:
+    import pymc as pm
+
 
 def assess(
     data: sources.Source | Records,
@@ -37,13 +40,44 @@ def assess(
     report: bool = True,
     progress: bool = True,
     scheduler: str | None = None,
+    draws: Mapping[str, Any] | None = None,
 ) -> Assessment:
     """Fit, weight and forecast every population.
 
-    `data` is what `read` takes or returns. `settings` override keys of the model, as in
-    `{"fit.pooling": "none"}`; `qet` overrides every population's threshold. With `out`, the
-    result is saved there, and a run that is killed goes on from the fits that it finished.
-    `scheduler` is the address of a Dask cluster to run the fits on.
+    Parameters
+    ----------
+    data
+        A file, an example's name or a DataFrame, or the records that `read` returned.
+    model
+        A shipped model's name, a model file, or its contents as a dict.
+    seed
+        Fixes every random number.
+    qet
+        One quasi-extinction threshold for all the populations, in place of the data's.
+    settings
+        Changes to the model, such as ``{"fit.pooling": "none"}``.
+    out
+        A folder to save the result in. A run that is killed goes on from the fits it finished.
+    overwrite
+        Whether to replace an earlier assessment in `out`.
+    report
+        Whether to write the HTML, Word and Excel reports into `out`.
+    progress
+        Whether to show progress bars.
+    scheduler
+        The address of a Dask cluster to run the fits on.
+    draws
+        Your own draws from `pymc_model`, by curve, such as ``{"ricker": trace}``. Where the
+        populations are fitted apart, give a list. Any fit that you leave out is made as usual.
+
+    Returns
+    -------
+    Assessment
+
+    Examples
+    --------
+    >>> result = pva.assess("coho-simulated", qet=150, out="results")
+    >>> result.persistence
     """
     seed = seeds.checked(seed)
     settings = {**(settings or {}), **({} if qet is None else {"forecast.qet": qet})}
@@ -63,18 +97,74 @@ def assess(
         written = report and destination is not None
         workload.announce_assessment(prepared.series, model, written, scheduler is not None)
         with executor.using(scheduler):
-            result = Assessment(run(records, model, prepared, seed, destination))
+            result = Assessment(run(records, model, prepared, seed, destination, draws))
         _warn_of_poor_fits(result._results)
         if destination:
             destination.write(result._files(report))
     return result
 
 
+def pymc_model(
+    data: sources.Source | Records,
+    curve: str,
+    population: str | None = None,
+    period: str | None = None,
+    *,
+    model: ModelSource = "default",
+    settings: Mapping[str, Any] | None = None,
+) -> "pm.Model":
+    """The PyMC model that `assess` would fit, with nothing sampled yet.
+
+    Parameters
+    ----------
+    data
+        A file, an example's name or a DataFrame, or the records that `read` returned.
+    curve
+        One of the model's curves, such as ``"ricker"``.
+    population
+        Picks the fit, where there are several. Populations pooled with it are in the model too.
+    period
+        Picks the period, where there are several. By default, the latest.
+    model
+        A shipped model's name, a model file, or its contents as a dict.
+    settings
+        Changes to the model, such as ``{"fit.pooling": "none"}``.
+
+    Returns
+    -------
+    pymc.Model
+        Hand its draws back with ``assess(data, draws={curve: trace})``.
+
+    Examples
+    --------
+    >>> with pva.pymc_model("klamath", "ricker"):
+    ...     trace = pm.sample()
+    """
+    with session.preserved():
+        from bayes_pva.inference import compat
+
+        records, resolved = sources.resolve(data, model, settings)
+        prepared = prepare(records, resolved)
+        prepared.require_usable(resolved)
+        notices.announce(prepared.notices)
+        compat.import_nutpie()
+        from bayes_pva.inference.model import of_population
+
+        return of_population(
+            prepared.series, prepared.unusable, resolved, curve, population, period
+        )
+
+
 def run(
-    records: Records, model: Model, prepared: Prepared, seed: int, destination: Destination | None
+    records: Records,
+    model: Model,
+    prepared: Prepared,
+    seed: int,
+    destination: Destination | None,
+    draws: Mapping[str, Any] | None,
 ) -> Results:
     from bayes_pva.evidence.outcome import forecast_tables
-    from bayes_pva.inference import information
+    from bayes_pva.inference import given_draws, information
     from bayes_pva.inference.analysis import analyse
     from bayes_pva.inference.checkpoints import Checkpoints
 
@@ -82,6 +172,10 @@ def run(
     series, doubts = zip(*(information.screened(one, model) for one in screening), strict=True)
     said = [notice for own in doubts for notice in own]
     notices.announce(said)
+    given: list[Any] = []
+    if draws is not None:
+        given, model = given_draws.fits(draws, series, model)
+        series = given_draws.marked(series, given)
     skill = None
     if model.weights.criterion == "hindcast":
         from bayes_pva.studies.hindcast import hindcasting
@@ -95,7 +189,7 @@ def run(
             for s in untried
         ]
     checkpoints = Checkpoints(destination.checkpoints(), model, seed) if destination else None
-    analysis = analyse(series, model, seed, checkpoints, skill)
+    analysis = analyse(series, model, seed, checkpoints, skill, given)
     if not analysis.series:
         raise InputError(*(f"{label(key)}: {why}." for key, why in analysis.failures.items()))
     said += [Notice(f"Not assessed: {why}.", label(key)) for key, why in analysis.failures.items()]

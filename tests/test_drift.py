@@ -14,7 +14,7 @@ from scipy import stats
 import bayes_pva as pva
 from bayes_pva.forecast import jobs, noise, rates, returns, twin
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.inference import design, sampler
+from bayes_pva.inference import design
 from bayes_pva.inference.compiler import kernel
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.model_files import load_model
@@ -92,8 +92,6 @@ def test_the_compiled_drift_likelihood_has_the_slopes_of_its_own_values():
     steps = 1e-6 * np.eye(len(x))
     slopes = [(density(x + h, data)[0] - density(x - h, data)[0]) / 2e-6 for h in steps]
     np.testing.assert_allclose(density(x, data)[1], slopes, rtol=1e-4, atol=1e-4)
-    theirs = sampler.pytensor_density(structure, "FAST_COMPILE")(values, data)
-    np.testing.assert_allclose(np.hstack(density(x, data)), np.hstack(theirs), rtol=1e-8)
 
 
 def test_drift_paths_have_the_dense_normals_mean_and_sd():

@@ -10,7 +10,7 @@ from helpers import QUICK, populations, prepared
 
 import bayes_pva as pva
 from bayes_pva.forecast import runtime
-from bayes_pva.inference import design, sampler
+from bayes_pva.inference import design
 from bayes_pva.inference.compiler import kernel, lowering
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.model_files import load_model
@@ -130,13 +130,3 @@ def test_loops_that_disagree_with_pymc_are_not_used(tmp_path, monkeypatch):
     with pytest.warns(RuntimeWarning, match="disagree with PyMC"):
         assert afresh() is None
     assert not list(tmp_path.rglob("*.py"))
-
-
-def test_the_slow_path_samples_the_same_posterior(monkeypatch):
-    settings = MODEL.sampling.model_copy(update={"chains": 2, "draws": 150, "tune": 100})
-    fast = sampler.sample(STRUCTURE, DATA, MODEL.sampling, 1, 1).free["sigma"]
-    uncompiled = sampler.pytensor_density(STRUCTURE, "FAST_COMPILE")
-    monkeypatch.setattr(sampler, "kernel", lambda structure: None)
-    monkeypatch.setattr(sampler, "pytensor_density", lambda structure: uncompiled)
-    slow = sampler.sample(STRUCTURE, DATA, settings, 1, 1).free["sigma"]
-    assert abs(slow.mean() - fast.mean()) < 0.4 * fast.std()

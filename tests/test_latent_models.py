@@ -11,7 +11,7 @@ from scipy import stats
 
 import bayes_pva as pva
 from bayes_pva.forecast.preflight import ready
-from bayes_pva.inference import design, likelihood
+from bayes_pva.inference import shared_years
 from bayes_pva.inference.compiler import kernel
 from bayes_pva.inference.fitting import Task
 from bayes_pva.settings.model_files import load_model
@@ -32,7 +32,7 @@ def test_the_year_levels_have_the_dense_ar1_density_after_their_change_of_variab
 
         def values(raw, rho=rho, sigma=sigma):
             free = {"year_raw": raw, "year_rho": rho, "year_sigma": sigma}
-            return free | likelihood.year_effects(np, free, data)
+            return free | shared_years.effects(np, free, data)
 
         def level(raw):
             return values(raw)["year_effect"] + values(raw)["year_mean"]
@@ -41,7 +41,7 @@ def test_the_year_levels_have_the_dense_ar1_density_after_their_change_of_variab
         jacobian = np.linalg.slogdet([level(step) for step in np.eye(9)])[1]
         covariance = sigma**2 / (1 - rho**2) * rho ** abs(np.subtract.outer(range(9), range(9)))
         dense = stats.multivariate_normal(np.zeros(9), covariance).logpdf(level(raw))
-        differences.append(likelihood.shared_years(np, values(raw), data) - dense - jacobian)
+        differences.append(shared_years.log_density(np, values(raw), data) - dense - jacobian)
     assert np.ptp(differences) < 1e-9
 
 
@@ -55,8 +55,8 @@ def test_the_compiled_state_space_density_by_hand():
     def expected(x):
         a, k, sigma, cv = np.exp(x[[0, 1, 2, 5]])
         psi, half = 1 / (1 + np.exp(-x[3:5]))
-        rho, units = 2 * half - 1, (cv / 0.3) ** (data["anchor_power"] * data["state_anchored"])
-        state = data["state_anchor"] + units * x[6:]
+        rho, units = 2 * half - 1, (cv / 0.3) ** (data.anchor_power * data.state_anchored)
+        state = data.state_anchor + units * x[6:]
         escapement = 1 - np.insert(
             frame["harvest_rate"].to_numpy(), 6, frame["harvest_rate"][[4, 5, 7]].mean()
         )
@@ -85,9 +85,7 @@ def test_the_compiled_state_space_density_by_hand():
         )
         return total + np.log(a * sigma * psi * (1 - psi)) + 2 * np.log(half * (1 - half))
 
-    points = np.random.default_rng(1).normal(
-        0, 0.4, (4, 6 + design.sizes(structure, data)["states"])
-    )
+    points = np.random.default_rng(1).normal(0, 0.4, (4, 6 + data.sizes()["states"]))
     assert np.ptp([kernel.kernel(structure)(x, data)[0] - expected(x) for x in points]) < 2e-3
 
 

@@ -1,7 +1,6 @@
 """The model's density, against SciPy's and PyMC's."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bayes_pva.curves import CURVES
-from bayes_pva.inference import comparison, design, prior_draws, sampler
-from bayes_pva.inference.compiler import kernel
+from bayes_pva.inference import comparison, design, prior_draws, sampled_model, sampler
+from bayes_pva.inference.compiler import kernel, verification
 from bayes_pva.inference.posterior import Posterior
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.model_files import load_model
@@ -33,8 +32,7 @@ ODD_PRIORS = {
 
 
 def subset(keep):
-    names = ("brood_years", "wild", "hatchery", "recruits")
-    return replace(WHOLE, **{name: getattr(WHOLE, name)[sorted(keep)] for name in names})
+    return WHOLE.with_broods(sorted(keep))
 
 
 def dense(series, curve, a, k, psi, rho, sigma):
@@ -98,7 +96,9 @@ def test_the_loops_equal_pytensor_on_pooled_data(changes):
     random = np.random.default_rng(2)
     values = [u.start() + random.normal(0, 0.5, 3 if u.dim else 1) for u in structure.unknowns()]
     ours = kernel.kernel(structure)(np.concatenate(values), data)
-    theirs = sampler.pytensor_density(structure, "FAST_COMPILE")(values, data)
+    theirs = verification.pytensor_density(sampled_model.build(structure))(
+        np.concatenate(values), data
+    )
     np.testing.assert_allclose(np.hstack(ours), np.hstack(theirs), rtol=1e-8)
 
 
@@ -107,9 +107,8 @@ def test_with_no_data_the_sampler_returns_the_prior(changes):
     model = load_model("default", changes)
     structure = Structure.of(model, "ricker", True)
     data = design.pack([WHOLE, WHOLE], structure, model)
-    data = {
-        name: v if len(v) == 2 or name.startswith("step_") else v[:0] for name, v in data.items()
-    }
+    broods = data.sizes()["broods"]
+    data = data.converted(lambda values: values[:0] if len(values) == broods else values)
     run = sampler.sample(structure, data, model.sampling, seed=1, thin=1)
     for unknown in structure.unknowns():
         direct = prior_draws.draw(unknown, np.random.default_rng(0), 20_000)

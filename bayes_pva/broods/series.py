@@ -1,5 +1,6 @@
 """What is fitted and forecast: one population in one period."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from bayes_pva.broods.ages import Shares
 from bayes_pva.broods.annual import Floats, Mask
 from bayes_pva.broods.covariates import Track
+from bayes_pva.errors import InputError, suggest
 
 Key = tuple[str, str]
 """A population and a period."""
@@ -102,6 +104,28 @@ class Series:
     def scaled(self, fish: Floats | float) -> Floats:
         # Rounded, or the last bit would send the sampler another way for counts in thousands.
         return np.asarray(fish / np.float64(self.scale), np.float32).astype(float)
+
+
+def chosen(
+    series: Sequence[Series],
+    unassessed: Mapping[Key, str],
+    population: str | None,
+    period: str | None,
+) -> Key:
+    """The series that a user means. The period may be left out for the latest."""
+    names = list(dict.fromkeys(one.population for one in series))
+    if population is None and len(names) > 1:
+        raise InputError(f"Name a population. {suggest('', names)}")
+    population = names[0] if population is None else population
+    if population not in names:
+        reasons = [why for key, why in unassessed.items() if key[0] == population]
+        if reasons:
+            raise InputError(f"{population} was not assessed: {reasons[0]}.")
+        raise InputError(f"There is no population '{population}'. {suggest(population, names)}")
+    periods = [one.period for one in series if one.population == population]
+    if period is not None and period not in periods:
+        raise InputError(f"{population} has no period '{period}'. {suggest(period, periods)}")
+    return population, period or periods[-1]
 
 
 def contrast(spawners: Floats) -> float:

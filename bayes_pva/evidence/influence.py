@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_pva.broods.series import Series
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.projection import Projection, project
-from bayes_pva.inference import pooling, trees
+from bayes_pva.inference import given_draws, pooling, trees
 from bayes_pva.inference.batch import Batch
 from bayes_pva.settings.spec import Model
 
@@ -64,6 +64,8 @@ def _suspect_year(fitted: Fitted) -> int | None:
         or len(series.brood_years) < posterior.model.data.min_broods + 2
     ):
         return None
+    if given_draws.CAUTION in series.cautions:
+        return None  # Our refit would not be of the user's model.
     penalty = posterior.thinned(1000).log_likelihood().var(axis=1)
     penalty += _SUSPECT * np.isin(series.brood_years, series.zero_broods)
     if penalty.max() < _SUSPECT:

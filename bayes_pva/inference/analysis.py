@@ -35,9 +35,10 @@ def analyse(
     seed: int,
     checkpoints: Checkpoints | None = None,
     skill: Mapping[tuple[Key, str], float] | None = None,
+    given: Sequence[Fit] = (),
 ) -> Analysis:
     """`skill` is the hindcast deviance by series and curve, if the weights are to use it."""
-    batch = Batch(model, seed, checkpoints)
+    batch = Batch(model, seed, checkpoints, given)
     fits = batch.fit_all(series)
     kept = [one for one in series if one.key not in batch.failures]
     if not kept:

@@ -18,6 +18,8 @@ class Batch:
     model: Model
     seed: int
     checkpoints: Checkpoints | None = None
+    given: Sequence[Fit] = ()
+    """Fits that the user has made, which stand in for ours."""
     failures: dict[Key, str] = field(default_factory=dict)
     _done: dict[Task, Fit | str] = field(default_factory=dict)
 
@@ -43,6 +45,10 @@ class Batch:
         )
 
     def _results(self, tasks: list[Task]) -> list[Fit | str]:
+        given = {(fit.curve, fit.keys): fit for fit in self.given}
+        for task in tasks:
+            if fit := given.get((task.curve, tuple(one.key for one in task.series))):
+                self._done[task] = fit
         before = len(self._done)
         for task in tasks:
             if task not in self._done and self.checkpoints and (run := self.checkpoints.get(task)):

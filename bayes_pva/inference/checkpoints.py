@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 
-from bayes_pva.inference.compiler import kernel
 from bayes_pva.inference.fitting import Task
 from bayes_pva.inference.sampler import Run
 from bayes_pva.settings.spec import Model
@@ -45,8 +44,10 @@ class Checkpoints:
 
     def _path(self, task: Task) -> Path:
         """Named by all that the draws depend on, so that a stale fit is never found."""
-        digest = hashlib.sha256(kernel.data_block(task.data(self.model)).tobytes())
-        code = kernel.identify(task.structure(self.model))
+        digest = hashlib.sha256()
+        for name, vector in task.data(self.model).vectors().items():
+            digest.update(f"{name} {len(vector)}".encode() + vector.tobytes())
+        code = task.structure(self.model).fingerprint()
         digest.update(repr([code, task.curve, self.model.sampling, self.seed, _VERSIONS]).encode())
         return self.folder / f"{digest.hexdigest()[:24]}.npz"
 

@@ -3,7 +3,6 @@
 Python 3.11 gets PyMC 5, ArviZ 0.23 and an older nutpie; later ones get PyMC 6 and ArviZ 1.
 """
 
-import dataclasses
 import sys
 import tempfile
 import threading
@@ -46,12 +45,6 @@ def _import_old_arviz() -> None:
             import arviz  # noqa: F401
         finally:
             platformdirs.user_cache_dir = usual
-
-
-def compiled_model(**fields: Any) -> Any:
-    """nutpie's holder of compiled functions. Its fields for PyMC's own use differ by version."""
-    kind = import_nutpie().compile_pymc.CompiledPyMCModel
-    return kind(**{field.name: None for field in dataclasses.fields(kind)} | fields)
 
 
 def arviz_tree(groups: dict[str, xr.Dataset]) -> xr.DataTree:

@@ -7,47 +7,56 @@ import numpy as np
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
 from bayes_pva.inference import drift
-from bayes_pva.inference.likelihood import EFFECT, Values
+from bayes_pva.inference.data import ModelData
+from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.spec import Model
 
 
-def pack(series: Sequence[Series], structure: Structure, model: Model) -> Values:
+def pack(series: Sequence[Series], structure: Structure, model: Model) -> ModelData:
     """Only observed broods are packed, so a missing year is in no sum at all."""
-    owner = np.concatenate([np.full(len(one.brood_years), i) for i, one in enumerate(series)])
+    population = np.concatenate([np.full(len(one.brood_years), i) for i, one in enumerate(series)])
     back, gap = np.hstack([_to_previous(one) for one in series])
-    links, step = np.unique(np.column_stack([owner, gap]), axis=0, return_inverse=True)
-    relative = model.priors.of("capacity").relative
-    years = shared_years(series)
-    drifting = drift.across(np.where(links[:, 1] > 0, links[:, 1], np.inf), model.fit.drift_memory)
-    vectors: dict[str, Array] = {
-        "capacity_unit": [1.0 if relative else 1 / one.scale for one in series],
-        "fixed_psi": np.full(len(series), 0.0 if model.fit.psi == "estimate" else model.fit.psi),
-        "owner": owner,
-        "hatchery": np.concatenate([one.scaled(one.hatchery) for one in series]),
-        "previous": np.arange(len(owner)) - back,
-        "step": step.ravel(),
-        "step_owner": links[:, 0],
-        "step_gap": np.maximum(links[:, 1], 1),
-        "step_linked": links[:, 1] > 0,
-        "step_drift_carry": drifting[0],
-        "step_drift_variance": drifting[1],
-        "observed": np.concatenate([~one.censored for one in series]),
-        "year": np.concatenate([one.brood_years for one in series]) - years[0],
-        "year_previous": np.maximum(np.arange(len(years)) - 1, 0),
-        "year_linked": years > years[0],
-        "year_weight": np.full(len(years), 1 / len(years)),
+    kinds, step = np.unique(np.column_stack([population, gap]), axis=0, return_inverse=True)
+    step_population, step_years = kinds.T
+    drifting = drift.across(np.where(step_years > 0, step_years, np.inf), model.fit.drift_memory)
+    relative, years = model.priors.of("capacity").relative, shared_years(series)
+    covariates = {
+        name: np.concatenate([s.covariates[name].filled(s.brood_years) for s in series]).round(9)
+        for name in model.covariates
     }
-    for name in model.covariates:
-        values = [one.covariates[name].filled(one.brood_years) for one in series]
-        marine = name == model.fit.marine_survival
-        vectors["log_marine" if marine else f"x_{EFFECT}{name}"] = np.concatenate(values).round(9)
-    if structure.state_space:
-        vectors |= _latent(series)
-    else:
-        vectors["wild"] = np.concatenate([one.scaled(one.wild) for one in series])
-        vectors["log_recruits"] = np.log(np.concatenate([s.scaled(s.recruits) for s in series]))
-    return {name: np.asarray(vectors[name], dtype) for name, (_, dtype) in structure.data().items()}
+    marine = covariates.pop(model.fit.marine_survival, None)
+    every = ModelData(
+        capacity_unit=[1.0 if relative else 1 / one.scale for one in series],
+        fixed_psi=np.full(len(series), 0.0 if model.fit.psi == "estimate" else model.fit.psi),
+        population=population,
+        hatchery=np.concatenate([one.scaled(one.hatchery) for one in series]),
+        observed=np.concatenate([~one.censored for one in series]),
+        log_marine_survival=marine,
+        previous=np.arange(len(population)) - back,
+        step=step.ravel(),
+        step_population=step_population,
+        step_years=np.maximum(step_years, 1),
+        step_linked=step_years > 0,
+        step_drift_carry=drifting[0],
+        step_drift_variance=drifting[1],
+        year=np.concatenate([one.brood_years for one in series]) - years[0],
+        year_previous=np.maximum(np.arange(len(years)) - 1, 0),
+        year_linked=years > years[0],
+        year_weight=np.full(len(years), 1 / len(years)),
+        covariates={EFFECT + name: values for name, values in covariates.items()},
+    ).vectors()
+    every |= _latent(series) if structure.state_space else _exact(series)
+    return ModelData.from_vectors(
+        {name: np.asarray(every[name], one.dtype) for name, one in structure.layout().items()}
+    )
+
+
+def _exact(series: Sequence[Series]) -> dict[str, Array]:
+    return ModelData(
+        wild=np.concatenate([one.scaled(one.wild) for one in series]),
+        log_recruits=np.log(np.concatenate([one.scaled(one.recruits) for one in series])),
+    ).vectors()
 
 
 def _to_previous(series: Series) -> Array:
@@ -81,17 +90,6 @@ def counted_years(series: Series) -> Array:
     return span & ~np.isnan(series.wild_by_year)
 
 
-def against_draws(data: Values, axes: int = 1) -> Values:
-    """The same data, shaped to broadcast against parameters whose last `axes` are draws."""
-    return {
-        name: v if v.dtype.kind == "i" else v.reshape(-1, *[1] * axes) for name, v in data.items()
-    }
-
-
-def sizes(structure: Structure, data: Values) -> dict[str, int]:
-    return {dim: len(data[name]) for name, (dim, _) in structure.data().items()}
-
-
 def _latent(series: Sequence[Series]) -> dict[str, Array]:
     parts, states, seasons, errors = [], 0, 0, 0
     for i, one in enumerate(series):
@@ -105,31 +103,30 @@ def _latent(series: Sequence[Series]) -> dict[str, Array]:
         years, fitted = state_years(one), fitted_states(one)
         # With several ages a count ties down a sum of broods, and so each one only loosely.
         power = np.isnan(cv).mean() * (1.0 if len(one.ages) == 1 else 0.5)
-        parts.append(
-            {
-                "state_early": ~np.isin(years, one.brood_years),
-                "state_owner": np.full(len(years), i),
-                "state_anchor": np.log(one.scaled(_anchors(one))),
-                "state_anchored": np.isin(years, one.brood_years[one.recruits > 0]),
-                "anchor_power": [power],
-                "brood_state": states + fitted,
-                "brood_season": seasons + fitted - oldest,
-                "season_zero": 0 * t,
-                "return_state": states + source.ravel(),
-                "return_season": seasons + np.repeat(t, len(one.ages)),
-                "return_share": escaping.ravel().astype(np.float32),
-                "error_owner": np.full(len(cvs), i),
-                "error_variance": np.log1p(cvs**2),
-                "error_estimated": cvs == 0,
-                "count_error": errors + error[wild > 0],
-                "count_season": seasons + t[wild > 0],
-                "log_count": np.log(one.scaled(wild[wild > 0])),
-                "limit_error": errors + error[wild == 0],
-                "limit_season": seasons + t[wild == 0],
-                # The smallest count stands for the limit of detection.
-                "log_limit": np.full((wild == 0).sum(), np.log(one.scaled(wild[wild > 0].min()))),
-            }
+        part = ModelData(
+            state_early=~np.isin(years, one.brood_years),
+            state_population=np.full(len(years), i),
+            state_anchor=np.log(one.scaled(_anchors(one))),
+            state_anchored=np.isin(years, one.brood_years[one.recruits > 0]),
+            anchor_power=[power],
+            brood_state=states + fitted,
+            brood_season=seasons + fitted - oldest,
+            season_zero=0 * t,
+            return_state=states + source.ravel(),
+            return_season=seasons + np.repeat(t, len(one.ages)),
+            return_share=escaping.ravel().astype(np.float32),
+            error_population=np.full(len(cvs), i),
+            error_variance=np.log1p(cvs**2),
+            error_estimated=cvs == 0,
+            count_error=errors + error[wild > 0],
+            count_season=seasons + t[wild > 0],
+            log_count=np.log(one.scaled(wild[wild > 0])),
+            limit_error=errors + error[wild == 0],
+            limit_season=seasons + t[wild == 0],
+            # The smallest count stands for the limit of detection.
+            log_limit=np.full((wild == 0).sum(), np.log(one.scaled(wild[wild > 0].min()))),
         )
+        parts.append(part.vectors())
         states, seasons, errors = states + len(years), seasons + len(t), errors + len(cvs)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 

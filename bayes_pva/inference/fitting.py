@@ -7,6 +7,7 @@ import numpy as np
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.curves import Array
 from bayes_pva.inference import design, diagnostics, sampler
+from bayes_pva.inference.data import ModelData
 from bayes_pva.inference.diagnostics import Checks
 from bayes_pva.inference.likelihood import Values
 from bayes_pva.inference.structure import Structure
@@ -24,7 +25,7 @@ class Task:
     def structure(self, model: Model) -> Structure:
         return Structure.of(model, self.curve, joint=len(self.series) > 1)
 
-    def data(self, model: Model) -> Values:
+    def data(self, model: Model) -> ModelData:
         return design.pack(self.series, self.structure(model), model)
 
 
@@ -65,6 +66,8 @@ def sample(task: Task, model: Model, seed: int) -> tuple[sampler.Run, Fit]:
 
 def _drop_sign_of_rho(task: Task, values: dict[str, Array]) -> None:
     """Broods that are all an even number of years apart, as pink salmon's are, tell only rho²."""
+    if "rho" not in values:
+        return
     even = np.array([not (np.diff(one.brood_years) % 2).any() for one in task.series])
     values["rho"] = np.where(even[:, None, None], abs(values["rho"]), values["rho"])
     if even.all() and "rho_group" in values:
@@ -72,10 +75,22 @@ def _drop_sign_of_rho(task: Task, values: dict[str, Array]) -> None:
 
 
 def summarise(task: Task, model: Model, run: sampler.Run) -> Fit:
-    structure = task.structure(model)
-    values = structure.parameters(np, run.free, design.against_draws(task.data(model), 2))
+    values = task.structure(model).parameters(np, run.free, task.data(model).against_draws(2))
     if not all(np.isfinite(value).all() for value in values.values()):
         raise FloatingPointError("the sampler gave values that are not finite")
+    return from_values(task, model, values, run.stats, run.divergences, run.thin.bit_length())
+
+
+def from_values(
+    task: Task,
+    model: Model,
+    values: dict[str, Array],
+    stats: Values,
+    divergences: int,
+    attempts: int,
+) -> Fit:
+    """`values` are as `Structure.parameters` gives them."""
+    structure = task.structure(model)
     _drop_sign_of_rho(task, values)
     draws = {name: values[name] for name in structure.estimated}
     group = {u.name: values[u.name][0] for u in structure.unknowns() if u.dim is None}
@@ -93,7 +108,7 @@ def summarise(task: Task, model: Model, run: sampler.Run) -> Fit:
         year_effects=values.get("year_effect"),
         states=np.split(values["state"], ends[:-1]) if structure.state_space else [],
         mixing=mixing,
-        stats=run.stats,
-        checks=Checks(float(every[:, 0].max()), float(every[:, 1].min()), run.divergences),
-        attempts=run.thin.bit_length(),
+        stats=stats,
+        checks=Checks(float(every[:, 0].max()), float(every[:, 1].min()), divergences),
+        attempts=attempts,
     )

@@ -8,7 +8,8 @@ import numpy as np
 
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.curves import Array, Curve
-from bayes_pva.inference import design, drift, likelihood
+from bayes_pva.inference import design, drift, likelihood, state_space
+from bayes_pva.inference.data import ModelData
 from bayes_pva.inference.likelihood import EFFECT, Values
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.spec import Model
@@ -59,24 +60,39 @@ class Posterior:
 
     def residuals(self) -> Array:
         """Broods by draws."""
-        return likelihood.residuals(np, self.curve, *self._arguments())
+        parameters, data = self._arguments()
+        wild, log_recruits = state_space.broods(np, parameters, data)
+        return likelihood.residuals(np, self.curve, wild, log_recruits, parameters, data)
 
     def offsets(self) -> Array:
         """Broods by draws: what is added to the curve's log recruits, errors apart."""
         zero = np.zeros((len(self.series.brood_years), self.draws["sigma"].size))
-        return zero + likelihood.offsets(self.curve, *self._arguments())
+        return zero + likelihood.offsets(*self._arguments())
 
     def true_spawners(self) -> Array:
         """A state-space fit's wild spawners in units of mean recruits: years by draws."""
-        return likelihood.true_spawners(np, *self._arguments())
+        return state_space.true_spawners(np, *self._arguments())
 
     def log_likelihood(self) -> Array:
         """Observations by draws. They are broods or, for a state-space fit, counts."""
         if self.states is not None:
             parameters, data = self._arguments()
-            by_year = np.argsort(np.r_[data["count_season"], data["limit_season"]])
-            return np.concatenate(likelihood.counts(np, parameters, data))[by_year]
+            by_year = np.argsort(np.r_[data.count_season, data.limit_season])
+            return np.concatenate(state_space.counts(np, parameters, data))[by_year]
         return likelihood.pointwise(np, self.residuals(), *self._arguments())
+
+    def replicated(self, random: np.random.Generator) -> Array:
+        """New observations for each draw, like those of `log_likelihood`, given the spawners."""
+        parameters, data = self._arguments()
+        if self.states is None:
+            expected = np.log(self.series.recruits)[:, None] - self.residuals()
+            return expected + likelihood.draw_residuals(parameters, data, random)
+        seasons = np.r_[data.count_season, data.limit_season]
+        sd = state_space.counting_sd(np, parameters, data)[
+            np.r_[data.count_error, data.limit_error]
+        ]
+        counts = self.true_spawners()[seasons] * self.series.scale * random.lognormal(0, sd)
+        return counts[np.argsort(seasons)]
 
     def surprises(self) -> tuple[Array, Array]:
         """What each brood adds to what those before it foretold, and its sd: broods by draws."""
@@ -122,7 +138,7 @@ class Posterior:
         mean, variance = filtered.mean[last].copy(), filtered.variance[last].copy()
         return found._replace(drift_mean=mean, drift_variance=variance)
 
-    def _arguments(self) -> tuple[Values, Values]:
+    def _arguments(self) -> tuple[Values, ModelData]:
         parameters = {name: draws[None] for name, draws in self.parameters().items()}
         if self.year_effects is not None:
             years, effects = self.year_effects
@@ -130,7 +146,7 @@ class Posterior:
         if self.states is not None:
             parameters["state"] = self.states.astype(float) - np.log(self.series.scale)
         data = design.pack([self.series], self.structure, self.model)
-        return parameters, design.against_draws(data)
+        return parameters, data.against_draws()
 
 
 def unit(series: Series, parameter: str) -> float:

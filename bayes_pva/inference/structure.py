@@ -1,41 +1,35 @@
 """A model's structure: its unknowns, and how they make the parameters. No PyMC is needed here."""
 
+import hashlib
 import math
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from bayes_pva.curves import BOTH, Array, Curve
-from bayes_pva.inference.likelihood import EFFECT, Values, states, year_effects
+from bayes_pva.inference import data as vectors
+from bayes_pva.inference import shared_years, state_space
+from bayes_pva.inference.data import ModelData
+from bayes_pva.inference.likelihood import EFFECT, Values
 from bayes_pva.settings.priors import Prior
 from bayes_pva.settings.spec import Model
-
-# Each dimension's vectors of whole numbers, then its vectors of reals. `design.pack` makes them.
-_ALWAYS = {
-    "populations": ("", "capacity_unit fixed_psi"),
-    "broods": ("owner previous step", "hatchery"),
-    "links": ("step_owner", "step_gap step_linked"),
-}
-_OBSERVED = {"broods": ("", "wild log_recruits")}
-_SHARED = {"broods": ("year", ""), "years": ("year_previous", "year_linked year_weight")}
-_DRIFT = {"links": ("", "step_drift_carry step_drift_variance")}
-_CENSORED = {"broods": ("", "observed")}
-_LATENT = {
-    "broods": ("brood_state brood_season", ""),
-    "states": ("state_owner", "state_early state_anchor state_anchored"),
-    "seasons": ("", "season_zero"),
-    "returns": ("return_state return_season", "return_share"),
-    "populations": ("", "anchor_power"),
-    "errors": ("error_owner", "error_variance error_estimated"),
-    "counts": ("count_error count_season", "log_count"),
-    "zeros": ("limit_error limit_season", "log_limit"),
-}
 
 NORMAL, SKEWED, FLAT = "normal", "skewed", "flat"
 # The skewed effect is a Gumbel with median 0 and sd 1, which is negated in use.
 GUMBEL_SCALE = math.sqrt(6) / math.pi
 GUMBEL_MODE = GUMBEL_SCALE * math.log(math.log(2))
+
+
+@cache
+def _source_digest() -> str:
+    here = Path(__file__).parent
+    equations = ["data", "drift", "likelihood", "recurrence", "sampled_model", "shared_years"]
+    equations += ["state_space", "structure", "../curves", "../settings/formulas"]
+    files = [here / f"{name}.py" for name in equations]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
 
 
 def is_pooled(name: str) -> bool:
@@ -46,7 +40,9 @@ def is_pooled(name: str) -> bool:
 def prior_name(name: str) -> str:
     """The key under `[priors]` for an unknown or a parameter."""
     name = name.removesuffix("_group")
-    return "effect" + "_spread" * name.endswith("_spread") if name.startswith(EFFECT) else name
+    if not name.startswith(EFFECT):
+        return name
+    return "effect_spread" if name.endswith("_spread") else "effect"
 
 
 @dataclass(frozen=True)
@@ -56,6 +52,16 @@ class Unknown:
     name: str
     prior: Prior | str
     dim: str | None
+
+    @property
+    def stretched(self) -> bool:
+        """Whether its prior is a beta, which PyMC has only from 0 to 1."""
+        return isinstance(self.prior, Prior) and self.prior.family == "beta"
+
+    def stretch(self, value: Array) -> Array:
+        """From the value of its PyMC variable to its own."""
+        lower, upper = self._support
+        return lower + (upper - lower) * value if self.stretched else value
 
     def constrain(self, raw: Array) -> Array:
         """Its value at a point of the sampler's unbounded space, by PyMC's default transforms."""
@@ -95,34 +101,49 @@ class Structure:
         """`joint` says that several populations are fitted together."""
         fit, form = model.fit, model.curve(curve)
         pooled, shared = joint and fit.pooling != "none", joint and fit.shared_years
-        estimated = [*form.parameters, "sigma", *["psi"] * (fit.psi == "estimate")]
-        estimated += ["rho"] * (fit.errors == "ar1") + ["count_cv"] * fit.state_space
-        estimated += ["drift_sd"] if fit.drift else []
+        estimated = [*form.parameters, "sigma"]
+        optional = {
+            "psi": fit.psi == "estimate",
+            "rho": fit.errors == "ar1",
+            "count_cv": fit.state_space,
+            "drift_sd": fit.drift,
+        }
+        estimated += [name for name, wanted in optional.items() if wanted]
         estimated += [f"{EFFECT}{name}" for name in model.covariates if name != fit.marine_survival]
         names = estimated + [f"{name}_spread" for name in estimated if pooled and is_pooled(name)]
-        names += ["year_rho", "year_sigma"] * shared
+        if shared:
+            names += ["year_rho", "year_sigma"]
         priors = tuple((name, model.priors.of(prior_name(name))) for name in names)
         censored = model.data.zeros == "below_detection"
         return cls(form, pooled, shared, fit.state_space, censored, tuple(estimated), priors)
 
     def fingerprint(self) -> str:
+        """Changes with the structure, and with the source code of its equations."""
         curve = [self.curve.equation, self.curve.marine]
-        return repr([curve, self.pooled, self.shared, self.state_space, self.censored, self.priors])
+        return repr(
+            [
+                _source_digest(),
+                curve,
+                self.pooled,
+                self.shared,
+                self.state_space,
+                self.censored,
+                self.priors,
+            ]
+        )
 
-    def data(self) -> dict[str, tuple[str, str]]:
-        """Each data vector's dimension and type."""
-        extra = [f"x_{name}" for name in self.estimated if name.startswith(EFFECT)]
-        parts = [_ALWAYS, _LATENT if self.state_space else _OBSERVED, *[_SHARED] * self.shared]
-        parts += [_DRIFT] if "drift_sd" in self.estimated else []
-        parts += [_CENSORED] if self.censored else []
-        parts.append({"broods": ("", " ".join(extra + ["log_marine"] * self.curve.marine))})
-        return {
-            name: (dim, dtype)
-            for part in parts
-            for dim, kinds in part.items()
-            for names, dtype in zip(kinds, ("int64", "float64"), strict=True)
-            for name in names.split()
+    def layout(self) -> dict[str, vectors.Layout]:
+        """The vectors of data that it needs."""
+        options = {
+            vectors.EXACT_COUNTS: not self.state_space,
+            vectors.STATE_SPACE: self.state_space,
+            vectors.DRIFT: "drift_sd" in self.estimated,
+            vectors.CENSORED: self.censored,
+            vectors.MARINE: self.curve.marine,
+            vectors.SHARED_YEARS: self.shared,
         }
+        effects = [name for name in self.estimated if name.startswith(EFFECT)]
+        return vectors.layout([option for option, used in options.items() if used], effects)
 
     def unknowns(self) -> list[Unknown]:
         unknowns = []
@@ -137,15 +158,18 @@ class Structure:
                 unknowns.append(Unknown(f"{name}_z", shape, "populations"))
             else:
                 unknowns.append(Unknown(name, prior, "populations"))
-        unknowns += [Unknown("year_raw", FLAT, "years")] * self.shared
-        return unknowns + [Unknown("state_raw", FLAT, "states")] * self.state_space
+        if self.shared:
+            unknowns.append(Unknown("year_raw", FLAT, "years"))
+        if self.state_space:
+            unknowns.append(Unknown("state_raw", FLAT, "states"))
+        return unknowns
 
-    def parameters(self, xp: Any, free: Values, data: Values) -> dict[str, Array]:
+    def parameters(self, xp: Any, free: Values, data: ModelData) -> dict[str, Array]:
         """The unknowns, and each population's parameters, in units of its mean recruits."""
-        nothing = 0 * data["fixed_psi"]
-        values = {**dict.fromkeys(BOTH, nothing + 1), "psi": data["fixed_psi"], "rho": nothing}
+        nothing = 0 * data.fixed_psi
+        values = {**dict.fromkeys(BOTH, nothing + 1), "psi": data.fixed_psi, "rho": nothing}
         values |= free
-        values["capacity"] = values["capacity"] * data["capacity_unit"]
+        values["capacity"] = values["capacity"] * data.capacity_unit
         for name in (name for name in self.estimated if f"{name}_group" in free):
             group, shift = free[f"{name}_group"], free[f"{name}_spread"] * free[f"{name}_z"]
             if name == "rho":
@@ -154,5 +178,8 @@ class Structure:
                 values[name] = group + shift
             else:
                 values[name] = group * xp.exp(-shift if name == "productivity" else shift)
-        values |= states(xp, free, data) if "state_raw" in free else {}
-        return values | (year_effects(xp, free, data) if "year_raw" in free else {})
+        if "state_raw" in free:
+            values |= state_space.states(xp, free, data)
+        if "year_raw" in free:
+            values |= shared_years.effects(xp, free, data)
+        return values

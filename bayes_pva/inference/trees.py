@@ -1,8 +1,8 @@
 """Fits as labelled arrays in ArviZ's layout, and back again as each series' posterior."""
 
 import json
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -25,7 +25,7 @@ def posterior_group(series: Sequence[Series], fits: "Sequence[Fit]", model: Mode
     found = {key: (fit, i) for fit in fits for i, key in enumerate(fit.keys)}
     structure = Structure.of(model, fits[0].curve, joint=False)
     chains, draws = fits[0].stats["lp"].shape
-    coords = {"chain": np.arange(chains), "draw": np.arange(draws), "population": _names(series)}
+    coords = {"chain": np.arange(chains), "draw": np.arange(draws), "population": names(series)}
     posterior = xr.Dataset(coords=coords)
     for name in structure.estimated:
         own = [found[s.key][0].draws[name][found[s.key][1]] * unit(s, name) for s in series]
@@ -36,11 +36,7 @@ def posterior_group(series: Sequence[Series], fits: "Sequence[Fit]", model: Mode
         states = [found[s.key][0].states[found[s.key][1]] + np.log(s.scale) for s in series]
         stacked = np.moveaxis(np.concatenate(states, dtype=np.float32), 0, -1)
         posterior["log_recruits"] = ((*_SAMPLE, "state"), stacked)
-        posterior.coords["state"] = [
-            f"{name}, {year}"
-            for name, one in zip(_names(series), series, strict=True)
-            for year in design.state_years(one)
-        ]
+        posterior.coords["state"] = _by_year(names(series), map(design.state_years, series))
     if joint := [fit for fit in fits if len(fit.keys) > 1]:
         by_key = {one.key: one for one in series}
         pools = {fit: _pool(by_key[fit.keys[0]], series) for fit in joint}
@@ -126,24 +122,49 @@ def other_groups(
     return groups | ({"constant_data": xr.Dataset(constant, coords)} if constant else {})
 
 
+def coordinates(
+    members: Sequence[Series], series: Sequence[Series], structure: Structure
+) -> dict[str, Any]:
+    """Of a PyMC model of some of the series, so that its draws are labelled as ours are."""
+    by_key = dict(zip((one.key for one in series), names(series), strict=True))
+    own = [by_key[one.key] for one in members]
+    found: dict[str, Any] = {"population": own, "curve": [structure.curve.name]}
+    if len(members) > 1:
+        found["pool"] = [_pool(members[0], series)]
+    if structure.shared:
+        found["year"] = design.shared_years(members)
+    if structure.state_space:
+        found["state"] = _by_year(own, map(design.state_years, members))
+        counted = [s.years[design.counted_years(s) & (s.wild_by_year > 0)] for s in members]
+        found["count"] = _by_year(own, counted)
+    else:
+        found["brood"] = _by_year(own, [one.brood_years for one in members])
+    return found
+
+
+def _by_year(populations: Sequence[str], years: Iterable[np.ndarray]) -> list[str]:
+    return [f"{name}, {year}" for name, own in zip(populations, years, strict=True) for year in own]
+
+
 def _several_periods(series: Sequence[Series]) -> bool:
     return len({one.period for one in series}) > 1
 
 
-def _names(series: Sequence[Series]) -> list[str]:
+def names(series: Sequence[Series]) -> list[str]:
     several = _several_periods(series)
     return [", ".join(one.key) if several else one.population for one in series]
 
 
 def _pool(member: Series, series: Sequence[Series]) -> str:
-    return (member.group or "all populations") + f", {member.period}" * _several_periods(series)
+    group = member.group or "all populations"
+    return f"{group}, {member.period}" if _several_periods(series) else group
 
 
 def _along(dim: str, series: Sequence[Series], years: object) -> dict[str, object]:
     parts = list(years)  # type: ignore[call-overload]
     return {
         dim: np.arange(sum(map(len, parts))),
-        f"{dim}_population": (dim, np.repeat(_names(series), list(map(len, parts)))),
+        f"{dim}_population": (dim, np.repeat(names(series), list(map(len, parts)))),
         f"{dim}_year": (dim, np.concatenate(parts)),
     }
 

@@ -140,6 +140,7 @@ class Sampling(Section):
     tune: Annotated[Whole, Field(ge=20, le=100_000)]
     target_accept: Annotated[Number, Field(gt=0, lt=1)]
     retries: Annotated[Whole, Field(ge=0, le=4)]
+    compiler: Literal["fast", "pymc"]
 
 
 class Weighting(Section):

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayes_pva.broods.series import Key, Series
-from bayes_pva.errors import InputError, suggest
+from bayes_pva.broods.series import Key, Series, chosen
 from bayes_pva.inference.posterior import Posteriors
 from bayes_pva.reading.records import Records
 from bayes_pva.settings.spec import Model
@@ -50,19 +49,7 @@ class Results:
 
     def key(self, population: str | None, period: str | None) -> Key:
         """The fitted series that a user means. The period may be left out for the latest."""
-        names = list(dict.fromkeys(one.population for one in self.series))
-        if population is None and len(names) > 1:
-            raise InputError(f"Name a population. {suggest('', names)}")
-        population = names[0] if population is None else population
-        if population not in names:
-            reasons = [why for key, why in self.unassessed.items() if key[0] == population]
-            if reasons:
-                raise InputError(f"{population} was not assessed: {reasons[0]}.")
-            raise InputError(f"There is no population '{population}'. {suggest(population, names)}")
-        periods = [one.period for one in self.series if one.population == population]
-        if period is not None and period not in periods:
-            raise InputError(f"{population} has no period '{period}'. {suggest(period, periods)}")
-        return population, period or periods[-1]
+        return chosen(self.series, self.unassessed, population, period)
 
     def rows(self, table: str, key: Key) -> pd.DataFrame:
         frame = self.tables[table]

@@ -19,14 +19,11 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.inference.likelihood import Values
+from bayes_pva.inference.data import ModelData
 from bayes_pva.inference.structure import Structure
 from bayes_pva.support import cache as user_cache
 
-_PACKAGE = Path(__file__).parent
-_RECIPE = ["kernel.py", "loops.py", "lowering.py", "../likelihood.py", "../model.py"]
-_RECIPE += ["../drift.py", "../recurrence.py"]
-_RECIPE += ["../structure.py", "../../curves.py", "../../settings/formulas.py"]
+SLOWER = "The results are as good, but PyMC will compile every fit, which takes far longer."
 _SOURCE, _CHECKSUMS = "density.py", "checksums.json"
 _LOCK = threading.Lock()
 
@@ -36,7 +33,7 @@ class Kernel:
     density: Any
     expand: Any
 
-    def __call__(self, x: np.ndarray, data: Values) -> tuple[float, np.ndarray]:
+    def __call__(self, x: np.ndarray, data: ModelData) -> tuple[float, np.ndarray]:
         """The log density and its gradient."""
         x, gradient, logp, block = x.astype(float), np.zeros(len(x)), np.zeros(1), data_block(data)
         vectors = [v.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for v in (x, gradient, logp)]
@@ -50,9 +47,9 @@ def kernel(structure: Structure) -> Kernel | None:
         return _kernel(structure)
 
 
-def data_block(data: Values) -> np.ndarray:
+def data_block(data: ModelData) -> np.ndarray:
     """Eight-byte words: their number, each vector's start and length, then the vectors."""
-    vectors = [vector.view(np.int64) for vector in data.values()]
+    vectors = [vector.view(np.int64) for vector in data.vectors().values()]
     lengths = [len(vector) for vector in vectors]
     starts = 1 + 2 * len(vectors) + np.cumsum([0, *lengths])
     places = np.column_stack([starts[:-1], lengths]).ravel()
@@ -68,10 +65,10 @@ def _kernel(structure: Structure) -> Kernel | None:
         # Whatever goes wrong with a cached copy, compiling afresh mends it.
         with contextlib.suppress(Exception):
             return _compile((entry / _SOURCE).read_text("utf-8"), key, entry)
-    from bayes_pva.inference import model
+    from bayes_pva.inference import sampled_model
     from bayes_pva.inference.compiler import lowering
 
-    built = model.build(structure)
+    built = sampled_model.build(structure)
     try:
         source = lowering.lower(built)
         if entry:
@@ -80,8 +77,7 @@ def _kernel(structure: Structure) -> Kernel | None:
         return _check(structure, built, _compile(source, key, None))
     except lowering.UnsupportedError as cause:
         warnings.warn(
-            f"The {structure.curve.label} model cannot use the fast compiler ({cause}). "
-            "The results are as good, but sampling will take many times longer.",
+            f"The {structure.curve.label} model cannot use the fast compiler ({cause}). {SLOWER}",
             RuntimeWarning,
             stacklevel=1,
         )
@@ -89,23 +85,9 @@ def _kernel(structure: Structure) -> Kernel | None:
 
 
 def _check(structure: Structure, built: Any, compiled: Kernel) -> Kernel:
-    """Compiled code is trusted only if it agrees with PyMC at a point, on made-up data."""
-    from bayes_pva.inference.compiler import lowering
+    from bayes_pva.inference.compiler import verification
 
-    random = np.random.default_rng(0)
-    data = {
-        name: random.integers(1, 4, 4)
-        if dtype == "int64" or "gap" in name
-        else random.uniform(0.5, 1, 4)
-        for name, (_, dtype) in structure.data().items()
-    }
-    data = {name: vector.astype(structure.data()[name][1]) for name, vector in data.items()}
-    values = [
-        u.start() + random.uniform(-0.3, 0.3, 4 if u.dim else 1) for u in structure.unknowns()
-    ]
-    ours, theirs = compiled(np.concatenate(values), data), lowering.evaluate(built, values, data)
-    if not np.allclose(np.hstack(ours), np.hstack(theirs), rtol=1e-6):
-        raise lowering.UnsupportedError("the loops disagree with PyMC")
+    verification.require_agreement(compiled, structure, built)
     return compiled
 
 
@@ -146,8 +128,8 @@ def _compile(source: str, key: str, folder: Path | None) -> Kernel:
 def identify(structure: Structure) -> str:
     """Changes with anything that could change the machine code."""
     digest = hashlib.sha256()
-    for name in _RECIPE:
-        digest.update((_PACKAGE / name).read_bytes())
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
     tools = [version(name) for name in ("pymc", "pytensor", "numba", "numpy")]
     machine = [sys.version, *user_cache.processor()]
     digest.update(repr([structure.fingerprint(), tools, machine]).encode())

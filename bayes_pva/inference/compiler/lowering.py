@@ -4,7 +4,6 @@ PyTensor's own Numba backend compiles every array operation apart, which takes a
 for one of these models. They need only arithmetic, indexing and sums, so plain loops will do.
 """
 
-from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -73,19 +72,6 @@ def density_graph(model: Any) -> tuple[Any, list[Any]]:
     """The log density on the sampler's unbounded space, and its gradient by variable."""
     logp = model.logp()
     return logp, pytensor.grad(logp, model.value_vars)
-
-
-def evaluate(model: Any, values: Sequence[Any], data: Mapping[str, Any]) -> tuple[float, Any]:
-    """The log density and gradient by PyTensor's own operations, with nothing compiled."""
-    graph = _Graph()
-    for shared in model.data_vars:
-        graph.known[shared] = np.asarray(data[shared.name], shared.dtype)
-        dim = model.named_vars_to_dims[shared.name][0]
-        graph.known[model.dim_lengths[dim]] = np.asarray(len(data[shared.name]))
-    for variable, value in zip(model.value_vars, values, strict=True):
-        graph.known[variable] = np.asarray(value if variable.ndim else value[0])
-    logp, gradients = density_graph(model)
-    return float(graph.value(logp)), np.hstack([graph.value(one) for one in gradients])
 
 
 def lower(model: Any) -> str:

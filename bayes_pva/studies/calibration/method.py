@@ -14,7 +14,8 @@ from bayes_pva.broods.prepare import prepare
 from bayes_pva.curves import CURVES, Array
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.examples.simulation import simulate
-from bayes_pva.inference import design, pooling, prior_draws, sampler
+from bayes_pva.inference import pooling, prior_draws, sampler
+from bayes_pva.inference.data import ModelData
 from bayes_pva.inference.fitting import Task
 from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.inference.structure import FLAT, Structure
@@ -145,7 +146,7 @@ def _replicate(
         if u.prior != FLAT
     }
     psi = np.full(members, 0.0 if model.fit.psi == "estimate" else model.fit.psi)
-    values = structure.parameters(np, free, {"fixed_psi": psi, "capacity_unit": 1.0})
+    values = structure.parameters(np, free, ModelData(fixed_psi=psi, capacity_unit=1.0))
     x, shared = random.normal(size=YEARS), np.zeros(YEARS)
     x = (x - x[fitted].mean()) / x[fitted].std()
     if structure.shared:
@@ -254,6 +255,6 @@ def _first_population(model: Model, seed: int, task: Task) -> dict[str, Array]:
     run = sampler.sample(
         structure, data, model.sampling, seeds.derive(seed, task.series[0].population), 1
     )
-    values = structure.parameters(np, run.free, design.against_draws(data, 2))
+    values = structure.parameters(np, run.free, data.against_draws(2))
     values["capacity"] = values["capacity"] * task.series[0].scale
     return {name: value[0].ravel() for name, value in values.items() if value.ndim == 3}

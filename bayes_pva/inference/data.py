@@ -1,0 +1,144 @@
+"""The data that the model reads, as vectors. `design.pack` makes them from series.
+
+Populations lie end to end in every vector, so that one compiled model serves any number of them.
+Numbers of fish are in units of each population's mean recruits.
+"""
+
+# ruff: noqa: RUF009 - the calls in the defaults make fields, which Ruff cannot see.
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple, Self
+
+from bayes_pva.curves import Array
+
+# The options of a model that need data of their own.
+ALWAYS, EXACT_COUNTS, STATE_SPACE = "always", "exact counts", "state space"
+DRIFT, CENSORED, MARINE, SHARED_YEARS = "drift", "censored", "marine", "shared years"
+_COVARIATE = "x_"
+
+
+class Layout(NamedTuple):
+    dim: str
+    dtype: str
+
+
+def _numbers(dim: str, needed_by: str = ALWAYS) -> Any:
+    return field(default=None, metadata={"layout": Layout(dim, "float64"), "needed_by": needed_by})
+
+
+def _places(dim: str, needed_by: str = ALWAYS) -> Any:
+    """Whole numbers that index another vector."""
+    return field(default=None, metadata={"layout": Layout(dim, "int64"), "needed_by": needed_by})
+
+
+@dataclass(frozen=True, eq=False)
+class ModelData:
+    """A field that the model has no use for is None. A flag is 1 or 0."""
+
+    capacity_unit: Array = _numbers("populations")
+    """One unit of the prior on capacity."""
+    fixed_psi: Array = _numbers("populations")
+    """Ψ where it is not estimated."""
+
+    population: Array = _places("broods")
+    wild: Array = _numbers("broods", EXACT_COUNTS)
+    hatchery: Array = _numbers("broods")
+    log_recruits: Array = _numbers("broods", EXACT_COUNTS)
+    observed: Array = _numbers("broods", CENSORED)
+    """A flag. Where it is 0, `log_recruits` is only a limit of detection."""
+    log_marine_survival: Array = _numbers("broods", MARINE)
+    previous: Array = _places("broods")
+    """The last observed brood before this one, or itself if there is none."""
+    step: Array = _places("broods")
+    """The kind of step from that brood to this. Steps of one population and length are one kind."""
+
+    step_population: Array = _places("steps")
+    step_years: Array = _numbers("steps")
+    step_linked: Array = _numbers("steps")
+    """A flag, 0 for the step into a population's first brood."""
+    step_drift_carry: Array = _numbers("steps", DRIFT)
+    """With `step_drift_variance`: what `drift.across` gives for the step."""
+    step_drift_variance: Array = _numbers("steps", DRIFT)
+
+    year: Array = _places("broods", SHARED_YEARS)
+    """The brood's place among the years that the populations share."""
+    year_previous: Array = _places("years", SHARED_YEARS)
+    year_linked: Array = _numbers("years", SHARED_YEARS)
+    """A flag, 0 for the first year."""
+    year_weight: Array = _numbers("years", SHARED_YEARS)
+    """One over the number of years."""
+
+    # A state is a brood's unknown log recruits. A season is a population's year of spawning.
+    brood_state: Array = _places("broods", STATE_SPACE)
+    brood_season: Array = _places("broods", STATE_SPACE)
+    """The season in which the brood was spawned."""
+    state_population: Array = _places("states", STATE_SPACE)
+    state_early: Array = _numbers("states", STATE_SPACE)
+    """A flag for a brood with no known spawners, such as one from before the first count."""
+    state_anchor: Array = _numbers("states", STATE_SPACE)
+    """A first guess, from the counts."""
+    state_anchored: Array = _numbers("states", STATE_SPACE)
+    """A flag for a guess that rests on the brood's own returns."""
+    anchor_power: Array = _numbers("populations", STATE_SPACE)
+    """How closely a state's distance from its guess follows the counting error."""
+    season_zero: Array = _numbers("seasons", STATE_SPACE)
+    """Zeros, to add each season's returns to."""
+    return_state: Array = _places("returns", STATE_SPACE)
+    """With `return_season`: a return is one brood's fish of one age."""
+    return_season: Array = _places("returns", STATE_SPACE)
+    return_share: Array = _numbers("returns", STATE_SPACE)
+    """The share of the brood that spawns at that age, after harvest."""
+    error_population: Array = _places("errors", STATE_SPACE)
+    """Counts of one population with the same stated CV, or none, have one size of error."""
+    error_variance: Array = _numbers("errors", STATE_SPACE)
+    error_estimated: Array = _numbers("errors", STATE_SPACE)
+    """A flag for the counts that have no stated CV."""
+    count_error: Array = _places("counts", STATE_SPACE)
+    count_season: Array = _places("counts", STATE_SPACE)
+    log_count: Array = _numbers("counts", STATE_SPACE)
+    limit_error: Array = _places("zeros", STATE_SPACE)
+    limit_season: Array = _places("zeros", STATE_SPACE)
+    log_limit: Array = _numbers("zeros", STATE_SPACE)
+    """The limit of detection that a count of zero was under."""
+
+    covariates: Mapping[str, Array] = field(default_factory=dict)
+    """Along the broods, by the name of the effect that multiplies each."""
+
+    @classmethod
+    def from_vectors(cls, vectors: Mapping[str, Array]) -> Self:
+        plain = {name: v for name, v in vectors.items() if not name.startswith(_COVARIATE)}
+        covariates = {
+            name.removeprefix(_COVARIATE): v for name, v in vectors.items() if name not in plain
+        }
+        return cls(**plain, covariates=covariates)
+
+    def vectors(self) -> dict[str, Array]:
+        """Those that are present, in the order of `layout`."""
+        found = {one.name: getattr(self, one.name) for one in fields(self) if one.metadata}
+        found |= {_COVARIATE + name: values for name, values in self.covariates.items()}
+        return {name: values for name, values in found.items() if values is not None}
+
+    def sizes(self) -> dict[str, int]:
+        """The length of each dimension."""
+        dims = {one.name: one.metadata["layout"].dim for one in fields(self) if one.metadata}
+        return {dims[name]: len(values) for name, values in self.vectors().items() if name in dims}
+
+    def against_draws(self, axes: int = 1) -> Self:
+        """The same data, shaped to broadcast against parameters whose last `axes` are draws."""
+        return self.converted(
+            lambda values: values if values.dtype.kind == "i" else values.reshape(-1, *[1] * axes)
+        )
+
+    def converted(self, convert: Callable[[Array], Array]) -> Self:
+        return self.from_vectors({name: convert(v) for name, v in self.vectors().items()})
+
+
+def layout(options: Collection[str], effects: Collection[str]) -> dict[str, Layout]:
+    """The vectors of a model with these options, and these effects of covariates."""
+    found = {
+        one.name: one.metadata["layout"]
+        for one in fields(ModelData)
+        if one.metadata and one.metadata["needed_by"] in (ALWAYS, *options)
+    }
+    return found | {_COVARIATE + name: Layout("broods", "float64") for name in effects}
