@@ -71,6 +71,9 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
             nearby(hatchery),
             nearby(np.where(escapement > 0, escapement, np.nan)),
         )
+    aged_fish = origin_samples = np.empty(0)
+    if model.fit.state_space and model.fit.samples:
+        aged_fish, origin_samples = _aged_fish(history, past), _origin_samples(history, past, model)
     qet = population.column("qet")
     fished = _with_data(annual.harvest_rate, annual.harvest_filled, inside)
     mixed = _with_data(fractions, annual.hatchery_filled, inside)
@@ -106,6 +109,8 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
         zero_broods=tuple(years[used & (history.recruits.total == 0)].tolist()),
         below_limit=model.data.zeros == "below_detection",
         empty_lines=empty_lines,
+        aged_fish=aged_fish,
+        origin_samples=origin_samples,
     )
 
 
@@ -130,6 +135,29 @@ def _shares(history: History) -> Floats:
     by_age = np.nan_to_num(np.column_stack(list(history.recruits.by_age.values())))
     own = ratio(by_age, np.broadcast_to(history.recruits.total[:, None], by_age.shape))
     return np.where(np.isnan(own), typical, own + _SHRINKAGE * (typical - own))
+
+
+def _aged_fish(history: History, past: Mask) -> Floats:
+    """Years by ages, or nothing if no sample size is given. Even the smallest sample counts."""
+    population = history.population
+    sizes = population.column("age_sample")[past]
+    shares = np.column_stack([population.column(f"age_{age}")[past] for age in history.ages])
+    if len(history.ages) == 1 or not np.nansum(sizes[:, None] * shares):
+        return np.empty(0)
+    unsized = np.zeros_like(past)
+    unsized[past] = np.isnan(sizes) & (np.nansum(shares, axis=1) > 0)
+    usual = np.median(sizes[sizes > 0])
+    message = "Ages with no sample size count as a sample of the median size (fit.samples)."
+    population.note(unsized, message, np.full(len(past), usual))
+    return np.nan_to_num(np.where(np.isnan(sizes), usual, sizes)[:, None] * shares)
+
+
+def _origin_samples(history: History, past: Mask, model: Model) -> Floats:
+    """Each sample, with the weight that was given to nearby years. Nothing if there is none."""
+    annual, sizes = history.annual, history.population.column("origin_sample")
+    sampled = (sizes > 0) & (sizes < annual.wild + annual.hatchery) & (annual.hatchery > 0)
+    found = np.where(sampled, sizes + model.data.origin_sample_weight, 0)[past]
+    return found if found.any() else np.empty(0)
 
 
 def _with_data(values: Floats, filled: Mask, inside: Mask) -> Mask:

@@ -72,6 +72,10 @@ class Series:
     """Whether the `recruits` of `zero_broods` are limits of detection, and not stand-ins."""
     empty_lines: tuple[int, ...] = ()
     """Where all return at one age: the remainders by it of the years that never have fish."""
+    aged_fish: Floats = field(default_factory=_nothing)
+    """For a state-space fit with samples: the fish of each age in each year's sample."""
+    origin_samples: Floats = field(default_factory=_nothing)
+    """Likewise the number of fish, in effect, behind each year's hatchery fraction; 0 if exact."""
 
     @property
     def key(self) -> Key:
@@ -86,6 +90,10 @@ class Series:
     def censored(self) -> Mask:
         """Which of the fitted broods are known only to be under their `recruits`."""
         return np.isin(self.brood_years, self.zero_broods) & self.below_limit
+
+    @property
+    def has_samples(self) -> bool:
+        return bool(self.aged_fish.size or self.origin_samples.size)
 
     def has_fish(self, years: NDArray[np.int64]) -> Mask:
         """Which of these years belong to a line that exists."""

@@ -11,7 +11,7 @@ from bayes_pva.curves import Array, Curve
 from bayes_pva.forecast import conditioning, noise, outlooks, returns
 from bayes_pva.forecast.inputs import Draws, Future, Inputs, Shape, Start
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.inference import design
+from bayes_pva.inference import state_design
 from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.inference.posterior import Posterior
 from bayes_pva.support import seeds
@@ -104,10 +104,14 @@ def _latent_start(plan: Plan, posterior: Posterior) -> tuple[Start, returns.Coun
     wild = posterior.true_spawners()
     wild = np.vstack([wild[:1]] * plan.window + [wild])
     wild *= series.has_fish(series.years[-1] + np.arange(1 - len(wild), 1))[:, None]
-    start = Start(wild[-oldest:], plan.start.hatchery, wild[len(wild) + 1 - plan.window :])
+    hatchery = plan.start.hatchery
+    if posterior.spawners and len(posterior.spawners["hatchery_spawners"]) >= oldest:
+        hatchery = posterior.spawners["hatchery_spawners"][-oldest:] / series.scale
+        hatchery *= series.has_fish(series.years[-oldest:])[:, None]
+    start = Start(wild[-oldest:], hatchery, wild[len(wild) + 1 - plan.window :])
     log_recruits = np.full((oldest, wild.shape[1]), np.nan)
     places = series.brood_years - (series.years[-1] - oldest + 1)
-    states = np.asarray(posterior.states)[design.fitted_states(series)[places >= 0]]
+    states = np.asarray(posterior.states)[state_design.fitted_states(series)[places >= 0]]
     log_recruits[places[places >= 0]] = states - np.log(series.scale)
     return start, returns.nothing_counted(series)._replace(log_recruits=log_recruits)
 

@@ -15,6 +15,7 @@ from bayes_pva.curves import Array
 # The options of a model that need data of their own.
 ALWAYS, EXACT_COUNTS, STATE_SPACE = "always", "exact counts", "state space"
 DRIFT, CENSORED, MARINE, SHARED_YEARS = "drift", "censored", "marine", "shared years"
+FIXED_AGES, SAMPLES = "fixed ages", "samples"
 _COVARIATE = "x_"
 
 
@@ -76,8 +77,10 @@ class ModelData:
     state_population: Array = _places("states", STATE_SPACE)
     state_early: Array = _numbers("states", STATE_SPACE)
     """A flag for a brood with no known spawners, such as one from before the first count."""
-    state_anchor: Array = _numbers("states", STATE_SPACE)
-    """A first guess, from the counts."""
+    state_origin: Array = _numbers("states", STATE_SPACE)
+    """A first guess from the counts, on the scale that is sampled."""
+    state_step: Array = _numbers("states", STATE_SPACE)
+    """The step on that scale that changes log recruits by about 1."""
     state_anchored: Array = _numbers("states", STATE_SPACE)
     """A flag for a guess that rests on the brood's own returns."""
     anchor_power: Array = _numbers("populations", STATE_SPACE)
@@ -87,7 +90,7 @@ class ModelData:
     return_state: Array = _places("returns", STATE_SPACE)
     """With `return_season`: a return is one brood's fish of one age."""
     return_season: Array = _places("returns", STATE_SPACE)
-    return_share: Array = _numbers("returns", STATE_SPACE)
+    return_share: Array = _numbers("returns", FIXED_AGES)
     """The share of the brood that spawns at that age, after harvest."""
     error_population: Array = _places("errors", STATE_SPACE)
     """Counts of one population with the same stated CV, or none, have one size of error."""
@@ -101,6 +104,26 @@ class ModelData:
     limit_season: Array = _places("zeros", STATE_SPACE)
     log_limit: Array = _numbers("zeros", STATE_SPACE)
     """The limit of detection that a count of zero was under."""
+
+    # In place of `return_share`, where ages or origins are known only from samples.
+    return_age_share: Array = _numbers("returns", SAMPLES)
+    """The usual share of a brood that returns at that age."""
+    return_age_sd: Array = _numbers("returns", SAMPLES)
+    """The scatter in its log; 0 where the ages are taken as known."""
+    return_escapement: Array = _numbers("returns", SAMPLES)
+    return_aged: Array = _numbers("returns", SAMPLES)
+    """The number of fish of that age in the season's sample."""
+    state_outside: Array = _numbers("states", SAMPLES)
+    """The usual share of the brood that returns before the first season or after the last."""
+    season_hatchery: Array = _numbers("seasons", SAMPLES)
+    """Hatchery spawners, as the data give them."""
+    sample_season: Array = _places("samples", SAMPLES)
+    """A season whose spawners were sampled for origin."""
+    sample_spawners: Array = _numbers("samples", SAMPLES)
+    """Its count of spawners of both origins."""
+    sample_hatchery: Array = _numbers("samples", SAMPLES)
+    """With `sample_wild`: the two parameters of the beta distribution of its hatchery fraction."""
+    sample_wild: Array = _numbers("samples", SAMPLES)
 
     covariates: Mapping[str, Array] = field(default_factory=dict)
     """Along the broods, by the name of the effect that multiplies each."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
-from bayes_pva.inference import drift
+from bayes_pva.inference import drift, state_design
 from bayes_pva.inference.data import ModelData
 from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.inference.structure import Structure
@@ -46,7 +46,7 @@ def pack(series: Sequence[Series], structure: Structure, model: Model) -> ModelD
         year_weight=np.full(len(years), 1 / len(years)),
         covariates={EFFECT + name: values for name, values in covariates.items()},
     ).vectors()
-    every |= _latent(series) if structure.state_space else _exact(series)
+    every |= state_design.vectors(series) if structure.state_space else _exact(series)
     return ModelData.from_vectors(
         {name: np.asarray(every[name], one.dtype) for name, one in structure.layout().items()}
     )
@@ -72,74 +72,3 @@ def shared_years(series: Sequence[Series]) -> Array:
     return np.arange(
         min(s.brood_years[0] for s in series), max(s.brood_years[-1] for s in series) + 1
     )
-
-
-def state_years(series: Series) -> Array:
-    """The brood years that have a latent state: from those that make the first count, on."""
-    return np.arange(series.brood_years[0] - max(series.ages), series.brood_years[-1] + 1)
-
-
-def fitted_states(series: Series) -> Array:
-    """The places of the fitted broods among `state_years`."""
-    return np.searchsorted(state_years(series), series.brood_years)
-
-
-def counted_years(series: Series) -> Array:
-    """Which of the series' years have a count that a state-space fit explains."""
-    span = (series.years >= series.brood_years[0]) & series.has_fish(series.years)
-    return span & ~np.isnan(series.wild_by_year)
-
-
-def _latent(series: Sequence[Series]) -> dict[str, Array]:
-    parts, states, seasons, errors = [], 0, 0, 0
-    for i, one in enumerate(series):
-        span = one.years >= one.brood_years[0]
-        wild = np.where(counted_years(one), one.wild_by_year, np.nan)[span]
-        cv, oldest = one.cv_by_year[span], max(one.ages)
-        t, (cvs, error) = np.arange(len(wild)), np.unique(np.nan_to_num(cv), return_inverse=True)
-        source: Array = oldest + t[:, None] - np.array(list(one.ages))
-        shares = np.vstack([[list(one.ages.values())] * oldest, one.shares_by_year[span]])
-        escaping = shares[source, np.arange(len(one.ages))] * one.escapement_by_year[span, None]
-        years, fitted = state_years(one), fitted_states(one)
-        # With several ages a count ties down a sum of broods, and so each one only loosely.
-        power = np.isnan(cv).mean() * (1.0 if len(one.ages) == 1 else 0.5)
-        part = ModelData(
-            state_early=~np.isin(years, one.brood_years),
-            state_population=np.full(len(years), i),
-            state_anchor=np.log(one.scaled(_anchors(one))),
-            state_anchored=np.isin(years, one.brood_years[one.recruits > 0]),
-            anchor_power=[power],
-            brood_state=states + fitted,
-            brood_season=seasons + fitted - oldest,
-            season_zero=0 * t,
-            return_state=states + source.ravel(),
-            return_season=seasons + np.repeat(t, len(one.ages)),
-            return_share=escaping.ravel().astype(np.float32),
-            error_population=np.full(len(cvs), i),
-            error_variance=np.log1p(cvs**2),
-            error_estimated=cvs == 0,
-            count_error=errors + error[wild > 0],
-            count_season=seasons + t[wild > 0],
-            log_count=np.log(one.scaled(wild[wild > 0])),
-            limit_error=errors + error[wild == 0],
-            limit_season=seasons + t[wild == 0],
-            # The smallest count stands for the limit of detection.
-            log_limit=np.full((wild == 0).sum(), np.log(one.scaled(wild[wild > 0].min()))),
-        )
-        parts.append(part.vectors())
-        states, seasons, errors = states + len(years), seasons + len(t), errors + len(cvs)
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def _anchors(series: Series) -> Array:
-    """A first guess at each state: its rebuilt recruits, or else the run a generation later.
-
-    From a poor guess a chain can stick where a gap hides a vast run that overshoots the curve.
-    """
-    counted = ~np.isnan(series.wild_by_year)
-    wild = series.wild_by_year[counted]
-    runs = np.log(np.maximum(wild, wild[wild > 0].min()) / series.escapement_by_year[counted])
-    guess = np.exp(np.interp(state_years(series) + series.generation, series.years[counted], runs))
-    rebuilt = np.zeros(len(guess))
-    rebuilt[fitted_states(series)] = series.recruits
-    return np.where(rebuilt > 0, rebuilt, guess)

@@ -1,15 +1,17 @@
 """One fit, retried until it passes its checks."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.curves import Array
-from bayes_pva.inference import design, diagnostics, sampler
+from bayes_pva.inference import design, diagnostics, sampler, state_design
 from bayes_pva.inference.data import ModelData
 from bayes_pva.inference.diagnostics import Checks
 from bayes_pva.inference.likelihood import Values
+from bayes_pva.inference.state_space import SPAWNERS
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import seeds
@@ -23,7 +25,7 @@ class Task:
     series: tuple[Series, ...]
 
     def structure(self, model: Model) -> Structure:
-        return Structure.of(model, self.curve, joint=len(self.series) > 1)
+        return Structure.of(model, self.curve, len(self.series) > 1, self.series)
 
     def data(self, model: Model) -> ModelData:
         return design.pack(self.series, self.structure(model), model)
@@ -41,6 +43,8 @@ class Fit:
     year_effects: Array | None
     states: list[Array]
     """For each series."""
+    spawners: list[Values]
+    """For each series, where they do not follow from the states alone: by origin and season."""
     mixing: Values
     """For each of `draws`, R-hat and bulk ESS along a last axis."""
     stats: Values
@@ -99,7 +103,12 @@ def from_values(
     joint = [value[None] for value in group.values()]
     joint += [values["year_effect"]] if structure.shared else []
     every = np.concatenate([*mixing.values(), *map(diagnostics.mixing, joint)])
-    ends = np.cumsum([len(design.state_years(one)) for one in task.series])
+    ends = np.cumsum([len(state_design.state_years(one)) for one in task.series])
+    seasons = np.cumsum([0, *(len(state_design.season_years(one)) for one in task.series)])
+    spawners = [
+        {name: values[name][first:last].astype(np.float32) for name in SPAWNERS if name in values}
+        for first, last in pairwise(seasons)
+    ]
     return Fit(
         curve=task.curve,
         keys=tuple(one.key for one in task.series),
@@ -107,6 +116,7 @@ def from_values(
         group=group,
         year_effects=values.get("year_effect"),
         states=np.split(values["state"], ends[:-1]) if structure.state_space else [],
+        spawners=spawners,
         mixing=mixing,
         stats=stats,
         checks=Checks(float(every[:, 0].max()), float(every[:, 1].min()), divergences),

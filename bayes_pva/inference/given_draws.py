@@ -11,10 +11,11 @@ from bayes_pva.broods.prepare import label
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
 from bayes_pva.errors import InputError, suggest
-from bayes_pva.inference import fitting, pooling, trees
+from bayes_pva.inference import fitting, pooling, state_design, trees
 from bayes_pva.inference.fitting import Fit, Task
 from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.inference.posterior import unit
+from bayes_pva.inference.state_space import SPAWNERS
 from bayes_pva.inference.structure import prior_name
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.settings.spec import Model
@@ -95,6 +96,10 @@ def _fit(trace: Any, curve: str, series: Sequence[Series], model: Model) -> Fit:
         scales = np.array([one.scale for one in task.series])[task.data(model).state_population]
         values["state"] = _draws(posterior, "log_recruits", sizes["states"])
         values["state"] = values["state"] - np.log(scales)[:, None, None]
+    if structure.samples:
+        lengths = [len(state_design.season_years(one)) for one in task.series]
+        scales = np.repeat([one.scale for one in task.series], lengths)[:, None, None]
+        values |= {name: _draws(posterior, name, sum(lengths)) / scales for name in SPAWNERS}
     stats = _stats(_group(trace, "sample_stats"), values["sigma"].shape[1:])
     return fitting.from_values(
         task, model, values, stats, int(stats["diverging"].sum()), attempts=1

@@ -21,12 +21,14 @@ EFFECT = "effect_"
 _LEAST_CHANCE = 1e-300
 
 
-def on_curve(xp: Any, curve: Curve, wild: Array, parameters: Values, data: ModelData) -> Array:
+def on_curve(
+    xp: Any, curve: Curve, wild: Array, hatchery: Array, parameters: Values, data: ModelData
+) -> Array:
     """ln f(S), for effective spawners S = W + Ψ H."""
     productivity = parameters["productivity"][data.population]
     capacity = parameters["capacity"][data.population]
     psi = parameters["psi"][data.population]
-    return curve.log_recruits(xp, wild + psi * data.hatchery, productivity, capacity)
+    return curve.log_recruits(xp, wild + psi * hatchery, productivity, capacity)
 
 
 def offsets(parameters: Values, data: ModelData) -> Array:
@@ -40,10 +42,12 @@ def offsets(parameters: Values, data: ModelData) -> Array:
 
 
 def residuals(
-    xp: Any, curve: Curve, wild: Array, log_recruits: Array, parameters: Values, data: ModelData
+    xp: Any, curve: Curve, broods: tuple[Array, Array, Array], parameters: Values, data: ModelData
 ) -> Array:
-    """Each brood's log recruits, less what is expected of it."""
-    return log_recruits - on_curve(xp, curve, wild, parameters, data) - offsets(parameters, data)
+    """Each brood's log recruits, less what is expected of its wild and hatchery spawners."""
+    wild, hatchery, log_recruits = broods
+    expected = on_curve(xp, curve, wild, hatchery, parameters, data)
+    return log_recruits - expected - offsets(parameters, data)
 
 
 def pointwise(xp: Any, errors: Array, parameters: Values, data: ModelData) -> Array:

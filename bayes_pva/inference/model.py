@@ -15,7 +15,7 @@ import pytensor.tensor as pt
 from bayes_pva.broods.series import Key, Series, chosen
 from bayes_pva.curves import Array
 from bayes_pva.errors import InputError, suggest
-from bayes_pva.inference import design, likelihood, pooling, state_space, trees
+from bayes_pva.inference import design, likelihood, pooling, state_design, state_space, trees
 from bayes_pva.inference.data import ModelData
 from bayes_pva.inference.likelihood import EFFECT, Values
 from bayes_pva.inference.posterior import unit
@@ -68,7 +68,7 @@ def _build(
     series: Sequence[Series], everyone: Sequence[Series], curve: str, model: Model
 ) -> pm.Model:
     """`series` are fitted together. `everyone` is all of the assessment's, for their names."""
-    structure = Structure.of(model, curve, joint=len(series) > 1)
+    structure = Structure.of(model, curve, len(series) > 1, series)
     arrays = design.pack(series, structure, model)
     fit = _Fit(series, structure, arrays, arrays.converted(pt.as_tensor_variable))
     with pm.Model(coords=trees.coordinates(series, everyone, structure)) as built:
@@ -78,7 +78,10 @@ def _build(
         if structure.shared:
             parameters["year_effect"] = _year_effects(parameters)
         if structure.state_space:
-            parameters["state"] = _unknown_recruits(fit, parameters)
+            ages, fraction = _ages_and_origins(fit) if structure.samples else (None, None)
+            parameters["state"] = _unknown_recruits(fit, parameters, ages, fraction)
+            if structure.samples:
+                parameters |= _sampled_spawners(fit, parameters, ages, fraction)
             _counts(fit, parameters)
         else:
             _observed_recruits(fit, parameters)
@@ -124,7 +127,9 @@ def _year_effects(parameters: Values) -> Array:
 def _observed_recruits(fit: _Fit, parameters: Values) -> None:
     """ln R = ln f(S) + offsets + an AR(1) error + any drift."""
     data, population = fit.tensors, fit.arrays.population
-    expected = likelihood.on_curve(pt, fit.structure.curve, data.wild, parameters, data)
+    expected = likelihood.on_curve(
+        pt, fit.structure.curve, data.wild, data.hatchery, parameters, data
+    )
     expected += likelihood.offsets(parameters, data) + fit.log_scale[population]
     # PyMC wants a distribution's parameters in the shape of its values.
     names = [name for name in _OF_ERRORS if name in parameters]
@@ -152,41 +157,71 @@ def _observed_recruits(fit: _Fit, parameters: Values) -> None:
     )
 
 
-def _unknown_recruits(fit: _Fit, parameters: Values) -> Array:
+def _ages_and_origins(fit: _Fit) -> tuple[Array, Array]:
+    data = fit.arrays
+    ages = pm.Normal("age_z", shape=len(data.return_state))
+    if not len(data.sample_season):
+        return ages, pt.zeros(0)
+    return ages, pm.Beta("hatchery_fraction", data.sample_hatchery, data.sample_wild)
+
+
+def _sampled_spawners(fit: _Fit, parameters: Values, ages: Array, fraction: Array) -> Values:
+    found = state_space.with_samples(pt, parameters, ages, fraction, fit.tensors)
+    seasons = [len(state_design.season_years(one)) for one in fit.series]
+    for name in state_space.SPAWNERS:
+        pm.Deterministic(
+            name, found[name] * np.repeat(np.exp(fit.log_scale), seasons), dims="season"
+        )
+    pm.Potential("age_samples", state_space.age_samples(pt, {**parameters, **found}, fit.tensors))
+    return found
+
+
+def _unknown_recruits(fit: _Fit, parameters: Values, ages: Array, fraction: Array) -> Array:
     """The same equation, where each brood's spawners are the returns of earlier ones."""
     curve, log_scale = fit.structure.curve, fit.log_scale[fit.arrays.state_population]
-    names = [n for n in ("productivity", "capacity", "psi", *_OF_ERRORS) if n in parameters]
-    offsets = likelihood.offsets(parameters, fit.tensors) + pt.zeros(len(fit.arrays.population))
+    given = {
+        n: parameters[n]
+        for n in ("productivity", "capacity", "psi", *_OF_ERRORS)
+        if n in parameters
+    }
+    given["offsets"] = likelihood.offsets(parameters, fit.tensors) + pt.zeros(
+        len(fit.arrays.population)
+    )
+    if fit.structure.samples:
+        given |= {"ages": ages, "fraction": fraction}
 
-    def expected(xp: Any, values: Values, data: ModelData, offsets: Array) -> Array:
-        wild = state_space.broods(xp, values, data)[0]
-        return likelihood.on_curve(xp, curve, wild, values, data) + offsets
+    def expected(xp: Any, values: Values, data: ModelData) -> Array:
+        if "ages" in values:
+            sampled = state_space.with_samples(xp, values, values["ages"], values["fraction"], data)
+            values = {**values, **sampled}
+        wild, hatchery, _ = state_space.broods(xp, values, data)
+        return likelihood.on_curve(xp, curve, wild, hatchery, values, data) + values["offsets"]
 
-    def logp(value: Array, offsets: Array, *given: Array) -> Array:
+    def logp(value: Array, _: Array, *arguments: Array) -> Array:
         data, state = fit.tensors, value - log_scale
-        values = dict(zip(names, given, strict=True), state=state)
-        errors = state[data.brood_state] - expected(pt, values, data, offsets)
+        values = dict(zip(given, arguments, strict=True), state=state)
+        errors = state[data.brood_state] - expected(pt, values, data)
         recruitment = likelihood.pointwise(pt, errors, values, data)
         return recruitment.sum() + state_space.early_prior(state, data).sum()
 
-    def random(offsets: Array, *given: Array, rng: np.random.Generator, size: Any) -> Array:
+    def random(_: Array, *arguments: Array, rng: np.random.Generator, size: Any) -> Array:
         data, state = fit.arrays, rng.normal(0, state_space.EARLY_SD, len(log_scale))
-        values = dict(zip(names, given, strict=True), state=state)
+        values = dict(zip(given, arguments, strict=True), state=state)
         errors = likelihood.draw_residuals(values, data, rng)
         # Each pass settles one more generation.
         for _ in range(max(len(one.brood_years) for one in fit.series)):
             with np.errstate(all="ignore"):
-                state[data.brood_state] = expected(np, values, data, offsets) + errors
+                state[data.brood_state] = expected(np, values, data) + errors
         return state + log_scale
 
     log_recruits = pm.CustomDist(
         "log_recruits",
-        offsets,
-        *(parameters[name] for name in names),
+        np.log(np.logaddexp(0, fit.arrays.state_origin)) + log_scale,
+        *given.values(),
         logp=logp,
         random=random,
-        support_point=lambda *_: pt.as_tensor_variable(fit.arrays.state_anchor + log_scale),
-        signature=f"(b),{','.join('(p)' for _ in names)}->(s)",
+        support_point=lambda variable, size, first_guess, *_: first_guess,
+        signature=f"(state),{','.join(f'({name})' for name in given)}->(state)",
         class_name="Recruitment",
         dims="state",
     )
@@ -197,6 +232,8 @@ def _counts(fit: _Fit, parameters: Values) -> None:
     data, arrays = fit.tensors, fit.arrays
     log_scale = fit.log_scale[arrays.error_population[arrays.count_error]]
     truth = pt.log(state_space.true_spawners(pt, parameters, data))[data.count_season]
+    # A sample that had too many hatchery fish in it makes the wild count too low.
+    truth += data.log_count - state_space.log_wild_counts(pt, parameters, data)
     sd = state_space.counting_sd(pt, parameters, data)[data.count_error]
     counted = np.exp(arrays.log_count + log_scale)
     pm.LogNormal("wild", truth + log_scale, sd, observed=counted, dims="count")

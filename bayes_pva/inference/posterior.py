@@ -38,13 +38,15 @@ class Posterior:
     year_effects: tuple[Array, Array] | None = None
     """The shared years, and their effects as years by draws."""
     states: Array | None = None
-    """Latent log recruits in fish, as `design.state_years` by draws."""
+    """Latent log recruits in fish, as `state_design.state_years` by draws."""
     place: int = 0
     """Among the run's series."""
+    spawners: Values = field(default_factory=dict)
+    """Where samples are modelled: wild and hatchery spawners in fish, as seasons by draws."""
 
     @property
     def structure(self) -> Structure:
-        return Structure.of(self.model, self.curve.name, joint=bool(self.group))
+        return Structure.of(self.model, self.curve.name, bool(self.group), [self.series])
 
     def estimates(self) -> dict[str, Array]:
         """`draws`, and what the curve derives from them."""
@@ -61,8 +63,8 @@ class Posterior:
     def residuals(self) -> Array:
         """Broods by draws."""
         parameters, data = self._arguments()
-        wild, log_recruits = state_space.broods(np, parameters, data)
-        return likelihood.residuals(np, self.curve, wild, log_recruits, parameters, data)
+        broods = state_space.broods(np, parameters, data)
+        return likelihood.residuals(np, self.curve, broods, parameters, data)
 
     def offsets(self) -> Array:
         """Broods by draws: what is added to the curve's log recruits, errors apart."""
@@ -115,6 +117,7 @@ class Posterior:
             group={name: values.ravel()[None, kept] for name, values in self.group.items()},
             year_effects=None if years is None else (years[0], years[1][:, kept]),
             states=None if self.states is None else self.states[:, kept],
+            spawners={name: values[:, kept] for name, values in self.spawners.items()},
         )
 
     def uncensored(self) -> "Posterior":
@@ -145,6 +148,9 @@ class Posterior:
             parameters["year_effect"] = effects[years >= self.series.brood_years[0]]
         if self.states is not None:
             parameters["state"] = self.states.astype(float) - np.log(self.series.scale)
+        parameters |= {
+            name: v.astype(float) / self.series.scale for name, v in self.spawners.items()
+        }
         data = design.pack([self.series], self.structure, self.model)
         return parameters, data.against_draws()
 

@@ -35,8 +35,8 @@ def build(structure: Structure, given: ModelData | None = None) -> pm.Model:
         )
         free = {u.name: random_variable(u, u.name, u.dim) for u in structure.unknowns()}
         parameters = structure.parameters(pt, free, data)
-        wild, log_recruits = state_space.broods(pt, parameters, data)
-        errors = likelihood.residuals(pt, structure.curve, wild, log_recruits, parameters, data)
+        broods = state_space.broods(pt, parameters, data)
+        errors = likelihood.residuals(pt, structure.curve, broods, parameters, data)
         pm.Potential("recruitment", likelihood.pointwise(pt, errors, parameters, data))
         if structure.shared:
             pm.Potential("shared_years", shared_years.log_density(pt, parameters, data))
@@ -45,6 +45,9 @@ def build(structure: Structure, given: ModelData | None = None) -> pm.Model:
             pm.Potential("counting", seen.sum() + unseen.sum())
             early = state_space.early_prior(parameters["state"], data)
             pm.Potential("latent_states", parameters["state_log_jacobian"] + early)
+        if structure.samples:
+            pm.Potential("age_samples", state_space.age_samples(pt, parameters, data))
+            pm.Potential("origin_samples", parameters["origin_log_density"])
     return model
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from bayes_pva.broods.series import Series
 from bayes_pva.curves import BOTH, Array, Curve
 from bayes_pva.inference import data as vectors
 from bayes_pva.inference import shared_years, state_space
@@ -90,6 +92,8 @@ class Structure:
     pooled: bool
     shared: bool
     state_space: bool
+    samples: bool
+    """Whether a state-space fit also estimates ages and hatchery fractions, from their samples."""
     censored: bool
     """Whether a brood may be known only to be under the limit of detection."""
     estimated: tuple[str, ...]
@@ -97,7 +101,7 @@ class Structure:
     priors: tuple[tuple[str, Prior], ...]
 
     @classmethod
-    def of(cls, model: Model, curve: str, joint: bool) -> Self:
+    def of(cls, model: Model, curve: str, joint: bool, series: Sequence[Series] = ()) -> Self:
         """`joint` says that several populations are fitted together."""
         fit, form = model.fit, model.curve(curve)
         pooled, shared = joint and fit.pooling != "none", joint and fit.shared_years
@@ -115,28 +119,24 @@ class Structure:
             names += ["year_rho", "year_sigma"]
         priors = tuple((name, model.priors.of(prior_name(name))) for name in names)
         censored = model.data.zeros == "below_detection"
-        return cls(form, pooled, shared, fit.state_space, censored, tuple(estimated), priors)
+        samples = any(one.has_samples for one in series)
+        return cls(
+            form, pooled, shared, fit.state_space, samples, censored, tuple(estimated), priors
+        )
 
     def fingerprint(self) -> str:
         """Changes with the structure, and with the source code of its equations."""
         curve = [self.curve.equation, self.curve.marine]
-        return repr(
-            [
-                _source_digest(),
-                curve,
-                self.pooled,
-                self.shared,
-                self.state_space,
-                self.censored,
-                self.priors,
-            ]
-        )
+        options = [self.pooled, self.shared, self.state_space, self.samples, self.censored]
+        return repr([_source_digest(), curve, options, self.priors])
 
     def layout(self) -> dict[str, vectors.Layout]:
         """The vectors of data that it needs."""
         options = {
             vectors.EXACT_COUNTS: not self.state_space,
             vectors.STATE_SPACE: self.state_space,
+            vectors.FIXED_AGES: self.state_space and not self.samples,
+            vectors.SAMPLES: self.samples,
             vectors.DRIFT: "drift_sd" in self.estimated,
             vectors.CENSORED: self.censored,
             vectors.MARINE: self.curve.marine,
@@ -162,6 +162,11 @@ class Structure:
             unknowns.append(Unknown("year_raw", FLAT, "years"))
         if self.state_space:
             unknowns.append(Unknown("state_raw", FLAT, "states"))
+        if self.samples:
+            unknowns += [
+                Unknown("age_z", NORMAL, "returns"),
+                Unknown("origin_raw", FLAT, "samples"),
+            ]
         return unknowns
 
     def parameters(self, xp: Any, free: Values, data: ModelData) -> dict[str, Array]:
@@ -179,7 +184,7 @@ class Structure:
             else:
                 values[name] = group * xp.exp(-shift if name == "productivity" else shift)
         if "state_raw" in free:
-            values |= state_space.states(xp, free, data)
+            values |= state_space.from_sampler(xp, free, data)
         if "year_raw" in free:
             values |= shared_years.effects(xp, free, data)
         return values

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from bayes_pva.broods.series import Series
-from bayes_pva.inference import design
+from bayes_pva.inference import design, state_design
 from bayes_pva.inference.posterior import Posterior, Posteriors, unit
+from bayes_pva.inference.state_space import SPAWNERS
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.spec import Model
 
@@ -36,7 +37,15 @@ def posterior_group(series: Sequence[Series], fits: "Sequence[Fit]", model: Mode
         states = [found[s.key][0].states[found[s.key][1]] + np.log(s.scale) for s in series]
         stacked = np.moveaxis(np.concatenate(states, dtype=np.float32), 0, -1)
         posterior["log_recruits"] = ((*_SAMPLE, "state"), stacked)
-        posterior.coords["state"] = _by_year(names(series), map(design.state_years, series))
+        posterior.coords["state"] = _by_year(names(series), map(state_design.state_years, series))
+        if sampled := [one for one in series if one.has_samples]:
+            years = map(state_design.season_years, sampled)
+            own_names = [n for n, one in zip(names(series), series, strict=True) if one.has_samples]
+            posterior.coords["season"] = _by_year(own_names, years)
+            for name in SPAWNERS:
+                fish = [found[s.key][0].spawners[found[s.key][1]][name] * s.scale for s in sampled]
+                stacked = np.moveaxis(np.concatenate(fish, dtype=np.float32), 0, -1)
+                posterior[name] = ((*_SAMPLE, "season"), stacked)
     if joint := [fit for fit in fits if len(fit.keys) > 1]:
         by_key = {one.key: one for one in series}
         pools = {fit: _pool(by_key[fit.keys[0]], series) for fit in joint}
@@ -81,15 +90,26 @@ def views(
             )
         states = [None] * len(series)
         if structure.state_space:
-            ends = np.cumsum([len(design.state_years(one)) for one in series])
+            ends = np.cumsum([len(state_design.state_years(one)) for one in series])
             states = np.split(_by_draws(posterior["log_recruits"]), ends[:-1])  # type: ignore[assignment]
+        spawners = _spawners(series, posterior)
         members = json.loads(posterior.attrs["pooled_in"]) if pools else [""] * len(series)
         for i, one in enumerate(series):
             draws = {name: np.ascontiguousarray(values[..., i]) for name, values in arrays.items()}
             group, years = pools.get(members[i], ({}, None))
             found[one.key][curve] = Posterior(
-                one, structure.curve, model, draws, group, years, states[i], i
+                one, structure.curve, model, draws, group, years, states[i], i, spawners[i]
             )
+    return found
+
+
+def _spawners(series: Sequence[Series], posterior: xr.Dataset) -> list[dict[str, np.ndarray]]:
+    every = {name: _by_draws(posterior[name]) for name in SPAWNERS if name in posterior}
+    found, first = [], 0
+    for one in series:
+        last = first + len(state_design.season_years(one)) if one.has_samples else first
+        found.append({name: v[first:last] for name, v in every.items()} if last > first else {})
+        first = last
     return found
 
 
@@ -102,7 +122,7 @@ def other_groups(
     stats = {name: sum(fit.stats[name] for fit in fits) for name in fits[0].stats}
     stats["diverging"] = np.asarray(stats["diverging"]) > 0
     if latent:
-        counted = [design.counted_years(one) for one in series]
+        counted = [state_design.counted_years(one) for one in series]
         pairs = list(zip(series, counted, strict=True))
         name, dim, years = "wild", "count", [s.years[kept] for s, kept in pairs]
         observed, constant = [s.wild_by_year[kept] for s, kept in pairs], {}
@@ -134,8 +154,10 @@ def coordinates(
     if structure.shared:
         found["year"] = design.shared_years(members)
     if structure.state_space:
-        found["state"] = _by_year(own, map(design.state_years, members))
-        counted = [s.years[design.counted_years(s) & (s.wild_by_year > 0)] for s in members]
+        found["state"] = _by_year(own, map(state_design.state_years, members))
+        counted = [s.years[state_design.counted_years(s) & (s.wild_by_year > 0)] for s in members]
+        if structure.samples:
+            found["season"] = _by_year(own, map(state_design.season_years, members))
         found["count"] = _by_year(own, counted)
     else:
         found["brood"] = _by_year(own, [one.brood_years for one in members])

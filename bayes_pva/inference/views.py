@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayes_pva.curves import Array
-from bayes_pva.inference import design
+from bayes_pva.inference import state_design
 from bayes_pva.inference.posterior import Posterior
 
 _BAND = (0.025, 0.5, 0.975)
@@ -42,7 +42,7 @@ def fitted_band(posterior: Posterior) -> Array:
 def _log_recruits(posterior: Posterior) -> Array:
     if posterior.states is None:
         return np.log(posterior.uncensored().series.recruits)[:, None]
-    return _thin(posterior.states[design.fitted_states(posterior.series)])
+    return _thin(posterior.states[state_design.fitted_states(posterior.series)])
 
 
 def autocorrelation(posterior: Posterior, lags: int) -> Array:

@@ -83,8 +83,14 @@ def _options(results: Results) -> str:
         parts.append(
             "The model is in state-space form. Each brood's recruits are unknown, and counts of "
             "wild spawners have log-normal error, with the CV given in the data or else estimated. "
-            "A zero count says only that spawners were below the smallest count. Harvest, hatchery "
-            "spawners and ages are taken as known, and the forecast starts from the latent state."
+            "A zero count says only that spawners were below the smallest count. The forecast "
+            "starts from the latent state."
+        )
+        sampled = any(one.has_samples for one in results.series)
+        parts.append(
+            "Where sample sizes are given, ages and hatchery fractions are estimated too."
+            if sampled
+            else "Harvest, hatchery spawners and ages are taken as known."
         )
     return " ".join(["Options.", *parts]) if parts else ""
 

@@ -73,6 +73,7 @@ class Fitting(Section):
     drift_memory: Annotated[Number, Field(ge=0.5, le=1)]
     shared_years: bool
     state_space: bool
+    samples: bool
     marine_survival: str
 
 

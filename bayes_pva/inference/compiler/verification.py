@@ -31,6 +31,8 @@ def points(structure: Structure, count: int = POINTS) -> list[tuple[Array, Model
             )
             if name == "step_years":
                 values = random.integers(1, 4, _LENGTH)
+            elif name == "season_hatchery":
+                values = values + 2  # So that some wild fish are left in every count.
             elif name in _FLAGS:
                 values = random.integers(0, 2, _LENGTH)
             vectors[name] = values.astype(layout.dtype)
