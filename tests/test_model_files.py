@@ -3,9 +3,13 @@ import math
 import numpy as np
 import pytest
 from helpers import counts, problems
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import bayes_pva as pva
-from bayes_pva.settings.model_files import dump_model, load_model, parse_setting
+from bayes_pva.cli.options import model_from
+from bayes_pva.settings.model_files import as_plain, dump_model, load_model, parse_setting
+from bayes_pva.settings.reading import Reading
 
 
 def test_odfw_model_differs_from_the_default_as_described():
@@ -84,3 +88,74 @@ def test_settings_from_the_command_line(text, value):
 def test_reading_settings_are_not_ignored_for_records_already_read():
     settings = {"read.where": {"population": "Sixes"}}
     assert "read.where" in problems(pva.read(counts()), settings=settings, call=pva.assess)
+
+
+def test_a_no_break_space_is_a_space(write):
+    path = write("[forecast]\n\u00a0years\u00a0=\u202f40\u200b\n", "mine.toml")
+    assert load_model(path).forecast.years == 40
+
+
+def test_a_role_may_hold_a_dot(write):
+    expected = {"recruits_age_1.2": "A"}
+    path = write("[read.columns]\nrecruits_age_1.2 = 'A'", "mine.toml")
+    assert load_model(path).read.columns == expected
+    for key in ("recruits_age_1.2", '"recruits_age_1.2"'):
+        assert model_from("default", [f"read.columns.{key}=A"]).read.columns == expected
+
+
+def test_a_model_that_was_stored_before_a_setting_existed_takes_its_default():
+    stored = as_plain(load_model())
+    assert "season" not in stored["read"]
+    assert Reading(**stored["read"]) == load_model().read
+
+
+ABSURD = [
+    "9" * 401,
+    "9" * 5000,
+    "0x" + "f" * 5000,
+    "[" * 3000 + "]" * 3000,
+    "{a=" * 500 + "1" + "}" * 500,
+]
+ODD = ["nan", "inf", "-inf", "1e999", "1e-999", "-1", "0", "true", "''", "'x'", "[]", "{}", "[[1]]"]
+ODD += ["[nan]", "{a=1}", "{a={b=[]}}", "[{path=1}]", "1979-05-27", "07:32:00", '"\\u0000"', "[{}]"]
+KEYS = [
+    f"{section}.{key}"
+    for section, keys in load_model().model_dump().items()
+    if isinstance(keys, dict)
+    for key in (*keys, "a", "a.file", "a.months", "a.first")
+]
+KEYS += ["read", "extends", "description", "read.columns.wild", "forecast.covariates.a.source"]
+
+
+@pytest.mark.parametrize("value", ABSURD, ids=lambda value: f"{value[:3]}{len(value)}")
+def test_an_absurd_value_is_refused_in_a_few_words(write, value):
+    for key in ("forecast.years", "forecast.qet", "read.sheet"):
+        by_flag = problems("default", [f"{key}={value}"], call=model_from)
+        by_file = problems(write(f"{key} = {value}", "m.toml"), call=load_model)
+        for message in (by_flag, by_file):
+            assert "too large" in message or "nested" in message
+            assert len(message) < 400
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(KEYS), st.sampled_from(ODD) | st.text(max_size=8)), max_size=2
+    )
+)
+def test_any_settings_give_a_model_or_a_clear_error(tmp_path_factory, pairs):
+    texts = [f"{key}={value}" for key, value in pairs]
+    path = tmp_path_factory.getbasetemp() / "any.toml"
+    path.write_text("\n".join(texts), "utf-8")
+    for load in (lambda: model_from("default", texts), lambda: load_model(path)):
+        try:
+            assert load().forecast.years > 0
+        except pva.InputError as error:
+            assert all(len(problem) > 10 for problem in error.problems)
+
+
+@pytest.mark.parametrize(
+    "absurd", [{3: 1}, {"forecast.years": 10**5000}, ["a"], {"a." * 2000: 1}], ids=range(4)
+)
+def test_absurd_settings_from_python(absurd):
+    assert len(problems("default", absurd, call=load_model)) < 400

@@ -18,22 +18,44 @@ _AGE_LIKE = re.compile(
 _AT_SEA = re.compile(r"(?:ocean|sea|salt)age(\d)|(\d)(?:salt|ocean|sw)")
 
 
-def rows_by_age(layout: Layout) -> Layout:
+def rows_by_age(layout: Layout, settings: Reading) -> Layout:
     """Finds a column of ages, where each year has a row for each age."""
-    keys = layout.keys()
-    for header in layout.unused if "age" not in layout.roles and keys.duplicated().any() else ():
-        if likely_role(header) == "age" and age_codes.in_cells(layout.table.texts(header).unique()):
-            layout = layout.inferring({"age": header})
-            break
-    if "age" not in layout.roles or "value" in layout.roles:
+    if "age" not in layout.roles and layout.keys().duplicated().any():
+        for header in layout.unused:
+            if likely_role(header) == "age" and age_codes.in_cells(
+                layout.table.texts(header).unique()
+            ):
+                layout = layout.inferring({"age": header})
+                break
+    if "age" not in layout.roles:
         return layout
+    if not {"year", "brood_year"} & settings.columns.keys():
+        layout = _year_of_the_count(layout)
     plain = [
         header
         for header in layout.open_columns
         if wording(header).groups <= {"share", "sample", "number", "age"}
         and set(wording(header).unknown) <= {"value", "p"}
     ]
-    return layout.inferring({"value": plain[0]}) if len(plain) == 1 else layout
+    unsettled = "value" not in layout.roles and len(plain) == 1
+    return layout.inferring({"value": plain[0]}) if unsettled else layout
+
+
+def _year_of_the_count(layout: Layout) -> Layout:
+    """Rows may give both the brood year and the return year. The spawners stay put within one."""
+
+    def is_steady(year: str) -> bool:
+        keys = layout.keys().drop(columns="age").assign(year=layout.table.years(year))
+        return layout.spawners().groupby([keys[name] for name in keys]).nunique().max() == 1
+
+    if not layout.by_brood_year or is_steady(layout.roles["year"]):
+        return layout
+    for header in layout.unused:
+        if columns.any_role(header) == "year" and is_steady(header):
+            # The recruits in a return year's rows are that year's run by age.
+            fish = [h for h in layout.table.cells if columns.any_role(h) == "recruits"]
+            return layout.inferring({"year": header} | ({"value": fish[0]} if fish else {}))
+    return layout
 
 
 def by_spelling(layout: Layout, log: Log) -> Layout:
@@ -88,14 +110,20 @@ def _as_ocean_ages(headers: list[str]) -> list[Answer]:
     ]
 
 
+def coded_shares(layout: Layout, settings: Reading) -> Layout:
+    """European codes head a brood's recruits, unless each row of them adds up to 1 or 100."""
+    coded = [role for role in layout.ages("recruits_age") if role not in settings.columns]
+    if not coded or not all("." in role for role in coded):
+        return layout
+    only_recruits = "brood_year" in settings.columns and "recruits" not in layout.roles
+    return _as(layout, coded, "age") if not only_recruits and _are_shares(layout, coded) else layout
+
+
 def by_values(layout: Layout, settings: Reading, log: Log) -> Layout:
     """Settles what the columns by age hold, from what each row of them adds up to."""
-    recruits = [role for role in layout.ages("recruits_age") if role not in settings.columns]
-    coded = recruits and all("." in role for role in recruits)
-    only_recruits = "brood_year" in settings.columns and "recruits" not in layout.roles
-    if coded and not only_recruits and _are_shares(layout, recruits):
-        return _as(layout, recruits, "age")
-    _ask_if_one_total(layout, recruits, log)
+    _ask_if_one_total(
+        layout, [r for r in layout.ages("recruits_age") if r not in settings.columns], log
+    )
     ages = layout.ages("age")
     if not layout.has(*ages) or _are_shares(layout, ages) or layout.standard.compiled:
         return layout

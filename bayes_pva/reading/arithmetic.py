@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_pva.reading.derive import RATE_SLACK
 from bayes_pva.reading.layouts import Layout
+from bayes_pva.reading.vocabulary import wording
 
 RUN, BROOD = "run", "brood"
 _FEWEST_ROWS = 3
@@ -45,11 +46,21 @@ def is_this_years_run(layout: Layout, returns: pd.Series) -> bool:
     """Whether it is the spawners of the same row, alone or with fish that were removed."""
     if any(agree(returns, run) for run in runs(layout)):
         return True
-    removals = [layout.table.numbers(header) for header in layout.open_columns[:_MOST_COLUMNS]]
-    # Yield is recruits less spawners, so it would add up too; but it is at times negative.
-    return any(
-        agree(returns, layout.spawners() + part) for part in removals if not (part < 0).any()
-    ) and not has_ratio(layout, returns)
+    # Yield is recruits less spawners, so it would add up too.
+    headers = [h for h in layout.open_columns[:_MOST_COLUMNS] if not wording(h).has("other")]
+    removals = [numbers for numbers in map(layout.table.numbers, headers) if numbers.min() >= 0]
+    return any(agree(returns, layout.spawners() + part) for part in removals)
+
+
+def could_be_run(layout: Layout, numbers: pd.Series) -> bool:
+    """Whether it is never below the spawners, and rises and falls with them."""
+    spawners = layout.spawners()
+    known = (numbers > 0) & (spawners > 0)
+    ratio = (numbers / spawners)[known]
+    if len(ratio) < 5 or (ratio >= 0.99).mean() < 0.95 or not 1.02 < ratio.median() < 10:
+        return False
+    varies = numbers[known].nunique() > 1 and spawners[known].nunique() > 1
+    return varies and np.log(numbers[known]).corr(np.log(spawners[known])) > 0.5
 
 
 def years_later(layout: Layout, returns: pd.Series) -> int:
@@ -72,17 +83,21 @@ def has_ratio(layout: Layout, recruits: pd.Series) -> bool:
         ratio = recruits / spawners.where(spawners > 0)
         for header in layout.unused[:_MOST_COLUMNS] if ratio.std() > 0.1 else ():
             numbers = layout.table.numbers(header)
-            if agree(numbers, ratio, 0.05) or agree(np.exp(numbers.clip(upper=50)), ratio, 0.05):
+            # A harvest rate is near the logarithm of the run over its spawners.
+            logged = numbers.min() < 0 or 1 < numbers.max() < 10
+            if agree(numbers, ratio, 0.05) or (
+                logged and agree(np.exp(numbers.clip(upper=9)), ratio, 0.05)
+            ):
                 return True
     return False
 
 
 def timing(layout: Layout, returns: pd.Series) -> str:
     """Whether returning fish are that year's RUN or that BROOD's recruits, if the numbers tell."""
-    if has_ratio(layout, returns) or years_later(layout, returns):
-        return BROOD
     if is_this_years_run(layout, returns):
         return RUN
+    if has_ratio(layout, returns) or years_later(layout, returns):
+        return BROOD
     spawners = layout.values("wild").fillna(layout.spawners())
     known = (returns > 0) & (spawners > 0)
     fewer, more = (returns < 0.9 * spawners)[known], (returns > spawners)[known]

@@ -152,11 +152,18 @@ def _qualify(frame: pd.DataFrame, role: str, log: Log) -> None:
     if not several.any():
         return
     for name in frame.loc[several, "population"].unique():
-        log.note(f"Rows with one name were told apart by {role}, and are never mixed.", name)
+        log.note(_told_apart(role), name)
     labelled = several & known.notna()
     frame.loc[labelled, "population"] = [
         _with(name, value) for name, value in frame.loc[labelled, ["population", role]].to_numpy()
     ]
+
+
+def _told_apart(role: str) -> str:
+    return (
+        f"Rows with one name were told apart by {role}, and are never mixed. To join them, list "
+        "that column in read.ignore."
+    )
 
 
 def _with(name: str, qualifier: str) -> str:
@@ -174,5 +181,5 @@ def _split_series(frame: pd.DataFrame, name: str, log: Log) -> None:
     for role in (role for role in columns.SERIES_ROLES if role in frame):
         if rows[role].nunique() <= _MOST_SERIES and not rows.duplicated(["year", role]).any():
             frame.loc[own, "population"] = [_with(name, f"{role} {value}") for value in rows[role]]
-            log.note(f"Rows with one name were told apart by {role}, and are never mixed.", name)
+            log.note(_told_apart(role), name)
             return

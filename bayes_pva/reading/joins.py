@@ -68,7 +68,7 @@ def _read(
         log.note_unread(header)
     if "year" in side:
         several_rows.ask_what_parts_them(side, layout, log)
-    side = several_rows.by_age(side, log) if "age" in side else side
+    side = several_rows.by_age(side, covariates, log) if "age" in side else side
     side = several_rows.by_reach(side, covariates, log) if "reach" in side else side
     return side.drop(columns=list(columns.SERIES_ROLES), errors="ignore"), covariates
 

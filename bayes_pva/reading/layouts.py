@@ -35,7 +35,11 @@ class Layout:
 
     @property
     def has_counts(self) -> bool:
-        return any(role in self.roles for role in columns.COUNT_ROLES)
+        return bool(self.count_headers)
+
+    @property
+    def count_headers(self) -> list[str]:
+        return [self.roles[role] for role in columns.COUNT_ROLES if role in self.roles]
 
     @property
     def has_recruits(self) -> bool:

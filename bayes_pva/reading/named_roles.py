@@ -12,7 +12,9 @@ from bayes_pva.reading.table import Table
 from bayes_pva.reading.vocabulary import key, likely_role
 from bayes_pva.settings.reading import Reading
 
-_REPEATED = re.compile(r"(.*) \(column \d+\)")
+_REPEATED = re.compile(
+    r"(.*)(?: \(column \d+\)|\.\.\.\d+)"
+)  # As `table` and readr tell namesakes apart.
 
 
 def standard_of(table: Table) -> Standard:

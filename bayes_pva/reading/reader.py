@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_pva.errors import InputError
 from bayes_pva.reading import (
+    absent_roles,
     checks,
     columns,
     derive,
@@ -82,11 +83,13 @@ def _values(
         log.ask("read.jacks is only for CAX files, which count with and without them.")
     if settings.conflicts in ("auto", "error") and not layout.standard.compiled:
         several_rows.ask_what_parts_them(frame, layout, log)
-    frame = several_rows.by_age(frame, log) if "age" in layout.roles else frame
+    frame = several_rows.by_age(frame, covariates, log) if "age" in layout.roles else frame
     frame = several_rows.by_reach(frame, covariates, log) if "reach" in layout.roles else frame
     for at, side in enumerate(settings.join):
         other = open_file(Path(side.path), settings) if side.path else book
         covariates += joins.join(frame, other, at, settings, log)
+    supplied = {name for name in frame if frame[name].notna().any()}
+    absent_roles.ask(layout, log, supplied)
     return frame, sorted(set(covariates))
 
 

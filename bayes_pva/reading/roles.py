@@ -6,11 +6,11 @@ that is complete in its plain headers is read by those alone.
 
 from dataclasses import replace
 
-from bayes_pva.reading import age_roles, arithmetic, cells, columns, named_roles
+from bayes_pva.reading import age_roles, arithmetic, cells, columns, named_roles, several_rows
 from bayes_pva.reading.layouts import Layout
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.table import Table
-from bayes_pva.reading.vocabulary import ROLES, key, likely_role, meaning_of, wording
+from bayes_pva.reading.vocabulary import HARVEST, ROLES, key, likely_role, meaning_of, wording
 from bayes_pva.settings.reading import Reading
 
 _RETURNS = ("return", "returns", "totalreturn", "totalreturns")
@@ -26,8 +26,9 @@ def assign(table: Table, settings: Reading, log: Log, side: bool = False) -> Lay
     layout = _year(Layout(table, standard, named, parts))
     layout = _counts(layout, log, side)
     layout = _population(layout, settings)
-    layout = age_roles.rows_by_age(layout)
+    layout = age_roles.rows_by_age(layout, settings)
     layout = age_roles.by_spelling(layout, log)
+    layout = age_roles.coded_shares(layout, settings)
     layout = _recruits(layout, settings, log)
     layout = _removals(layout, log)
     layout = age_roles.by_values(layout, settings, log)
@@ -74,10 +75,12 @@ def _fitted(layout: Layout, header: str) -> str:
 def _year(layout: Layout) -> Layout:
     if "year" in layout.roles:
         return layout
-    likely = [
-        h for h in layout.unused if likely_role(h) == "year" and layout.table.years(h).count()
-    ]
-    return layout.inferring({"year": likely[0]}) if likely else layout
+    for header in layout.unused:
+        said = wording(header)
+        of_the_count = said.has("year") and said.has("spawners", "escapement", "run", "returns")
+        if (likely_role(header) == "year" or of_the_count) and layout.table.years(header).count():
+            return layout.inferring({"year": header})
+    return layout
 
 
 def _brood_year(layout: Layout, settings: Reading) -> Layout:
@@ -117,15 +120,22 @@ def _aside(header: str) -> bool:
 
 def _only_counts(header: str, groups: tuple[str, ...]) -> bool:
     said = wording(header)
-    places = said.groups <= {*groups, "population"} and said.has("spawners", "escapement")
-    return places or (said.groups <= set(groups) and not said.unknown)
+    if said.has("spawners", "escapement"):
+        return said.groups <= {*groups, "population", "species"}
+    return said.groups <= {*groups, "species"} and not said.unknown
 
 
 def _population(layout: Layout, settings: Reading) -> Layout:
     if {"population", "population_id"} & layout.roles.keys() or settings.population:
         return layout
     table, keys = layout.table, layout.keys()
-    likely = [h for h in layout.unused if likely_role(h) == "population" and table.is_text(h)]
+    likely = [
+        header
+        for header in layout.unused
+        if (likely_role(header) == "population" or wording(header).groups == {"population"})
+        and not several_rows.names_a_part(header)
+        and table.is_text(header)
+    ]
     # A few streams are told apart as series of one population; more are populations.
     if "stream" in layout.roles and table.texts(layout.roles["stream"]).nunique() > 4:
         likely.append(layout.roles["stream"])
@@ -146,31 +156,44 @@ def _recruits(layout: Layout, settings: Reading, log: Log) -> Layout:
     plain = [header for header in layout.unused if key(header) in _RETURNS]
     if plain and (layout.has_recruits or by_brood):
         return replace(layout, roles=layout.roles | {"recruits": plain[0]})
-    if layout.has_recruits or layout.standard.compiled:
+    if layout.standard.compiled:
         return layout
-    if spelt := _spelling(layout, "recruits"):
+    spelt = _spelling(layout, "recruits")
+    if layout.has_recruits:
+        # A total that the ages add up to adds nothing. One that is larger holds ages of its own.
+        by_age = arithmetic.total_of(layout, layout.ages("recruits_age"))
+        totals = [h for h in spelt if (layout.table.numbers(h) > 1.02 * by_age + 2).mean() > 0.5]
+        return _take(layout, "recruits", totals, log)
+    if spelt:
         return _take(layout, "recruits", spelt, log)
     found = [
-        h for h in layout.open_columns if wording(h).has("recruits", "returns") and not _aside(h)
+        header
+        for header in layout.open_columns
+        if wording(header).has("recruits", "returns")
+        and wording(header).groups <= {"recruits", "returns", "wild", "population", "species"}
     ]
-    found = [h for h in found if not wording(h).has("spawners", "escapement", "share")]
-    if len(found) == 1 and wording(found[0]).groups <= {
-        "recruits",
-        "returns",
-        "wild",
-        "population",
-    }:
-        timing = arithmetic.timing(layout, layout.table.numbers(found[0]))
-        clear = by_brood and not wording(found[0]).unknown and timing != arithmetic.RUN
-        if clear or (timing == arithmetic.BROOD and not layout.has_harvest):
-            return layout.inferring({"recruits": found[0]})
-        if (
-            timing == arithmetic.RUN
-            and not _spelling(layout, "catch")
-            and _may_be_run(layout, found[0])
-        ):
-            return layout.inferring({"run": found[0]})
+    return _returns(layout, found[0], by_brood) if len(found) == 1 else layout
+
+
+def _returns(layout: Layout, header: str, by_brood: bool) -> Layout:
+    """Returning fish are a brood's recruits or a year's run. It is asked, if nothing tells."""
+    said = wording(header)
+    if said.unknown or (said.has("species") and not by_brood):
+        return layout
+    timing = arithmetic.timing(layout, layout.table.numbers(header))
+    by_run = wording(layout.roles.get("year", "")).has("returns", "run")
+    fished = layout.has_harvest or _speaks_of_harvest(layout)
+    if by_brood and timing != arithmetic.RUN:
+        return layout.inferring({"recruits": header})
+    if timing == arithmetic.BROOD and not fished and not by_run:
+        return layout.inferring({"recruits": header})
+    if (by_run or timing == arithmetic.RUN) and not fished and _may_be_run(layout, header):
+        return layout.inferring({"run": header})
     return layout
+
+
+def _speaks_of_harvest(layout: Layout) -> bool:
+    return any(wording(h).has(*HARVEST) for h in layout.open_columns)
 
 
 def _removals(layout: Layout, log: Log) -> Layout:
@@ -180,15 +203,19 @@ def _removals(layout: Layout, log: Log) -> Layout:
     for role in ("harvest_rate", "catch"):
         if not layout.has_harvest:
             layout = _take(layout, role, _spelling(layout, role), log)
-    fished = any(wording(h).has("catch", "harvest", "fishery") for h in layout.open_columns)
-    runs = [header for header in _spelling(layout, "run") if _may_be_run(layout, header)]
-    return layout if fished or layout.by_brood_year else _take(layout, "run", runs, log)
+    if _speaks_of_harvest(layout) or layout.by_brood_year:
+        return layout
+    return _take(
+        layout, "run", [h for h in _spelling(layout, "run") if _may_be_run(layout, h)], log
+    )
 
 
 def _may_be_run(layout: Layout, header: str) -> bool:
     """Whether the harvest can be had from it: it is all the spawners and more, of one origin."""
     if layout.has_harvest or layout.has_origins:
         return False
+    if not layout.has_counts:
+        return wording(header).has("run")  # A side table, which the counts will be held against.
     run, spawners = layout.table.numbers(header), layout.spawners()
     known = (run > 0) & (spawners > 0)
     never_fewer = known.any() and (run >= spawners - 1)[known].mean() > 0.95
@@ -204,14 +231,20 @@ def _qualifiers(layout: Layout) -> Layout:
             found[likely_role(header)] = header
     count = layout.roles.get("wild") or layout.roles.get("spawners")
     if count and not {"cv", "se"} & layout.roles.keys():
-        headers = list(layout.table.cells)
         for header in layout.open_columns:
-            said, whose = wording(header), wording(count)
-            follows = headers.index(header) == headers.index(count) + 1
-            rest = said.groups - {"error"}
-            if said.has("error") and (rest == whose.groups or (not rest and follows)):
-                found |= {"se": header} if set(said.unknown) <= set(whose.unknown) else {}
+            if wording(header).has("error") and _is_about(layout, header, count):
+                found["se"] = header
     return layout.inferring({r: header for r, header in found.items() if r not in layout.roles})
+
+
+def _is_about(layout: Layout, header: str, count: str) -> bool:
+    """Whether a standard error repeats the count's words, or has none and stands next to it."""
+    said, whose = wording(header), wording(count)
+    headers, rest = list(layout.table.cells), said.groups - {"error"}
+    follows = headers.index(header) == headers.index(count) + 1
+    only_count = not any(columns.is_fish(r) for r, h in layout.roles.items() if h != count)
+    same = (rest and rest <= whose.groups and only_count) or rest == whose.groups
+    return bool(same or (not rest and follows)) and set(said.unknown) <= set(whose.unknown)
 
 
 def menu() -> dict[str, str]:

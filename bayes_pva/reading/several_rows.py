@@ -12,7 +12,13 @@ from bayes_pva.reading.standards.standard import column
 from bayes_pva.reading.table import is_total
 from bayes_pva.reading.vocabulary import wording
 
+_BY_AGE = ("recruits", "value", "run", "wild", "spawners", "hatchery", "catch", "broodstock")
 _PARTS = {"reach", "section", "segment", "site", "area", "location", "survey", "sex", "unit"}
+
+
+def names_a_part(header: str) -> bool:
+    """Whether a header such as `Stream reach` speaks of a part of a population."""
+    return not _PARTS.isdisjoint(wording(header).unknown)
 
 
 def ask_what_parts_them(frame: pd.DataFrame, layout: Layout, log: Log) -> None:
@@ -25,6 +31,9 @@ def ask_what_parts_them(frame: pd.DataFrame, layout: Layout, log: Log) -> None:
     if repeats <= 0.05 * len(keys):
         return  # A few are slips, which are named one by one.
     labels = {header: table.texts(header)[keys.index] for header in layout.unused}
+    histories = {f"by {h}": texts for h, texts in labels.items() if wording(h).has("age")}
+    if "age" in keys and not keys.assign(**histories).duplicated().any():
+        return  # Life histories of one total age, which add up.
     left = {
         header: keys.assign(label=texts).duplicated().sum()
         for header, texts in labels.items()
@@ -38,7 +47,7 @@ def ask_what_parts_them(frame: pd.DataFrame, layout: Layout, log: Log) -> None:
     named = {"population", "population_id"} & layout.roles.keys()
     apart = holds(header, "series" if named else "population")
     summed = holds(header, "reach")
-    parts = _PARTS.intersection(wording(header).unknown) or wording(header).has("population")
+    parts = names_a_part(header) or wording(header).has("population")
     answers = [summed, apart] if parts and (named or "reach" in header.lower()) else [apart, summed]
     answers += [
         Answer(f"Read only the rows for '{value}'", {"where": {header: [value]}})
@@ -55,7 +64,7 @@ def ask_what_parts_them(frame: pd.DataFrame, layout: Layout, log: Log) -> None:
     )
 
 
-def by_age(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
+def by_age(frame: pd.DataFrame, covariates: list[str], log: Log) -> pd.DataFrame:
     """A row for each year. What differs among a year's rows is by age; the rest is the year's."""
     totals = frame["age"].map(is_total).astype(bool)
     log.note_rows(frame[totals], "Rows of totals or averages were not read.")
@@ -66,32 +75,44 @@ def by_age(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
     ]
     log.reject_rows(frame[codes.isna()], causes)
     keys = list(frame.columns.intersection(["population", "year", "reach"]))
-    frame = _once_each(frame.assign(age=codes).dropna(subset=["age", *keys]), [*keys, "age"], log)
+    frame = frame.assign(age=codes).dropna(subset=["age", *keys])
+    # Rows of one total age may be its life histories, which other columns then tell apart.
+    frame = _once_each(frame, [*keys, *covariates, "age"], log)
     grouped = frame.groupby(keys)
     result = grouped.first().drop(columns="age")
-    roles = ("recruits", "value", "run", "wild", "spawners", "hatchery", "catch", "broodstock")
-    varying = [r for r in roles if r in frame and (grouped[r].nunique() > 1).any()]
-    varying += [role for role in ("recruits", "value") if role in frame and role not in varying]
-    given = frame.assign(given=1.0).set_index([*keys, "age"])["given"].unstack().notna()
-    aged = False
-    for role in sorted(varying, key=roles.index):
-        wide = frame.set_index([*keys, "age"])[role].unstack()
+    for name in covariates:
+        result[name] = result[name].where(grouped[name].nunique() <= 1)
+    varying = [
+        role
+        for role in _BY_AGE
+        if role in frame and (role in ("recruits", "value") or (grouped[role].nunique() > 1).any())
+    ]
+    if "recruits" in varying and {"wild", "spawners"}.intersection(varying):
+        differ = grouped[[r for r in ("wild", "spawners") if r in frame]].nunique().max(axis=1) > 1
+        log.reject_rows(result[differ].reset_index(), "this brood's rows give different spawners.")
+    by_ages = frame.groupby([*keys, "age"])
+    given = by_ages.size().unstack().notna()
+    for role in varying:
+        fish = by_ages[role].sum(min_count=1).unstack()
         if role == "recruits":
-            result = result.drop(columns=role).join(wide.add_prefix("recruits_age_"))
-            aged = True
+            result = result.drop(columns=role).join(fish.add_prefix("recruits_age_"))
             continue
-        wide = wide.where(given, 0.0)
-        total = wide.sum(axis=1, skipna=False)
-        result[role] = total
-        if not aged and role in roles[:5]:
-            shares = role != "value" or total.median() < 1.1 or abs(total.median() - 100) < 1
-            wide = wide.div(total.where(total > 0), axis=0) if shares else wide
-            result = result.join(wide.add_prefix("age_" if shares else "age_count_"))
-            aged = True
+        fish = fish.where(given, 0.0)
+        result[role] = total = fish.sum(axis=1, skipna=False)
+        if role == varying[0] and role in ("value", "run", "wild", "spawners"):
+            result = result.join(_as_ages(fish, total if role != "value" else None))
             message = "An age that has no row in a year counts as no fish."
             log.note_rows(result[~given.all(axis=1)].reset_index(), message)
     log.note(f"Each year's rows were read as its ages, of {quoted(varying) or 'nothing'}.")
     return result.drop(columns="value", errors="ignore").reset_index()
+
+
+def _as_ages(values: pd.DataFrame, total: pd.Series | None) -> pd.DataFrame:
+    """Shares of the total; with none, they are shares if they add up as such, and else samples."""
+    if total is not None:
+        return values.div(total.where(total > 0), axis=0).add_prefix("age_")
+    usual = values.sum(axis=1).median()
+    return values.add_prefix("age_" if usual < 1.1 or abs(usual - 100) < 1 else "age_count_")
 
 
 def by_reach(frame: pd.DataFrame, covariates: list[str], log: Log) -> pd.DataFrame:

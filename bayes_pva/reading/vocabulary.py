@@ -9,6 +9,8 @@ from importlib import resources
 
 from bayes_pva.reading.cells import RAISED
 
+HARVEST = ("catch", "harvest", "fishery")
+"""The groups of words that speak of fishing."""
 _SHORTEST_MISSPELT = 6
 _UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proportion)\s*[)\]]")
 # Raised, or as in the PFMC's tables: `Wild a/`. The mark in km² is a unit.
@@ -81,7 +83,7 @@ def wording(header: str) -> Wording:
         else:
             unknown.append(word)
     groups.discard("filler")
-    if len(groups) > 1:
+    if groups - {"number", "species"}:
         groups.discard("number")
     return Wording(frozenset(groups), tuple(unknown))
 
@@ -91,7 +93,9 @@ def likely_role(header: str) -> str:
     if key(header) in _ALSO:
         return _ALSO[key(header)]
     words = wording(header)
-    return "" if words.unknown else _PHRASES.get(words.groups, "")
+    role = "" if words.unknown else _PHRASES.get(words.groups - {"species"}, "")
+    # Another species' run is a common covariate.
+    return "" if role == "run" and words.has("species") else role
 
 
 def _group_of(word: str) -> str:

@@ -151,17 +151,18 @@ def by_group(table: Table, roles: dict[str, str], log: Log) -> Table:
 
 def count_answers(table: Table, headers: list[str]) -> list[Answer]:
     """For a table in which no column is plainly the count: each way that these could hold it."""
-    places = [header for header in headers if is_place(table, header)]
-    counts = [header for header in headers if header not in places]
     answers: list[Answer] = []
-    for header in (*counts, *places)[:6]:
+    for header in [header for header in headers if table.numbers(header).max() > 1][:6]:
         origin = wording(header).has("wild", "natural", "unmarked")
         roles = ("wild", "spawners") if origin else ("spawners", "wild")
         answers += [holds(header, role) for role in roles[: 1 if answers else 2]]
-    if len(places) > 1:
-        wide = [as_values(role, *counts) for role in ("spawners", "wild")]
-        return wide + answers if len(places) > len(counts) else answers + wide
-    return answers
+    places = [header for header in headers if is_place(table, header)]
+    if len(places) < 2:
+        return answers
+    others = [header for header in headers if header not in places]
+    wide = [as_values(role, *others) for role in ("spawners", "wild")]
+    names = [place for place in places if place.istitle() and len(place) > 2]
+    return wide + answers if len(names) > len(headers) / 2 else answers + wide
 
 
 def _lengthen(

@@ -20,8 +20,8 @@ def _say_what_is_counted(frame: pd.DataFrame, settings: Reading, log: Log) -> pd
 
 STANDARD = Standard(
     name="CDFW GrandTab",
-    marks=("inriver(?:total)?", "hatcher(?:y|ies)(?:total)?"),
-    headers={"In-River": "spawners", "In-River total": "spawners"},
-    not_needed="hatcher(?:y|ies)(?:total)?|total|provisionaldata",
+    marks=("(?:total)?inriver(?:total)?", ".*hatcher(?:y|ies).*"),
+    headers={"In-River": "spawners", "In-River total": "spawners", "Total In-River": "spawners"},
+    not_needed=".*hatcher(?:y|ies).*|.*nfh|total(?!inriver).*|provisionaldata",
     derive=_say_what_is_counted,
 )
