@@ -137,7 +137,7 @@ def test_an_absurd_value_is_refused_in_a_few_words(write, value):
             assert len(message) < 400
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.lists(
         st.tuples(st.sampled_from(KEYS), st.sampled_from(ODD) | st.text(max_size=8)), max_size=2

@@ -20,7 +20,7 @@ def test_no_edit_reaches_the_records():
     table = records.table
     table.loc[0, "wild"] = 2
     table["wild"].array[1] = 3
-    table.drop(columns="year", inplace=True)
+    del table["year"]
     records.understood.clear()
     records.set_aside["Elk"] = "none"
     records.settings.columns.clear()

@@ -153,7 +153,7 @@ def _ask_about_parts(layout: Layout, headers: list[str], log: Log) -> None:
         if arithmetic.add_up_to(layout, list(pair), layout.values("spawners")):
             log.ask(
                 f"{quoted(pair)} add up to the spawners, and there is no hatchery column.",
-                *(holds(h, "hatchery") for h in sorted(pair, key=lambda h: "h" not in h.lower())),
+                *(holds(h, "hatchery") for h in sorted(pair, key=lambda h: h[0] not in "hH")),
                 unread(*pair),
             )
             return
@@ -174,7 +174,8 @@ def _ask_about_returns(
         as_run = [] if fished else [holds(header, "run", instead_of=suspects)]
         numbers = layout.table.numbers(header)
         timing = arithmetic.timing(layout, numbers)
-        like_run = wording(header).has("run") or arithmetic.could_be_run(layout, numbers)
+        unworded = header in strange and arithmetic.could_be_run(layout, numbers)
+        like_run = wording(header).has("run") or unworded
         run_first = timing == arithmetic.RUN or (
             like_run and not timing and not layout.by_brood_year
         )

@@ -142,10 +142,12 @@ def by_values(layout: Layout, settings: Reading, log: Log) -> Layout:
     if timing == arithmetic.RUN or (sample and not timing and not by_brood):
         log.note("The ages are numbers of fish, and were turned into shares of each year's run.")
         return _as(layout, ages, "age_count")
-    if timing == arithmetic.BROOD and not layout.has_harvest:
-        return _as(layout, ages, "recruits_age").inferring({"year": layout.roles.get("year", "")})
-    ask_brood_or_run(layout, ages, log)
-    return _as(layout, ages, "recruits_age").inferring({"year": layout.roles.get("year", "")})
+    if "year" not in layout.roles:
+        return _as(layout, ages, "age_count")  # A side table by population has no broods.
+    if timing != arithmetic.BROOD or layout.has_harvest:
+        ask_brood_or_run(layout, ages, log)
+    # The year is now the brood year, on this evidence or until the question is answered.
+    return _as(layout, ages, "recruits_age").inferring({"year": layout.roles["year"]})
 
 
 def ask_brood_or_run(layout: Layout, roles: list[str], log: Log, run_first: bool = False) -> None:

@@ -29,6 +29,8 @@ _NUMBER = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+# Most cells are such, and can be no other number: 1.234 is not among them.
+_PLAIN = re.compile(r"-?\d{1,15}(\.(?!\d{3}$)\d{1,20})?", re.ASCII)
 _MONTH = r"(?:\d{1,2}|[A-Za-z]{3,9}\.?)"
 _DATE = re.compile(
     rf"(?:(\d{{4}})[-/. ]{_MONTH}[-/. ]\d{{1,2}}|(?:{_MONTH}[-/., ]+){{2}}(\d{{4}}))"
@@ -70,6 +72,8 @@ def is_native_number(cell: Any) -> bool:
 
 def readings(tidy: str) -> dict[str, float]:
     """What the text is worth under each decimal mark that fits it. `12%` is 0.12."""
+    if plain := _PLAIN.fullmatch(tidy):
+        return {".": float(tidy)} if plain[1] else dict.fromkeys(".,", float(tidy))
     body = tidy
     if not tidy.isascii():
         # A raised footnote mark must go first, or it would be made into a digit.

@@ -18,6 +18,7 @@ _UNIT = re.compile(
 
 
 def of_counts(layout: Layout, settings: Reading, log: Log) -> None:
+    _upper_header(layout, settings, log)
     absent_roles.ask_for_essentials(layout, log)
     _populations(layout, settings, log)
     _two_years(layout, settings, log)
@@ -30,6 +31,7 @@ def of_counts(layout: Layout, settings: Reading, log: Log) -> None:
 
 def of_side_table(layout: Layout, settings: Reading, log: Log, supplied: set[str]) -> None:
     """`supplied` are the roles that the counts and the earlier side tables already give."""
+    _upper_header(layout, settings, log)
     absent_roles.ask(layout, log, supplied, side=True)
     _of_any_table(layout, settings, log)
     of_runs = layout.has_harvest or layout.ages("age", "age_count")
@@ -46,7 +48,6 @@ def of_side_table(layout: Layout, settings: Reading, log: Log, supplied: set[str
 def _of_any_table(layout: Layout, settings: Reading, log: Log) -> None:
     _second_harvest(layout, log)
     _ranges(layout, settings, log)
-    _upper_header(layout, settings, log)
 
 
 def _second_harvest(layout: Layout, log: Log) -> None:
@@ -121,12 +122,13 @@ def _upper_header(layout: Layout, settings: Reading, log: Log) -> None:
         label = header.above.get(name, "")
         other = _NOT_SPAWNERS.search(label) and not re.search("spawn|escap", label.lower())
         if other and role not in settings.columns:
-            both = [header.rows[0] - 1, header.rows[0]]
+            both = [header.row_above, *header.rows]
             log.ask(
                 f"'{name}' would be read as spawners, but '{label}' stands above it.",
                 Answer("The header has two rows", {"header_rows": both}),
                 holds(name, role),
             )
+            log.raise_problems()  # Every other question names headers that may be about to change.
 
 
 def _two_years(layout: Layout, settings: Reading, log: Log) -> None:

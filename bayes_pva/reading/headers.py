@@ -22,6 +22,7 @@ class Header:
     """For each name that was made from two rows, its upper and lower labels."""
     above: dict[str, str] = field(default_factory=dict)
     """For each name, the label that spans it in the row above, where that row was not used."""
+    row_above: int = 0
 
 
 def find_header(filled: list[Row], named: list[str], chosen: tuple[int, ...]) -> Header:
@@ -37,7 +38,7 @@ def find_header(filled: list[Row], named: list[str], chosen: tuple[int, ...]) ->
     upper = _texts(filled[at - 1]) if at else []
     # A label in the first column alone is a title.
     above = dict(zip(names, _spanning(upper, len(names)), strict=True)) if any(upper[1:]) else {}
-    single = Header((filled[at][0],), names, above=above)
+    single = Header((filled[at][0],), names, above=above, row_above=filled[at - 1][0] if at else 0)
     if at + 2 < len(filled) and _is_labels(filled[at + 1], names):
         pair = _joined(filled[at : at + 2])
         if _is_better(pair, single, filled[at + 2 :]):

@@ -12,6 +12,8 @@ from bayes_pva.reading.cells import RAISED
 HARVEST = ("catch", "harvest", "fishery")
 """The groups of words that speak of fishing."""
 _SHORTEST_MISSPELT = 6
+# Other words of two letters end too many names: Fisher is not fish and ER.
+_ENDINGS = ("yr", "se", "sd", "cv", "id")
 _UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proportion)\s*[)\]]")
 # Raised, or as in the PFMC's tables: `Wild a/`. The mark in km² is a unit.
 FOOTNOTES = re.compile(rf"(?:(?<!km)[{RAISED}][{RAISED},]*| (?:[a-z1-9]/)+)$")
@@ -117,6 +119,6 @@ def _split(word: str) -> tuple[str, ...]:
     for at in range(len(word) - 2, 2, -1):
         if word[:at] in _GROUP_OF:
             rest = _split(word[at:])
-            if all(part in _GROUP_OF for part in rest):
+            if all(part in _GROUP_OF and (len(part) > 2 or part in _ENDINGS) for part in rest):
                 return (word[:at], *rest)
     return (word,)

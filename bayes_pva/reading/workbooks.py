@@ -55,7 +55,7 @@ def _with_counts(sheets: list[Sheet], settings: Reading, log: Log) -> Sheet:
         likely = [one for one in likely if not one.table.wide or wide.says_spawners(one.table)]
     if len(likely) != 1:
         titles = [one.table.sheet for one in likely]
-        rest = sorted((s for s in sheets if s.name not in titles), key=lambda s: -len(s.rows))
+        rest = sorted((s for s in sheets if s.name not in titles), key=_promise, reverse=True)
         answers = [_only(title) for title in (*titles, *(sheet.name for sheet in rest))]
         if len(likely) > 1:
             label = f"Read {quoted(titles)} together, as one population to a sheet"
@@ -74,6 +74,12 @@ def _with_counts(sheets: list[Sheet], settings: Reading, log: Log) -> Sheet:
         "one that holds harvest, ages or QETs with --join."
     )
     return _named(sheets, title)
+
+
+def _promise(sheet: Sheet) -> tuple[int, int]:
+    """The most roles that one of its first rows names, and then its length."""
+    named = [{columns.any_role(str(cell)) for cell in row[:50]} for row in sheet.rows[:20]]
+    return max(map(len, named)), len(sheet.rows)
 
 
 def _trial(sheet: Sheet, settings: Reading) -> Layout | None:
