@@ -287,7 +287,8 @@ class Assessment:
         from bayes_pva.inference import replicates
 
         results, found = self._results, {}
-        for curve, stored in results.groups.items():
+        for curve, groups in results.groups.items():
+            stored = dict(groups)
             posteriors = [views[curve] for views in results.posteriors.values()]
             found[curve] = stored | replicates.groups(stored, posteriors, results.seed)
         return found

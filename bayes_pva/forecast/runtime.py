@@ -9,6 +9,8 @@ import functools
 import hashlib
 import inspect
 import os
+import pickle
+import re
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -42,7 +44,8 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
             key = (*static.values(), tree, *map(jax.typeof, leaves))
             with lock:
                 if key not in executables:
-                    executables[key] = _executable(jitted.lower(**arrays, **static))
+                    lower = functools.partial(jitted.lower, **arrays, **static)
+                    executables[key] = _executable(lower, _identify(function, key))
             return executables[key](**arrays)
 
     return run
@@ -69,33 +72,33 @@ def _own_settings() -> Iterator[None]:
         yield
 
 
-def _executable(lowered: Any) -> Any:
+def _executable(lower: Callable[[], Any], name: str) -> Any:
     folder = cache.private_folder("engine")
     if folder is None:
-        return lowered.compile()
-    path = folder / _identify(lowered)
+        return lower().compile()
+    path = folder / name
     # Whatever goes wrong with the cache, compiling afresh mends it.
     with contextlib.suppress(Exception):
         if cache.trusted(path):
-            return _load(path, lowered)
-    executable = lowered.compile()
+            return _load(path)
+    executable = lower().compile()
     with contextlib.suppress(Exception):
         _store(path, executable)
     return executable
 
 
-def _load(path: Path, lowered: Any) -> Any:
+def _load(path: Path) -> Any:
     content = path.read_bytes()
     digest, code = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
     if hashlib.sha256(code).digest() != digest:  # Damaged machine code could give wrong numbers.
         raise ValueError(f"{path} is damaged.")
     return serialize_executable.deserialize_and_load(
-        code, lowered.in_tree, lowered.out_tree, execution_devices=jax.devices()[:1]
+        *pickle.loads(code), execution_devices=jax.devices()[:1]
     )
 
 
 def _store(path: Path, executable: Any) -> None:
-    code = serialize_executable.serialize(executable)[0]
+    code = pickle.dumps(serialize_executable.serialize(executable))
     with tempfile.TemporaryDirectory(dir=path.parent, prefix="draft-") as folder:
         draft = Path(folder) / path.name
         draft.write_bytes(hashlib.sha256(code).digest() + code)
@@ -103,9 +106,18 @@ def _store(path: Path, executable: Any) -> None:
         draft.replace(path)
 
 
-def _identify(lowered: Any) -> str:
-    """Changes with anything that could change the machine code."""
-    return hashlib.sha256(f"{_machine()}\n{lowered.as_text()}".encode()).hexdigest()[:32]
+def _identify(function: Callable[..., Any], key: tuple[Any, ...]) -> str:
+    """Changes with anything that could change the machine code, and needs no tracing to find."""
+    # A function's address differs from run to run. A curve is known by its equation.
+    call = re.sub(r" at 0x[0-9a-fA-F]+", "", repr([function.__qualname__, key]))
+    return hashlib.sha256(f"{_machine()}\n{_source()}\n{call}".encode()).hexdigest()[:32]
+
+
+@functools.cache
+def _source() -> str:
+    here = Path(__file__).parent
+    files = ["engine.py", "inputs.py", "../curves.py", "../settings/formulas.py"]
+    return hashlib.sha256(b"".join((here / name).read_bytes() for name in files)).hexdigest()
 
 
 @functools.cache

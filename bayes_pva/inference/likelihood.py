@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from bayes_pva.curves import Array, Curve
 from bayes_pva.inference import drift
@@ -61,6 +60,8 @@ def pointwise(xp: Any, errors: Array, parameters: Values, data: ModelData) -> Ar
     if data.observed is None:
         return density
     censored = 1 - data.observed
+    from scipy import special  # Slow to import, and seldom needed.
+
     erfc = special.erfc if xp is np else xp.erfc
     chance = 0.5 * erfc(-censored * surprise * xp.sqrt(-weight))
     return data.observed * density + censored * xp.log(chance + _LEAST_CHANCE)

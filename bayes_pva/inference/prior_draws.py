@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from bayes_pva.curves import Array
 from bayes_pva.inference import design
@@ -40,6 +39,8 @@ def draw(unknown: Unknown, random: np.random.Generator, size: int | tuple[int, .
             return random.uniform(first, last, size)
         case "beta":
             return prior.lower + (prior.upper - prior.lower) * random.beta(first, last, size)
+    from scipy.special import ndtr, ndtri  # Slow to import, and seldom needed.
+
     lower, upper = ndtr((np.array(prior.support) - first) / last)
     return first + last * ndtri(random.uniform(lower, upper, size))
 

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from bayes_pva.broods.series import Series
-from bayes_pva.inference import design, state_design
-from bayes_pva.inference.posterior import Posterior, Posteriors, unit
+from bayes_pva.inference import design, state_design, unpacking
+from bayes_pva.inference.posterior import Posteriors, unit
 from bayes_pva.inference.state_space import SPAWNERS
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.spec import Model
@@ -75,42 +75,8 @@ def posterior_group(series: Sequence[Series], fits: "Sequence[Fit]", model: Mode
 def views(
     series: Sequence[Series], posteriors: Mapping[str, xr.Dataset], model: Model
 ) -> Posteriors:
-    """New and loaded results both come this way, so that they give the same numbers."""
-    found: Posteriors = {one.key: {} for one in series}
-    for curve, posterior in posteriors.items():
-        structure = Structure.of(model, curve, joint=False)
-        arrays = {name: posterior[name].to_numpy() for name in structure.estimated}
-        pools = {}
-        for pool in posterior["pool"].to_numpy() if "pool" in posterior.dims else ():
-            own = posterior[[n for n, v in posterior.items() if "pool" in v.dims]].sel(pool=pool)
-            effects = own["year_effect"].dropna("year") if "year_effect" in own else None
-            pools[pool] = (
-                {str(name): v.to_numpy() for name, v in own.items() if name != "year_effect"},
-                None if effects is None else (effects["year"].to_numpy(), _by_draws(effects)),
-            )
-        states = [None] * len(series)
-        if structure.state_space:
-            ends = np.cumsum([len(state_design.state_years(one)) for one in series])
-            states = np.split(_by_draws(posterior["log_recruits"]), ends[:-1])  # type: ignore[assignment]
-        spawners = _spawners(series, posterior)
-        members = json.loads(posterior.attrs["pooled_in"]) if pools else [""] * len(series)
-        for i, one in enumerate(series):
-            draws = {name: np.ascontiguousarray(values[..., i]) for name, values in arrays.items()}
-            group, years = pools.get(members[i], ({}, None))
-            found[one.key][curve] = Posterior(
-                one, structure.curve, model, draws, group, years, states[i], i, spawners[i]
-            )
-    return found
-
-
-def _spawners(series: Sequence[Series], posterior: xr.Dataset) -> list[dict[str, np.ndarray]]:
-    every = {name: _by_draws(posterior[name]) for name in SPAWNERS if name in posterior}
-    found, first = [], 0
-    for one in series:
-        last = first + len(state_design.season_years(one)) if one.has_samples else first
-        found.append({name: v[first:last] for name, v in every.items()} if last > first else {})
-        first = last
-    return found
+    arrays = {curve: unpacking.Arrays.of(posterior) for curve, posterior in posteriors.items()}
+    return unpacking.posteriors(series, arrays, model)
 
 
 def other_groups(
@@ -189,7 +155,3 @@ def _along(dim: str, series: Sequence[Series], years: object) -> dict[str, objec
         f"{dim}_population": (dim, np.repeat(names(series), list(map(len, parts)))),
         f"{dim}_year": (dim, np.concatenate(parts)),
     }
-
-
-def _by_draws(values: xr.DataArray) -> np.ndarray:
-    return values.to_numpy().reshape(-1, values.shape[-1]).T

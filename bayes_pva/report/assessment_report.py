@@ -93,7 +93,11 @@ def build(results: Results) -> Document:
         name = label(one.key)
         caption = f"{name}{_simulated(results)}: data, fit and forecast."
         figure = Figure(
-            file_name(number, name), caption, partial(_page, results, one.key), (7, 8.1)
+            file_name(number, name),
+            caption,
+            partial(_page, results, one.key),
+            (7, 8.1),
+            layout="population",
         )
         blocks += [Heading(name, 2, new_page=True), figure]
     return Document("Population viability assessment", results.records.title, blocks)
@@ -192,7 +196,7 @@ def _page(results: Results, key: Key, canvas: Canvas) -> None:
     canvas.text(0.01, 0.992, title, fontsize=10, fontweight="bold", va="top")
     crowded = len(results.groups) > 2
     for i, (name, draw) in enumerate(_PANELS.items()):
-        ax = canvas.add_axes((0.085 + 0.5 * (i % 2), 0.755 - 0.262 * (i // 2), 0.395, 0.185))
+        ax = _axes(canvas, i, (0.085 + 0.5 * (i % 2), 0.755 - 0.262 * (i // 2), 0.395, 0.185))
         draw(ax, results, key)
         ax.set_title(name)
         if crowded and i in (1, 2, 3):
@@ -201,7 +205,9 @@ def _page(results: Results, key: Key, canvas: Canvas) -> None:
     names = list(dict.fromkeys(n for one in results.posteriors[key].values() for n in one.draws))
     names = [name for name in population_figures.PARAMETER_LABELS if name in names]
     for i, name in enumerate(names):
-        ax = canvas.add_axes((0.04 + 0.96 * i / len(names), 0.055, 0.8 / len(names), 0.085))
+        ax = _axes(
+            canvas, len(_PANELS) + i, (0.04 + 0.96 * i / len(names), 0.055, 0.8 / len(names), 0.085)
+        )
         population_figures.prior_posterior(ax, results, key, name)
         _place_labels(ax, -0.34)
     canvas.text(0.04, 0.155, "g  Priors and posteriors", fontsize=8.5, fontweight="bold")
@@ -212,6 +218,10 @@ def _page(results: Results, key: Key, canvas: Canvas) -> None:
     }
     where = {"loc": "lower right", "bbox_to_anchor": (0.99, 0.143), "fontsize": 7 - crowded}
     canvas.legend(lines.values(), lines.keys(), ncols=min(len(lines), 4), labelspacing=0.1, **where)  # type: ignore[call-overload]
+
+
+def _axes(canvas: Canvas, number: int, place: tuple[float, float, float, float]) -> Any:
+    return canvas.axes[number] if number < len(canvas.axes) else canvas.add_axes(place)
 
 
 def _place_labels(ax: Any, below: float) -> None:

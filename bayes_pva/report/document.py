@@ -101,6 +101,8 @@ class Figure:
     size: tuple[float, float]
     """In inches."""
     stamp: str = ""
+    layout: str = ""
+    """Figures that name one layout may each be given the axes of the one before, emptied."""
 
 
 Block = Heading | Paragraph | Bullets | Table | Figure

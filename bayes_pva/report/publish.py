@@ -27,11 +27,12 @@ def render(document: Document, figure_format: str = "png") -> dict[str, bytes]:
         raise InputError(f"The figure format is '{figure_format}'. Choose {', '.join(FORMATS)}.")
     files: dict[str, bytes] = {}
     encoding = {}
+    used: dict[str, Canvas] = {}
     figures = [block for block in document.blocks if isinstance(block, Figure)]
     vector = None if figure_format == "png" else figure_format
     with ThreadPoolExecutor(1) as pool:  # One figure is compressed while the next is drawn.
         for figure in progress.track(figures, "Drawing", len(figures)):
-            image, content = _draw(figure, vector)
+            image, content = _draw(figure, vector, used)
             encoding[figure.name] = pool.submit(_png, image)
             files |= {f"figures/{figure.name}.{vector}": content} if vector else {}
     progress.begin("Writing")
@@ -61,19 +62,38 @@ def _filled(canvas: Canvas, figure: Figure) -> Canvas:
     return canvas
 
 
-def _draw(figure: Figure, vector: str | None) -> tuple[Image.Image, bytes]:
+def _draw(figure: Figure, vector: str | None, used: dict[str, Canvas]) -> tuple[Image.Image, bytes]:
     """The figure's pixels, and its file in the `vector` format if there is one."""
     content = io.BytesIO()
     with _STYLING, mpl.rc_context(style.SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        canvas = _filled(Canvas(figsize=figure.size, dpi=_DPI), figure)
+        canvas = used.get(figure.layout) or Canvas(figsize=figure.size, dpi=_DPI)
+        if figure.layout:
+            used[figure.layout] = canvas
+        _filled(_wiped(canvas), figure)
         pixels, size = FigureCanvasAgg(canvas).print_to_buffer()
         if vector:
             canvas.savefig(content, format=vector)
     return Image.frombuffer("RGBA", size, pixels), content.getvalue()
 
 
+def _wiped(canvas: Canvas) -> Canvas:
+    """With only its axes and their ticks left, which take half of a page's time to make."""
+    for artist in [*canvas.texts, *canvas.legends]:
+        artist.remove()
+    for ax in canvas.axes:
+        for artist in [*ax.lines, *ax.collections, *ax.patches, *ax.texts]:
+            artist.remove()
+        if (legend := ax.get_legend()) is not None:
+            legend.remove()
+        ax.relim()
+        ax.set_autoscale_on(True)
+    return canvas
+
+
 def _png(image: Image.Image) -> bytes:
     content = io.BytesIO()
-    image.convert("RGB").save(content, "png", dpi=(_DPI, _DPI), compress_level=4)
+    # A figure has few colours, and a palette makes its file a third of the size.
+    paletted = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    paletted.save(content, "png", dpi=(_DPI, _DPI), compress_level=6)
     return content.getvalue()

@@ -1,30 +1,25 @@
 """The stored format of an assessment. docs/outputs.md describes it."""
 
 import hashlib
-import io
 import json
 import os
 import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayes_pva.errors import DataWarning, InputError
 from bayes_pva.settings import model_files
-from bayes_pva.storage import codec, marker, migrations, workspace
+from bayes_pva.storage import codec, fit_files, marker, migrations, workspace
 from bayes_pva.storage.results import Results
 from bayes_pva.support import csv_files, notices
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 FORMAT = 2
 MANIFEST = "assessment.json"
 # For people to read. Loading uses the manifest's copies, which a spreadsheet cannot alter.
 _COPIES = ("model.toml", "records.csv")
 _TABLE_NAME = re.compile(r"[a-z][a-z0-9_]*")
-_MOST_UNPACKED = 20  # Times the size of a fit's file. Ours are not compressed at all.
 # What decoding raises when a manifest is well formed, but is not one that we wrote.
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
@@ -93,13 +88,10 @@ def checksums(folder: Path) -> dict[str, str]:
 
 
 def _checked_files(results: Results) -> Iterator[tuple[str, bytes]]:
-    import xarray as xr
-
     yield "model.toml", model_files.dump_model(results.model).encode()
     yield "records.csv", csv_files.csv_bytes(results.records.table)
     for curve, groups in results.groups.items():
-        # Made in memory, because HDF5 crashes the process when a write to disk fails.
-        yield _fit_name(curve), bytes(xr.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf"))
+        yield _fit_name(curve), fit_files.content(groups)
 
 
 def _decode(folder: Path, content: dict[str, Any]) -> Results:
@@ -129,38 +121,17 @@ def _decode(folder: Path, content: dict[str, Any]) -> Results:
     )
 
 
-def _fit(folder: Path, name: str, checksum: str) -> "dict[str, xr.Dataset]":
-    import xarray as xr
-
+def _fit(folder: Path, name: str, checksum: str) -> fit_files.StoredFit:
     data = _bytes(folder, name)
     fault = _fault(folder, name, data, checksum)
     if data is not None and not fault:
         try:
-            if _self_contained(data):
-                with xr.open_datatree(io.BytesIO(data), engine="h5netcdf") as tree:
-                    return {key: node.to_dataset().load() for key, node in tree.children.items()}
+            return fit_files.StoredFit(data)
+        except fit_files.NotSelfContainedError:
             fault = f"{name} does not hold its own values"
         except (OSError, *_MALFORMED):
             fault = f"{name} is not a stored fit"
     raise InputError(f"{folder} is damaged: {fault}. Restore it, or assess again.")
-
-
-def _self_contained(data: bytes) -> bool:
-    """HDF5 has three ways to take values from other files: links, raw storage and virtual sets.
-
-    It can also claim far more values than it holds, which would fill the memory.
-    """
-    import h5py
-
-    with h5py.File(io.BytesIO(data)) as file:
-        links: list[tuple[str, Any]] = []
-        file.visititems_links(lambda name, link: links.append((name, link)))
-        if not all(isinstance(link, h5py.HardLink) for _, link in links):
-            return False
-        datasets = [file[name] for name, _ in links if isinstance(file[name], h5py.Dataset)]
-        if sum(dataset.nbytes for dataset in datasets) > _MOST_UNPACKED * len(data):
-            return False
-        return not any(dataset.external or dataset.is_virtual for dataset in datasets)
 
 
 def _bytes(folder: Path, name: str) -> bytes | None:

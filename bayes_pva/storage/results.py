@@ -1,5 +1,6 @@
 """What an assessment holds. Storage and reports work from this, and need no sampler."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -7,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayes_pva.broods.series import Key, Series, chosen
+from bayes_pva.inference import unpacking
 from bayes_pva.inference.posterior import Posteriors
 from bayes_pva.reading.records import Records
 from bayes_pva.settings.spec import Model
+from bayes_pva.storage import fit_files
 from bayes_pva.support.notices import Notice
 
 if TYPE_CHECKING:
@@ -27,7 +30,7 @@ class Results:
     unassessed: dict[Key, str]
     failed: list[Key]
     """Those of `unassessed` whose data would have done, but whose fit failed."""
-    groups: "dict[str, dict[str, xr.Dataset]]"
+    groups: "Mapping[str, Mapping[str, xr.Dataset]]"
     """By curve, in ArviZ's layout."""
     tables: dict[str, pd.DataFrame]
     notices: list[Notice]
@@ -38,10 +41,8 @@ class Results:
 
     @cached_property
     def posteriors(self) -> Posteriors:
-        from bayes_pva.inference import trees
-
-        posteriors = {curve: groups["posterior"] for curve, groups in self.groups.items()}
-        return trees.views(self.series, posteriors, self.model)
+        arrays = {curve: fit_files.posterior_arrays(own) for curve, own in self.groups.items()}
+        return unpacking.posteriors(self.series, arrays, self.model)
 
     def __getstate__(self) -> dict[str, Any]:
         # Leaves out `posteriors`, which would hold every draw a second time.
