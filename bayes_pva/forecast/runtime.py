@@ -39,7 +39,7 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         static = {name: arrays.pop(name) for name in _STATIC}
         with _own_settings():
             leaves, tree = jax.tree.flatten(arrays)
-            key = (*static.values(), tree, *map(jax.typeof, leaves))
+            key = (*static.values(), tree, *map(_form, leaves))
             with lock:
                 if key not in executables:
                     executables[key] = _executable(jitted.lower(**arrays, **static))
@@ -67,6 +67,11 @@ def _own_settings() -> Iterator[None]:
         jax.numpy_dtype_promotion("standard"),
     ):
         yield
+
+
+def _form(leaf: Any) -> Any:
+    """All that compiled code depends on. It is much quicker than asking JAX for the type."""
+    return (leaf.shape, leaf.dtype) if hasattr(leaf, "dtype") else type(leaf)
 
 
 def _executable(lowered: Any) -> Any:
