@@ -121,8 +121,8 @@ class Assessment:
 
     @property
     def records(self) -> Records:
-        """A copy of the data as they were read."""
-        return copy.deepcopy(self._results.records)
+        """The data as they were read."""
+        return self._results.records
 
     @property
     def settings(self) -> dict[str, Any]:

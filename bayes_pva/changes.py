@@ -28,6 +28,10 @@ class Changes:
     settings: pd.DataFrame
     persistence: pd.DataFrame
 
+    def __getattribute__(self, name: str) -> Any:
+        value = super().__getattribute__(name)
+        return value.copy() if isinstance(value, pd.DataFrame) else value
+
     def __repr__(self) -> str:
         return plain.tables(self._shown())
 

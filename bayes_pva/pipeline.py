@@ -1,6 +1,5 @@
 """The main job: records to broods, fits, weights, forecasts and tables."""
 
-import copy
 import os
 import warnings
 from collections.abc import Mapping
@@ -88,8 +87,7 @@ def assess(
         reserved(out, marker.ASSESSMENT, overwrite) as destination,
     ):
         bars.begin("Reading the data")
-        # A copy, so that nothing the caller holds is part of the result.
-        records, model = copy.deepcopy(sources.resolve(data, model, settings))
+        records, model = sources.resolve(data, model, settings)
         bars.begin("Working out the broods")
         prepared = ready(records, model)
         prepared.require_usable(model)

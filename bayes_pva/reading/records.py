@@ -4,6 +4,7 @@ import copy
 import hashlib
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -60,7 +61,7 @@ class Records:
         numeric = [name for name, column in self._table.items() if column.dtype.kind in "if"]
         return [name for name in numeric if not columns.role_of(name)]
 
-    @property
+    @cached_property
     def simulated(self) -> bool:
         origins = self._table.get("data_origin", ())
         return any(str(origin).lower() == SIMULATED for origin in set(origins))

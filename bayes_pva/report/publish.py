@@ -95,5 +95,8 @@ def _png(image: Image.Image) -> bytes:
     content = io.BytesIO()
     # A figure has few colours, and a palette makes its file a third of the size.
     paletted = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    # Each entry is the mean of its pixels, which would leave the paper a little grey.
+    palette = paletted.getpalette() or []
+    paletted.putpalette([255 if level > 250 else level for level in palette])
     paletted.save(content, "png", dpi=(_DPI, _DPI), compress_level=6)
     return content.getvalue()

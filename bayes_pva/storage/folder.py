@@ -173,12 +173,6 @@ def write_single(path: Path, content: bytes, overwrite: bool) -> None:
     _announce(path.parent, renamed)
 
 
-def write_file(path: Path, content: bytes) -> None:
-    """Replaces a file whole or not at all, unasked. It is for files that are ours alone."""
-    with _explained(path), _drafted(path, content) as draft:
-        draft.replace(path)
-
-
 def unused(path: Path) -> Path:
     """`path`, or the first of `path-2`, `path-3`... that does not exist."""
     candidate, number = path, 1
