@@ -87,7 +87,7 @@ def test_two_different_years_are_asked_about():
 
 def test_catch_under_an_upper_header_is_not_spawners(write):
     body = "\nYear,Wild,Hatchery\n2000,10,20\n"
-    assert "'Hatchery' would be read as spawners" in problems(write(",Catch," + body))
+    assert "'Wild' would be read as spawners" in problems(write(",Catch," + body))
     for title in (",Escapement,", "Catch and more,,"):
         assert pva.read(write(title + body)).table["wild"][0] == 10
 

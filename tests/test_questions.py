@@ -83,6 +83,11 @@ REFUSED = {
         csv("BY", Spawners=WILD, Catch=OTHER - WILD, Recruits=OTHER),
         {"catch": 1280, "recruits": None},
     ),
+    "recruits per spawner": (csv(Spawners=WILD, **{"R/S": OTHER / WILD}), {"recruits": 2100}),
+    "their logarithm": (csv(Spawners=WILD, lnRS=np.log(OTHER / WILD)), {"recruits": 2100}),
+    "a total beside the wild": (csv(Wild=WILD, Total=WILD * 1.5), {"hatchery": 410}),
+    "unmarked fish of a count": (csv(Count=OTHER, Unmarked=WILD), {"hatchery": 1280}),
+    "spawners by age": (csv(Esc_age3=WILD, Esc_age4=WILD * 3), {"spawners": 3280, "age_3": 0.25}),
     "ocean ages": (csv(Wild=WILD, **{"1-salt": 0.25, "2-salt": 0.75}), {"age_3": 0.25}),
     "codes of either system": (
         csv("BY", Spawners=WILD, R21=WILD, R32=OTHER),

@@ -275,6 +275,7 @@ def records_or_clear_error(source):
 HEADERS = [*HEADER, "brood_year", "spawners", "recruits", "FRACWILD", "catch", "age_3", "age_4"]
 HEADERS += ["1.3", "NOSAIJ", "PHOSIJ", "POPID", "qet", "size_class", "ESU", "run", "n_age3_obs"]
 HEADERS += ["Alsea", "1990", "1991", "1992", "", "row", "broodstock", "Series", "S_tot_obs"]
+HEADERS += ["age", "reach", "Return", "R/S", "use", "wild_se", "BestValue", "PopFit", "4_2", "H"]
 ODD = ["", "NA", "-99", "0", "1", "0.5", "1,234", "1.234", "12%", "-3", "1e400", "Total", "x", '"']
 
 

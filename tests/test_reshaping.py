@@ -258,3 +258,31 @@ def test_excels_errors_mean_the_same_in_a_csv_as_in_a_workbook(write):
 def test_a_comma_among_whole_fish_marks_thousands(write, separator):
     path = write("year wild\n2001 1,087\n2002 850\n".replace(" ", separator))
     assert pva.read(path).table["wild"].tolist() == [1087, 850]
+
+
+def test_headers_that_join_a_population_and_a_quantity():
+    wide = KNOWN.pivot(index="year", columns="population")
+    same_as(KNOWN, wide.set_axis([f"{name}_{what}" for what, name in wide.columns], axis=1))
+
+
+def test_a_wild_run_gives_the_wild_harvest():
+    run = KNOWN["wild"] + KNOWN["catch"]
+    same_as(KNOWN, KNOWN.drop(columns="catch").assign(**{"Wild run size": run}))
+
+
+def test_a_total_beside_the_wild_count_gives_the_hatchery_fish():
+    same_as(
+        KNOWN, KNOWN.assign(total_esc=KNOWN["wild"] + KNOWN["hatchery"]).drop(columns="hatchery")
+    )
+
+
+@pytest.mark.parametrize("other", ["3 Year Rolling Avg", "Jacks"])
+def test_a_column_beside_the_only_count_is_no_population(other):
+    elk = KNOWN.loc[:9, ["year"]].assign(Annual=KNOWN["wild"], **{other: KNOWN["catch"]})
+    assert pva.read(elk).table["spawners"].equals(KNOWN["wild"][:10].astype(float))
+
+
+def test_rivers_whose_names_are_in_the_vocabulary_are_populations():
+    names = ["Chinook", "Fish Creek", "Fisher", "Salmon", "Snow", "Wood R."]
+    wide = pd.DataFrame({name: RNG.integers(50, 900, 5) for name in names}, range(2001, 2006))
+    assert pva.read(wide).populations == names

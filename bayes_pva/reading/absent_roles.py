@@ -3,12 +3,15 @@
 import re
 from itertools import combinations
 
+import numpy as np
+
 from bayes_pva.reading import arithmetic, columns, named_roles, wide
 from bayes_pva.reading.layouts import Layout
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, holds, quoted, unread
 from bayes_pva.reading.vocabulary import HARVEST, wording
 
+_RATIO = re.compile(r"(ln|log)?(?:r|rec|recruits?|returns?)(?:p|per)?(?:s|spawner)")
 _UPPER_BOUND = re.compile(r"upp|upr|high|max|9[057]", re.IGNORECASE)
 # Modellers write H for harvest or for hatchery fish, and C for catch.
 _LETTERS = re.compile(r"[hc](?:[._][a-z]{1,3})?", re.IGNORECASE)
@@ -46,6 +49,10 @@ def _ask_for_counts(layout: Layout, log: Log) -> None:
     sexes = [h for h in numeric if re.search("male", h, re.IGNORECASE)]
     if len(sexes) == 2:
         answers.insert(0, named_roles.adding("spawners", sexes))
+    by_age = {role: layout.roles[role] for role in layout.ages("age_count")}
+    if by_age and any(wording(h).has("spawners", "escapement") for h in by_age.values()):
+        total = named_roles.adding("spawners", list(by_age.values()))
+        answers.insert(0, Answer(total.label, total.settings | {"columns": by_age}))
     labels = [h for h in layout.unused if layout.table.is_text(h)]
     if len(numeric) == 1 and layout.keys().duplicated().any():
         answers += [
@@ -68,7 +75,7 @@ def ask(layout: Layout, log: Log, supplied: set[str], side: bool = False) -> Non
     free = [
         header
         for header in layout.open_columns
-        if not wording(header).has("other", "error", "interval")
+        if not wording(header).has("other", "error", "interval", "quality", "notes")
         and not layout.table.holds_years(header)
     ]
 
@@ -79,7 +86,7 @@ def ask(layout: Layout, log: Log, supplied: set[str], side: bool = False) -> Non
         return found
 
     by_brood = any(role.startswith("recruits") for role in given)
-    fished = bool(given & {"harvest_rate", "catch", "run"})
+    fished = bool(given & {"harvest_rate", "catch", "run", "wild_run"})
     harvest = hinting(*HARVEST, but=("hatchery",))
     taken = hinting("broodstock", but=("hatchery",))
     hinting(*HARVEST, "broodstock")  # Hatchery fish that were removed have no part in a brood.
@@ -92,6 +99,8 @@ def ask(layout: Layout, log: Log, supplied: set[str], side: bool = False) -> Non
         _ask_about(layout, taken, "broodstock", log)
     if not by_brood and layout.has_counts and not unread_harvest:
         _ask_about_returns(layout, returns, free, fished, log)
+        if not fished and not returns and "year" in layout.roles:
+            _ask_about_ratios(layout, log)
     if not layout.has_origins and not given & {"hatchery", "fraction_hatchery", "fraction_wild"}:
         if hatchery := hinting("hatchery", "marked"):
             _ask_about(layout, hatchery, "hatchery", log)
@@ -119,6 +128,9 @@ def _ask_about(layout: Layout, headers: list[str], role: str, log: Log, *first: 
         for header in headers[:6]
         for fitting in roles_by_range(layout, header, role)
     ]
+    if role == "wild" and "spawners" in layout.inferred:
+        for answer in answers:  # With a wild count named, the total would no longer be looked for.
+            answer.settings["columns"]["spawners"] = layout.roles["spawners"]
     subject = "column {} is" if len(headers) == 1 else "columns {} are"
     log.ask(
         f"The {subject.format(quoted(headers))} not understood, and there is no {role} column.",
@@ -136,7 +148,9 @@ def _ask_about_harvest(layout: Layout, headers: list[str], log: Log) -> None:
         if len(others) > 1 and arithmetic.add_up_to(layout, others, numbers, 0):
             return _ask_about(layout, [header, *others], "catch", log)
     roles = {roles_by_range(layout, header, "catch")[0] for header in headers}
-    alike = len(headers) > 1 and len(roles) == 1
+    # Rates by age are each of other fish, so they do not add up.
+    rates_by_age = "harvest_rate" in roles and any(wording(h).has("age") for h in headers)
+    alike = len(headers) > 1 and len(roles) == 1 and not rates_by_age
     together = [named_roles.adding(roles.pop(), headers)] if alike else []
     return _ask_about(layout, headers, "catch", log, *together)
 
@@ -171,7 +185,8 @@ def _ask_about_returns(
     for header in suspects[:6]:
         as_brood = holds(header, "recruits", instead_of=suspects)
         as_brood.settings["columns"]["brood_year"] = layout.roles.get("year", "")
-        as_run = [] if fished else [holds(header, "run", instead_of=suspects)]
+        runs = ["wild_run", "run"] if layout.has_origins else ["run"]
+        as_run = [] if fished else [holds(header, run, instead_of=suspects) for run in runs]
         numbers = layout.table.numbers(header)
         timing = arithmetic.timing(layout, numbers)
         unworded = header in strange and arithmetic.could_be_run(layout, numbers)
@@ -179,13 +194,38 @@ def _ask_about_returns(
         run_first = timing == arithmetic.RUN or (
             like_run and not timing and not layout.by_brood_year
         )
-        answers += [*as_run, as_brood] if run_first else [as_brood, *as_run]
+        own = [*as_run, as_brood] if run_first else [as_brood, *as_run]
+        if unworded and "wild" in layout.roles and not layout.has_origins:
+            # Beside wild spawners, a bare `Total` is most likely all the spawners.
+            at = len(own) if wording(header).unknown else 0
+            own.insert(at, holds(header, "spawners", instead_of=suspects))
+        answers += own
     if suspects and "year" in layout.roles:
         log.ask(
             f"{quoted(suspects)} could hold a brood's recruits, or the run of that calendar year.",
             *answers,
             unread(*suspects),
         )
+
+
+def _ask_about_ratios(layout: Layout, log: Log) -> None:
+    """Recruits per spawner hold the harvest, unless they were worked out from these spawners."""
+    for header in layout.open_columns:
+        if not (match := _RATIO.fullmatch(columns.key(header))):
+            continue
+        numbers = layout.table.numbers(header)
+        recruits = layout.spawners() * (np.exp(numbers.clip(upper=50)) if match[1] else numbers)
+        if (
+            not layout.ages("age", "age_count")
+            and not 0 < arithmetic.years_later(layout, recruits) <= 3
+        ):
+            as_ratio = holds(
+                header, "recruits_per_spawner_log" if match[1] else "recruits_per_spawner"
+            )
+            as_ratio.settings["columns"]["brood_year"] = layout.roles["year"]
+            text = f"'{header}' may give the recruits, and there is no recruits column."
+            log.ask(text, as_ratio, unread(header))
+        return
 
 
 def _ask_about_removals(layout: Layout, headers: list[str], log: Log) -> bool:

@@ -28,7 +28,8 @@ def mostly(condition: pd.Series, known: pd.Series) -> bool:
 
 
 def total_of(layout: Layout, roles: list[str]) -> pd.Series:
-    return pd.concat([layout.values(role) for role in roles], axis=1).sum(axis=1, min_count=1)
+    parts = [layout.values(role) for role in roles or [""]]  # With no roles, all is unknown.
+    return pd.concat(parts, axis=1).sum(axis=1, min_count=1)
 
 
 def runs(layout: Layout) -> list[pd.Series]:
@@ -36,7 +37,7 @@ def runs(layout: Layout) -> list[pd.Series]:
     catch, taken = layout.values("catch").fillna(0), layout.values("broodstock").fillna(0)
     rate = layout.values("harvest_rate")
     rate = rate / 100 if (rate > 1).any() else rate
-    found = [layout.values("run")]
+    found = [layout.values("run"), layout.values("wild_run")]
     for escaped in (layout.spawners(), layout.values("wild")):
         found += [escaped, escaped + catch + taken, (escaped + taken) / (1 - rate)]
     return [run for run in found if run.notna().any()]
@@ -59,6 +60,9 @@ def could_be_run(layout: Layout, numbers: pd.Series) -> bool:
     ratio = (numbers / spawners)[known]
     if len(ratio) < 5 or (ratio >= 0.99).mean() < 0.95 or not 1.02 < ratio.median() < 10:
         return False
+    parts = [header for header in layout.open_columns if wording(header).has("part")]
+    if any(agree(numbers, spawners + layout.table.numbers(header)) for header in parts):
+        return False  # It is the adults and the jacks.
     varies = numbers[known].nunique() > 1 and spawners[known].nunique() > 1
     return varies and np.log(numbers[known]).corr(np.log(spawners[known])) > 0.5
 

@@ -214,7 +214,8 @@ def _populations(layout: Layout, settings: Reading, log: Log) -> None:
     if not layout.keys().duplicated().any():  # Repeated years get a question of their own.
         for header in filter(table.is_text, layout.extras):
             names = table.texts(header)
-            if names.all() and 1 < names.nunique() <= len(names) / 2:
+            remarks = wording(header).has("quality", "notes")
+            if not remarks and names.all() and 1 < names.nunique() <= len(names) / 2:
                 as_names, as_notes = holds(header, "population"), unread(header)
                 named = wording(header).has("population")
                 log.ask(

@@ -44,8 +44,11 @@ def origins(frame: pd.DataFrame, trust_total: bool, log: Log) -> None:
 def harvest(frame: pd.DataFrame, log: Log) -> None:
     """Sets `harvest_rate` from a catch in fish. `catch` stays only where that cannot be done."""
     catch, given = column(frame, "catch"), column(frame, "harvest_rate")
-    if "run" in frame:
-        given = given.fillna(_rate_from_run(frame, log))
+    spawners = frame["spawners"].fillna(frame["wild"] + frame["hatchery"].fillna(0))
+    for run, spawned in (("wild_run", frame["wild"]), ("run", spawners)):
+        if run in frame:
+            escaped = spawned + column(frame, "broodstock").fillna(0)
+            given = given.fillna(_rate_from_run(frame, frame[run], escaped, log))
     rate = catch / (catch + frame["wild"] + column(frame, "broodstock").fillna(0))
     message = "The catch implies another harvest rate than the one given, which is used."
     log.note_rows(frame[abs(rate - given) > RATE_SLACK], message)
@@ -53,13 +56,20 @@ def harvest(frame: pd.DataFrame, log: Log) -> None:
     frame["catch"] = catch.where(frame["harvest_rate"].isna())
 
 
-def _rate_from_run(frame: pd.DataFrame, log: Log) -> pd.Series:
-    spawners = frame["spawners"].fillna(frame["wild"] + frame["hatchery"].fillna(0))
-    escaped, run = spawners + column(frame, "broodstock").fillna(0), frame["run"]
+def _rate_from_run(frame: pd.DataFrame, run: pd.Series, escaped: pd.Series, log: Log) -> pd.Series:
     too_small = run < escaped - 1 - 0.01 * run
     log.note("The harvest rate is the share of the run that neither spawned nor was broodstock.")
     log.note_rows(frame[too_small], "The run is below its spawners, so the harvest is unknown.")
     return (1 - escaped / run).clip(lower=0).where((escaped > 0) & ~too_small)
+
+
+def recruits(frame: pd.DataFrame) -> None:
+    """Sets `recruits` from recruits per spawner, where spawners are of both origins."""
+    logged = column(frame, "recruits_per_spawner_log")
+    ratio = column(frame, "recruits_per_spawner").fillna(np.exp(logged.clip(upper=50)))
+    if ratio.notna().any():
+        spawners = frame["spawners"].fillna(frame["wild"] + frame["hatchery"].fillna(0))
+        frame["recruits"] = column(frame, "recruits").fillna((ratio * spawners).round(8))
 
 
 def precision(frame: pd.DataFrame, log: Log) -> None:

@@ -47,7 +47,7 @@ class Layout:
 
     @property
     def has_harvest(self) -> bool:
-        return self.has("harvest_rate", "catch", "run")
+        return self.has("harvest_rate", "catch", "run", "wild_run")
 
     @property
     def has_origins(self) -> bool:

@@ -28,6 +28,7 @@ from bayes_pva.reading.questions import flags
 from bayes_pva.reading.records import Records
 from bayes_pva.reading.sheets import Sheet
 from bayes_pva.reading.table import Table
+from bayes_pva.reading.vocabulary import wording
 from bayes_pva.settings.reading import Reading
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import text
@@ -105,6 +106,7 @@ def _one_row_a_year(
     derive.sampled_origins(frame)
     derive.origins(frame, layout.name != layouts.CAX, log)
     derive.harvest(frame, log)
+    derive.recruits(frame)
     derive.age_shares(frame, not compiled, log)
     derive.thresholds(frame, log)
     derive.honour_flags(frame, log)
@@ -182,6 +184,9 @@ def _records(
     for header in layout.unused:
         if header not in covariates and layout.table.is_numeric(header):
             log.note_unread(header)
+        if wording(header).has("quality") and layout.table.texts(header).nunique() > 1:
+            message = "These columns grade the counts, but every grade was read (see --where)."
+            log.note(message, detail=header)
     if layout.name == layouts.OWN and layout.by_brood_year:
         year = layout.roles["year"]
         log.note(f"'{year}' is taken as the year of the count, and of its harvest and ages.")

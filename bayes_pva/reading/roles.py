@@ -96,6 +96,12 @@ def _counts(layout: Layout, log: Log, side: bool) -> Layout:
     had_counts = layout.has_counts
     if not had_counts and not side:
         layout = _take(layout, "spawners", _spelling(layout, "spawners"), log)
+    elif "wild" in layout.roles and not layout.has_origins:
+        wild = layout.values("wild")
+        totals = [
+            h for h in _spelling(layout, "spawners") if not (layout.table.numbers(h) < wild).any()
+        ]
+        layout = _take(layout, "spawners", totals, log)
     if not layout.has_origins or not (layout.has_counts or side):
         for role in _ORIGINS:
             layout = _take(layout, role, _spelling(layout, role), log)
@@ -205,6 +211,8 @@ def _removals(layout: Layout, log: Log) -> Layout:
             layout = _take(layout, role, _spelling(layout, role), log)
     if _speaks_of_harvest(layout) or layout.by_brood_year:
         return layout
+    if "wild" in layout.roles and not layout.has_harvest:
+        layout = _take(layout, "wild_run", _spelling(layout, "wild_run"), log)
     return _take(
         layout, "run", [h for h in _spelling(layout, "run") if _may_be_run(layout, h)], log
     )

@@ -14,6 +14,7 @@ from bayes_pva.settings.reading import Reading
 
 _MOST_FISH = 1e12
 _ROUNDING = 0.005
+_MOST_LISTED = 10
 _MARKS = (
     Answer("The point is the decimal mark, as in 1,234.5", {"decimal": "."}),
     Answer("The comma is the decimal mark, as in 1.234,5", {"decimal": ","}),
@@ -56,6 +57,8 @@ def check_labels(frame: pd.DataFrame, layout: Layout, log: Log) -> None:
         if role != "year":
             bad &= ~by_value(texts, cells.is_unknown).astype(bool)
         must = "a year with four digits" if role == "year" else "1 or 0, or yes or no"
+        whose = frame["population"] if "population" in frame else pd.Series("", frame.index)
+        bad &= bad.groupby(whose).cumsum() <= _MOST_LISTED
         causes = [f"{header} is '{text}', but must be {must}." for text in texts[bad]]
         log.reject_rows(frame[bad], causes)
 

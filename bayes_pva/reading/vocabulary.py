@@ -11,7 +11,7 @@ from bayes_pva.reading.cells import RAISED
 
 HARVEST = ("catch", "harvest", "fishery")
 """The groups of words that speak of fishing."""
-_SHORTEST_MISSPELT = 6
+_SHORTEST_MISSPELT = 7
 # Other words of two letters end too many names: Fisher is not fish and ER.
 _ENDINGS = ("yr", "se", "sd", "cv", "id")
 _UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proportion)\s*[)\]]")

@@ -10,7 +10,7 @@ import pandas as pd
 from bayes_pva.errors import InputError
 from bayes_pva.reading import cells, columns
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.questions import Answer, holds, unread
+from bayes_pva.reading.questions import Answer, holds, quoted, unread
 from bayes_pva.reading.table import Table, by_value, is_total
 from bayes_pva.reading.vocabulary import meaning_of, wording
 from bayes_pva.support.notices import Notice
@@ -20,9 +20,12 @@ T = TypeVar("T")
 _MEASURE = re.compile(
     r"spawn|escap|recruit|catch|harvest|hatchery|natural|abundance|origin|fraction|adult"
     r"|\b(?:pdo|npgo|enso|oni|sst|temp|temperature|upwelling|survival|discharge|rainfall)\b"
+    r"|\b(?:avg|rolling|moving|smoothed)\b"
     r"|\b(?:[nh]o[rs]|jacks?|(?:fe)?males?|flow|wild|counts?|age|rate|index|redds?|returns?|run|estimate|se|sd|cv|lower|upper)\W*$",
     re.IGNORECASE,
 )
+_AMOUNTS = (*columns.FISH_ROLES, *columns.SHARE_ROLES)
+_AMOUNT_WORDS = ("spawners", "escapement", "recruits", "returns", "catch", "harvest", "age")
 _SPAWNERS = re.compile(r"spawner|escapement", re.IGNORECASE)
 _OTHER = re.compile(r"harvest|catch|recruit|hatchery|total|smolt|\brun size|return", re.IGNORECASE)
 
@@ -47,13 +50,13 @@ def population_columns(table: Table, roles: dict[str, str], declared: bool) -> l
 def is_place(table: Table, header: str) -> bool:
     """Whether a column's header and numbers could both be a population's."""
     said, numbers = wording(header), table.numbers(header)
-    only_known_words = said.groups and not said.unknown and not said.has("population")
-    named = _MEASURE.search(header.replace("_", " ")) or columns.any_role(header) in (
-        *columns.FISH_ROLES,
-        *columns.SHARE_ROLES,
-    )
+    if _MEASURE.search(header.replace("_", " ")) or columns.any_role(header) in _AMOUNTS:
+        return False
+    only_known_words = said.groups - {"species"} and not said.unknown
+    if not said.has("population") and (only_known_words or said.has(*_AMOUNT_WORDS)):
+        return False
     fractions = (numbers % 1 > 0).any() and numbers.abs().max() < 1
-    return not (named or only_known_words or fractions or (numbers < 0).mean() > 0.2)
+    return not (fractions or (numbers < 0).mean() > 0.2)
 
 
 def says_spawners(table: Table) -> bool:
@@ -62,7 +65,10 @@ def says_spawners(table: Table) -> bool:
 
 def as_values(role: str, *ignored: str) -> Answer:
     settings = {"values": role} | (unread(*ignored).settings if ignored else {})
-    return Answer(f"Each column or row is a population, and holds {meaning_of(role)}", settings)
+    but = f" but {quoted(ignored)}" if ignored else ""
+    return Answer(
+        f"Each column{but} is a population or year, and holds {meaning_of(role)}", settings
+    )
 
 
 def meaning(table: Table, declared: str, log: Log) -> str:
@@ -116,7 +122,7 @@ def by_year(table: Table, roles: dict[str, str], spread: list[str], role: str, l
 def by_group(table: Table, roles: dict[str, str], log: Log) -> Table:
     """A row for each population and year, from a header that has populations above quantities."""
     groups: dict[str, dict[str, str]] = {}
-    for header, (upper, lower) in table.header.groups.items():
+    for header, (upper, lower) in (table.header.groups or _joined_groups(table, roles)).items():
         said = wording(upper)
         if (
             header in table.cells
@@ -149,6 +155,24 @@ def by_group(table: Table, roles: dict[str, str], log: Log) -> Table:
     return replace(table, cells=frame, given={"population": "population"}, reshaped=reshaped)
 
 
+def _joined_groups(table: Table, roles: dict[str, str]) -> dict[str, tuple[str, str]]:
+    """Headers such as `Elk_wild` taken apart, if each name has the same several quantities."""
+    found = {}
+    for header in table.cells if roles.keys().isdisjoint(columns.COUNT_ROLES) else ():
+        for gap in re.finditer(r"[ _.]+", header):
+            name, quantity = header[: gap.start()], header[gap.end() :]
+            if (
+                name
+                and columns.is_fish(columns.any_role(quantity))
+                and not wording(name).groups - {"population"}
+            ):
+                found[header] = (name, quantity)
+                break
+    names, quantities = ({pair[i] for pair in found.values()} for i in (0, 1))
+    complete = len(quantities) > 1 and len(found) == len(names) * len(quantities)
+    return found if complete else {}
+
+
 def count_answers(table: Table, headers: list[str]) -> list[Answer]:
     """For a table in which no column is plainly the count: each way that these could hold it."""
     answers: list[Answer] = []
@@ -161,6 +185,7 @@ def count_answers(table: Table, headers: list[str]) -> list[Answer]:
         return answers
     others = [header for header in headers if header not in places]
     wide = [as_values(role, *others) for role in ("spawners", "wild")]
+    wide += [as_values("spawners")] if others else []
     names = [place for place in places if place.istitle() and len(place) > 2]
     return wide + answers if len(names) > len(headers) / 2 else answers + wide
 
