@@ -286,3 +286,9 @@ def test_rivers_whose_names_are_in_the_vocabulary_are_populations():
     names = ["Chinook", "Fish Creek", "Fisher", "Salmon", "Snow", "Wood R."]
     wide = pd.DataFrame({name: RNG.integers(50, 900, 5) for name in names}, range(2001, 2006))
     assert pva.read(wide).populations == names
+
+
+def test_a_covariate_may_have_the_name_of_a_role():
+    frame = KNOWN.assign(use=np.arange(20), se=5, age=4.2, value=1)
+    assert pva.read(frame).covariates == ["age", "se", "use", "value"]
+    same_as(KNOWN, frame)

@@ -64,8 +64,9 @@ def _read(
         _match_names(side, set(counts["population"]), log)
     values.check_labels(side, layout, log)
     covariates = values.add_numbers(side, layout, settings, log)
-    for header in filter(layout.table.is_numeric, set(layout.unused) - set(covariates)):
-        log.note_unread(header)
+    for header in filter(layout.table.is_numeric, layout.unused):
+        if header not in map(values.header_of, covariates):
+            log.note_unread(header)
     if "year" in side:
         several_rows.ask_what_parts_them(side, layout, log)
     side = several_rows.by_age(side, covariates, log) if "age" in side else side

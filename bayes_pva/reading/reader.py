@@ -91,7 +91,7 @@ def _values(
         covariates += joins.join(frame, other, at, settings, log)
     supplied = {name for name in frame if frame[name].notna().any()}
     absent_roles.ask(layout, log, supplied)
-    return frame, sorted(set(covariates))
+    return frame, sorted(set(covariates), key=values.header_of)
 
 
 def _one_row_a_year(
@@ -181,6 +181,8 @@ def _records(
     settings: Reading,
     log: Log,
 ) -> Records:
+    frame = frame.rename(columns={name: values.header_of(name) for name in covariates})
+    covariates = [values.header_of(name) for name in covariates]
     for header in layout.unused:
         if header not in covariates and layout.table.is_numeric(header):
             log.note_unread(header)

@@ -103,14 +103,22 @@ def add_numbers(frame: pd.DataFrame, layout: Layout, settings: Reading, log: Log
     covariates = []
     for header in extras:
         parsed = reader.column(header)
-        clashes = header in frame or header in columns.TEXT_ROLES
-        if parsed.bad.empty and parsed.values.notna().any() and not clashes:
-            frame[header] = parsed.values
-            covariates.append(header)
+        # A covariate that is headed `use` or `se` must not pass for that role.
+        name = f"'{header}'" if columns.is_role(header) else header
+        if parsed.bad.empty and parsed.values.notna().any() and name not in frame:
+            frame[name] = parsed.values
+            covariates.append(name)
         elif 0 < len(parsed.bad) < parsed.values.count():
             message = f"The column '{header}' is not read as a covariate: these rows hold text."
             log.note_rows(frame.loc[parsed.bad.index], message)
     return covariates
+
+
+def header_of(covariate: str) -> str:
+    """The header of a covariate that `add_numbers` returned."""
+    return (
+        covariate[1:-1] if columns.is_role(covariate[1:-1]) and covariate[0] == "'" else covariate
+    )
 
 
 def _label(text: str) -> str:

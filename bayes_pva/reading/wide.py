@@ -112,6 +112,9 @@ def by_year(table: Table, roles: dict[str, str], spread: list[str], role: str, l
     for header in (name for name in labels if name != roles.get("population")):
         if "population" in roles and not table.cells[roles["population"]].is_unique:
             roles = {**roles, header: header}  # It may be what tells those rows apart.
+    for header in filter(table.is_numeric, spare):
+        if header not in roles.values():
+            log.note_unread(header)
     if "population" in roles and table.cells[roles["population"]].is_unique:
         rows = _sums({row: _numbers(own) for row, own in table.cells[spread].iterrows()})
         log.notices += [Notice("Rows of totals or averages were not read.", row=n) for n in rows]
