@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from bayes_pva.studies.hindcast.method import hindcast
     from bayes_pva.studies.pcc.method import pcc
     from bayes_pva.studies.reference_points.method import reference_points
+    from bayes_pva.studies.status.method import status
     from bayes_pva.studies.study import Study
     from bayes_pva.studies.viability.method import viability
 
@@ -46,6 +47,7 @@ __all__ = [
     "reference_points",
     "select_curves",
     "simulate",
+    "status",
     "viability",
 ]
 

@@ -106,6 +106,9 @@ class Assessment:
     predictive_checks = _Table()
     influential_years = _Table()
     drift = _Table()
+    five_year_means = _Table()
+    ratings = _Table()
+    ratings_rolled_up = _Table()
 
     def __init__(self, results: Results) -> None:
         self._results = results
@@ -174,10 +177,10 @@ class Assessment:
         publish.write(assessment_report.build(self._results), Path(folder), figure_format)
 
     def __repr__(self) -> str:
-        return plain.table(assessment_tables.persistence(self._results))
+        return plain.tables(assessment_tables.headlines(self._results))
 
     def _repr_html_(self) -> str:
-        return html.fragment([assessment_tables.persistence(self._results)])
+        return html.fragment(assessment_tables.headlines(self._results))
 
     def _table(self, name: str) -> pd.DataFrame:
         return self._results.tables.get(name, pd.DataFrame())

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,16 @@ import pandas as pd
 from bayes_pva.assessment import Assessment, PathLike, load
 from bayes_pva.errors import DataWarning
 from bayes_pva.forecast.fitted import WITH_DRIFT
+from bayes_pva.ratings.roll_up import ESU, STRATUM
 from bayes_pva.reading.records import SIMULATED
 from bayes_pva.report import change_tables, document, html, plain
+from bayes_pva.settings.schemes import NO_SCHEME
 from bayes_pva.storage import corrections
 
 _KEYS = ["population", "year"]
+_SCHEME = "ratings.scheme"
 _ERRORS = 2
+_LEVELS = (ESU, STRATUM, "population")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +31,8 @@ class Changes:
     """Each value that differs, in a year that both have."""
     settings: pd.DataFrame
     persistence: pd.DataFrame
+    ratings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each rating that differs. It has no columns if neither assessment has ratings."""
 
     def __repr__(self) -> str:
         return plain.tables(self._shown())
@@ -35,7 +41,10 @@ class Changes:
         return html.fragment(self._shown())
 
     def _shown(self) -> list[document.Table]:
-        return change_tables.build(self.years, self.revisions, self.settings, self.persistence)
+        tables = change_tables.build(self.years, self.revisions, self.settings, self.persistence)
+        return (
+            [change_tables.ratings(self.ratings), *tables] if len(self.ratings.columns) else tables
+        )
 
 
 def diff(old: Assessment | PathLike, new: Assessment | PathLike) -> Changes:
@@ -44,11 +53,40 @@ def diff(old: Assessment | PathLike, new: Assessment | PathLike) -> Changes:
     before, after = (_data(one).set_index(_KEYS) for one in (old, new))
     persistence = _persistence(old.persistence, new.persistence)
     persistence = _with_corrections(persistence, old, new)
+    ratings = _ratings(old, new)
     if old.records.simulated or new.records.simulated:
         persistence["data_origin"] = SIMULATED
+        if len(ratings.columns):
+            ratings["data_origin"] = SIMULATED
     return Changes(
-        _years(before, after), _revisions(before, after), _settings(old, new), persistence
+        _years(before, after), _revisions(before, after), _settings(old, new), persistence, ratings
     )
+
+
+def _ratings(old: Assessment, new: Assessment) -> pd.DataFrame:
+    """ESUs come first, then strata, then populations."""
+    if old.ratings.empty and new.ratings.empty:
+        return pd.DataFrame()
+    before, after = _all_ratings(old), _all_ratings(new)
+    rows = []
+    for key in sorted({*before, *after}, key=lambda key: (_LEVELS.index(key[0]), key)):
+        (was, could_have_been), (now, could_be) = (
+            ratings.get(key, ("", "")) for ratings in (before, after)
+        )
+        if was != now:
+            rows.append((*key, was, now, could_have_been, could_be))
+    names = ["level", "name", "period", "old", "new", "could_be_old", "could_be_new"]
+    return pd.DataFrame(rows, columns=names)
+
+
+def _all_ratings(assessment: Assessment) -> dict[tuple[str, str, str], tuple[str, str]]:
+    found = {}
+    for row in assessment.ratings_rolled_up.itertuples():
+        name = ": ".join(filter(None, [row.group, row.stratum])) or "All"
+        found[row.level, name, row.period] = row.verdict, row.could_be
+    for row in assessment.ratings.itertuples():
+        found["population", row.population, row.period] = row.rating, row.could_be
+    return found
 
 
 def _data(assessment: Assessment) -> pd.DataFrame:
@@ -98,6 +136,7 @@ def _same(was: Any, now: Any) -> bool:
 def _settings(old: Assessment, new: Assessment) -> pd.DataFrame:
     before, after = (
         dict(_flat(one.settings))
+        | {_SCHEME: _scheme_name(one)}
         | {"seed": one.provenance["seed"], "bayes-pva version": one.provenance["bayes-pva"]}
         for one in (old, new)
     )
@@ -106,7 +145,19 @@ def _settings(old: Assessment, new: Assessment) -> pd.DataFrame:
         for key in dict.fromkeys([*before, *after])
         if before.get(key) != after.get(key) and key != "description"
     ]
+    if before[_SCHEME] == after[_SCHEME]:
+        # A file that was edited keeps its name, so the parts that differ are listed.
+        was, now = (one.settings["ratings"].get("scheme", {}) for one in (old, new))
+        rows += [
+            (f"{_SCHEME}.{key}", str(was.get(key, "")), str(now.get(key, "")))
+            for key in dict.fromkeys([*was, *now])
+            if was.get(key) != now.get(key)
+        ]
     return pd.DataFrame(rows, columns=["setting", "old", "new"])
+
+
+def _scheme_name(assessment: Assessment) -> str:
+    return str(assessment.settings["ratings"].get("scheme", {"name": NO_SCHEME})["name"])
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

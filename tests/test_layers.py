@@ -8,7 +8,7 @@ LAYERS = [
     "errors curves support",
     "settings",
     "reading examples",
-    "broods",
+    "broods ratings",
     "inference",
     "forecast",
     "evidence",

@@ -6,8 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_pva.broods import five_year
 from bayes_pva.broods.series import Key
 from bayes_pva.evidence import drift_paths, influence, predictive, robustness, sensitivity
+from bayes_pva.evidence.rating_risks import rating_tables
 from bayes_pva.forecast import results, scenarios
 from bayes_pva.forecast.fitted import gather
 from bayes_pva.inference.analysis import Analysis, analyse
@@ -41,9 +43,13 @@ def forecast_tables(
     if model.checks.other_pooling:
         other = analyse(analysis.series, robustness.other_pooling(model), seed, None, skill)
         refitted = gather(other.posteriors, other.tables) if other.series else []
-    return tables | {
+    tables |= {
         "robustness": robustness.table(assessed, refitted, model, seed),
         "prior_sensitivity": sensitivity.table(assessed),
         "predictive_checks": predictive.table(fitted, seed),
         "influential_years": years,
+        "five_year_means": five_year.of_records(records, model.data),
     }
+    if (scheme := model.ratings.scheme) is not None:
+        tables |= rating_tables(scheme, assessed, refitted, tables, model, seed)
+    return tables

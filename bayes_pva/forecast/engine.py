@@ -1,5 +1,6 @@
 """The forecast in JAX: one block of trajectories of one population. `twin.py` reads more easily."""
 
+from functools import reduce
 from typing import Any, NamedTuple
 
 import jax
@@ -76,10 +77,7 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
             due[age - 1] += _pick(future.shares[j], year.ages) * recruits
 
         recent = (*state.recent_wild, wild)
-        mean = sum(recent) / shape.window
-        if year.years_in_mean is not None:
-            mean = jnp.where(year.years_in_mean > 0, sum(recent) / year.years_in_mean, jnp.inf)
-        lowest = jnp.minimum(state.lowest, mean)
+        lowest = jnp.minimum(state.lowest, _qet_survived(shape, recent, year.years_in_mean))
         years_above = state.years_above + (lowest >= future.qet)
         state = _State(tuple(due), recent[1:], error, drifted, lowest, years_above)
         return state, wild if keep_paths else None
@@ -104,6 +102,16 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
     )
     last, paths = jax.lax.scan(advance, first, years)
     return Outcome(last.lowest, last.years_above, paths)
+
+
+def _qet_survived(shape: Shape, recent: tuple[Array, ...], own_years: Array | None) -> Array:
+    """The highest QET at which these years would not be a quasi-extinction."""
+    if shape.rule == "each_year":
+        # A count that equals the QET fails this rule, so the QET survived is just under it.
+        level = jnp.nextafter(reduce(jnp.maximum, recent), 0)
+    else:
+        level = sum(recent) / (shape.window if own_years is None else own_years)
+    return level if own_years is None else jnp.where(own_years > 0, level, jnp.inf)
 
 
 def _escaped(future: Future, run: Array, places: Array) -> Array:

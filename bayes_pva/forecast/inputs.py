@@ -22,6 +22,8 @@ class Shape:
     curve: Curve
     ages: tuple[int, ...]
     window: int
+    rule: str = "mean"
+    """For quasi-extinction: the window's `mean` is below the QET, or `each_year` at or below it."""
 
 
 class Draws(NamedTuple):
@@ -150,8 +152,8 @@ class Noise(NamedTuple):
 
 class Outcome(NamedTuple):
     lowest: Array
-    """The lowest running mean of wild spawners."""
+    """The highest QET that the trajectory survives: as a rule, its lowest running mean."""
     years_above: Array
-    """Forecast years before that mean first fell below the QET."""
+    """Forecast years before it was first quasi-extinct."""
     wild: Array | None
     """By year, if asked for."""

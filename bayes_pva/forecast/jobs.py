@@ -48,7 +48,7 @@ def from_posterior(plan: Plan, posterior: Posterior, qets: Array) -> Job:
     inputs = Inputs(draws, start, plan.future(), returned, drift)
     shared = posterior.year_effects is not None
     return Job(
-        Shape(posterior.curve, tuple(series.ages), plan.window),
+        Shape(posterior.curve, tuple(series.ages), plan.window, settings.quasi_extinction),
         _single(inputs),
         settings.years,
         settings.trajectories,

@@ -22,7 +22,15 @@ SOURCES = {
     "mean": "stay at the mean of the fitted years",
     "series": "are those that were given",
 }
+ALREADY_BELOW = "its last counts are already below the QET"
 _MOSTLY, _FEW = 0.5, 0.05
+
+
+def is_quasi_extinct(wild: Floats, own_years: int, qet: float, settings: Forecasting) -> bool:
+    """Whether one window of counts meets the rule for quasi-extinction."""
+    if settings.quasi_extinction == "each_year":
+        return bool(wild.max() <= qet)
+    return bool(wild.sum() / own_years < qet)
 
 
 @dataclass(eq=False)
@@ -76,9 +84,9 @@ class Plan:
         for year, count in zip(years[unknown], wild[unknown], strict=True):
             message = "The forecast starts from a missing count, set to the mean of the nearest 3."
             self._note(message, f"{count:.4g}", FORECAST_START, int(year))
-        last_mean = wild[-self.window :].sum() / max(self._own_years(years[-1:])[0], 1)
-        if last_mean < self.qet:
-            self.cautions.append("its last counts are already below the QET")
+        own_years = max(self._own_years(years[-1:])[0], 1)
+        if is_quasi_extinct(wild[-self.window :], own_years, self.qet, self.settings):
+            self.cautions.append(ALREADY_BELOW)
         recent = wild[needed + 1 - self.window :]
 
         # A zero count is as uncertain here as in the fit: left at 0, that line could never return.

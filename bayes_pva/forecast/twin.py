@@ -70,9 +70,12 @@ def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False
             run[year + age] += _pick(table, _row(noise.ages, year)) * brood
 
         own_years = shape.window if future.years_in_mean is None else future.years_in_mean[year]
-        if own_years:
-            mean = sum(wild[year - back] for back in range(shape.window)) / own_years
-            lowest = np.minimum(lowest, mean)
+        window = np.broadcast_arrays(*(wild[year - back] for back in range(shape.window)))
+        if own_years and shape.rule == "each_year":
+            # A count that equals the QET fails this rule, so the QET survived is just under it.
+            lowest = np.minimum(lowest, np.nextafter(np.max(window, axis=0), 0))
+        elif own_years:
+            lowest = np.minimum(lowest, sum(window) / own_years)
         years_above += lowest >= future.qet
     paths = np.array([wild[year] for year in range(years)]) if keep_paths else None
     return Outcome(lowest, years_above, paths)

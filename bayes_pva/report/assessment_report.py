@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure as Canvas
 
+from bayes_pva.broods import five_year
 from bayes_pva.broods.prepare import label
 from bayes_pva.broods.series import Key
 from bayes_pva.forecast.fitted import WITH_DRIFT
@@ -12,10 +13,12 @@ from bayes_pva.inference.likelihood import EFFECT
 from bayes_pva.report import assessment_tables as tables
 from bayes_pva.report import (
     evidence_tables,
+    five_year_tables,
     methods_text,
     opening,
     overview_figures,
     population_figures,
+    rating_tables,
 )
 from bayes_pva.report.document import (
     Block,
@@ -27,6 +30,7 @@ from bayes_pva.report.document import (
     Table,
     closing,
     file_name,
+    labelled,
 )
 from bayes_pva.report.panels import small_multiples
 from bayes_pva.storage.results import Results
@@ -68,6 +72,8 @@ def build(results: Results) -> Document:
             if "joint" in results.tables
             else []
         ),
+        *_ratings(results),
+        *_recent_spawners(results),
         Heading("Across populations"),
         *_overview(results),
         *_drift(results),
@@ -97,6 +103,22 @@ def build(results: Results) -> Document:
         )
         blocks += [Heading(name, 2, new_page=True), figure]
     return Document("Population viability assessment", results.records.title, blocks)
+
+
+def _ratings(results: Results) -> list[Block]:
+    if (scheme := results.model.ratings.scheme) is None:
+        return []
+    section = rating_tables.blocks(results.tables, scheme, results.model.forecast)
+    return labelled(section, results.records.simulated)
+
+
+def _recent_spawners(results: Results) -> list[Block]:
+    means = results.tables.get("five_year_means")
+    if means is None:  # An earlier release stored none.
+        means = five_year.of_records(results.records, results.model.data)
+    section: list[Block] = [Heading("Spawners in five-year bands")]
+    section += five_year_tables.geometric_means(means)
+    return labelled(section, results.records.simulated)
 
 
 def _other_parameters(results: Results) -> list[Table]:

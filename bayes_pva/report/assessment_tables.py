@@ -1,14 +1,17 @@
 """An assessment's tables, laid out for reading. They follow ODFW's Tables A-II:1 to A-II:8."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.forecast.fitted import WITH_DRIFT
+from bayes_pva.report import rating_tables
 from bayes_pva.report.document import Column, Table, footnotes, probability
-from bayes_pva.report.methods_text import conditional, scenario
+from bayes_pva.report.five_year_tables import in_sections
+from bayes_pva.report.methods_text import conditional, scenario, surviving
 from bayes_pva.storage.results import Results
 
 if TYPE_CHECKING:
@@ -17,19 +20,29 @@ if TYPE_CHECKING:
 KEYS = ["population", "period"]
 SYMBOLS = {"productivity": "a", "capacity": "K", "beta": "β", "psi": "Ψ", "rho": "ρ", "sigma": "σ"}
 SYMBOLS |= {"drift_sd": "τ"}
+_TRY_STATUS = (
+    "For a population that was not assessed, the command bayes-pva status needs only years and "
+    "counts. Its persistence is count-based, which is a figure of another kind."
+)
 _POOR = "* Rests on a fit that did not converge."
+
+
+def headlines(results: Results) -> list[Table]:
+    """What an assessment prints: its persistence, and any ratings."""
+    if (scheme := results.model.ratings.scheme) is None:
+        return [persistence(results)]
+    ratings = rating_tables.populations(results.tables["ratings"], scheme, results.model.forecast)
+    if results.records.simulated:
+        ratings = replace(ratings, title=f"{ratings.title} (SIMULATED DATA)")
+    return [persistence(results), ratings]
 
 
 def persistence(results: Results) -> Table:
     settings = results.model.forecast
-    frame = results.tables["persistence"]
-    sections = [name for name in ("group", "stratum") if frame[name].nunique() > 1]
-    heading = frame[sections].apply(lambda row: ": ".join(filter(None, row)) or "Other", axis=1)
-    if sections:
-        frame = frame.assign(heading=heading).sort_values("heading", kind="stable")
-    windows = frame["window"].dropna().unique()
-    window = f"{windows[0]}-year" if len(windows) == 1 else "generation-long"
+    frame, sections = in_sections(results.tables["persistence"])
     marks, notes = footnotes(frame["cautions"], frame["population"])
+    if results.unassessed:
+        notes.append(_TRY_STATUS)
     models = [
         m.capitalize() if m in ("", "weighted") else results.model.curve(m).label
         for m in frame["model"]
@@ -39,8 +52,8 @@ def persistence(results: Results) -> Table:
         frame,
         "Persistence",
         f"Probability of persistence over {settings.years} years",
-        f"The chance that the {window} mean of wild spawners never falls below the "
-        "quasi-extinction threshold (QET), rounded down, with its Monte Carlo standard error. "
+        f"The chance that {surviving(settings, frame['window'])}, rounded down, with its Monte "
+        "Carlo standard error. "
         f"The goal is {settings.goal:g} or more.{_two_numbers(results, frame)} "
         f"{scenario(settings)}".rstrip(),
         [
@@ -49,7 +62,7 @@ def persistence(results: Results) -> Table:
             *_outcome(results, frame, settings.goal),
             marks,
         ],
-        Column("Stratum", frame["heading"]) if sections else None,
+        sections,
         notes,
     )
 

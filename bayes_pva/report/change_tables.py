@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_pva.broods.prepare import label
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.report.document import Column, Table, probability
 from bayes_pva.storage.corrections import REFIT
@@ -27,6 +28,24 @@ def build(
         _as_text("Settings changed", settings),
         _persistence(persistence),
     ]
+
+
+def ratings(frame: pd.DataFrame) -> Table:
+    names = [label(tuple(key)) for key in frame[["name", "period"]].to_numpy()]
+    return Table(
+        "Ratings",
+        "Ratings changed (SIMULATED DATA)" if "data_origin" in frame else "Ratings changed",
+        "The last two columns give any other rating that was within Monte Carlo error, or that "
+        "another choice would have given.",
+        [
+            Column("Level", frame["level"]),
+            Column("Name", names),
+            Column("Old", frame["old"].replace("", "not rated")),
+            Column("New", frame["new"].replace("", "not rated")),
+            Column("Old could be", frame["could_be_old"]),
+            Column("New could be", frame["could_be_new"]),
+        ],
+    )
 
 
 def _as_text(title: str, frame: pd.DataFrame) -> Table:

@@ -1,5 +1,7 @@
 """The methods section, written from the settings that were used."""
 
+import pandas as pd
+
 from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.forecast.plan import SOURCES
@@ -159,6 +161,9 @@ def _forecast(results: Results) -> str:
         else "are independent, with sd σ"
     )
     window = "the mean spawning age" if settings.window == "auto" else f"{settings.window} years"
+    rule = f"the running mean of wild spawners, over {window}, is below the QET in any window"
+    if settings.quasi_extinction == "each_year":
+        rule = f"wild spawners are at or below the QET in each year of any window, of {window},"
     drift = ""
     if WITH_DRIFT in results.tables["persistence"]:
         drift = (
@@ -182,10 +187,20 @@ def _forecast(results: Results) -> str:
         f"{settings.years} years start from the last observed spawners, each with a joint "
         f"posterior draw. Errors {errors}.{drift} The harvest rate "
         f"{_rate(settings, 'harvest_rate')}. The {_hatchery(settings)}.{changes} A trajectory is "
-        f"quasi-extinct if the running mean of wild spawners, over {window}, is below the QET in "
-        "any window that ends in a forecast year. The Monte Carlo error covers both the finite "
-        "number of trajectories and the finite posterior sample."
+        f"quasi-extinct if {rule} that ends in a forecast year. The Monte Carlo error covers both "
+        "the finite number of trajectories and the finite posterior sample."
     )
+
+
+def surviving(settings: Forecasting, windows: pd.Series) -> str:
+    """What a population that persists does, as a clause. `windows` are the populations' own."""
+    lengths = windows.dropna().unique()
+    threshold = "the quasi-extinction threshold (QET)"
+    if settings.quasi_extinction == "each_year":
+        run = f"{lengths[0]} years running" if len(lengths) == 1 else "a generation running"
+        return f"wild spawners are never at or below {threshold} for {run}"
+    window = f"{lengths[0]}-year" if len(lengths) == 1 else "generation-long"
+    return f"the {window} mean of wild spawners never falls below {threshold}"
 
 
 def scenario(settings: Forecasting) -> str:

@@ -45,7 +45,8 @@ def summary(results: Results) -> list[Block]:
     if WITH_DRIFT in frame:
         blocks.append(Paragraph(_BACKTEST_OF_DRIFT if results.model.fit.drift else BACKTEST))
     if lost := len(results.unassessed):
-        blocks.append(Paragraph(f"Not assessed: {lost}. The notes say why."))
+        pointer = "For these, bayes-pva status can give a status from years and counts alone."
+        blocks.append(Paragraph(f"Not assessed: {lost}. The notes say why. {pointer}"))
     unread = [one for one in results.notices if one.kind == notices.UNREAD_COLUMN]
     return blocks + [Paragraph(text) for text in notices.summarise(unread)]
 

@@ -30,6 +30,7 @@ from bayes_pva.settings.fields import (
     listed,
 )
 from bayes_pva.settings.reading import Reading
+from bayes_pva.settings.schemes import Rule, Scheme, scheme_values
 
 
 class Policies(Section):
@@ -173,6 +174,7 @@ class Forecasting(Section):
     qet: Literal["data"] | Fish
     qets: Annotated[tuple[Fish, ...], BeforeValidator(listed)]
     window: Literal["auto"] | Annotated[Whole, Field(ge=1, le=20)]
+    quasi_extinction: Rule
     errors: Literal["fitted", "independent"]
     drift: Literal["fitted"] | StrictBool
     harvest_rate: Literal["recent", "follows_run"] | Rate | HarvestRule
@@ -201,6 +203,11 @@ class Checking(Section):
     other_pooling: bool
 
 
+class Rating(Section):
+    scheme: Annotated[Scheme | None, BeforeValidator(scheme_values)] = None
+    """A name or a file is read at once, so that a stored model holds the scheme itself."""
+
+
 class Model(Section):
     """A resolved model file: every setting of an assessment but the seed."""
 
@@ -216,6 +223,7 @@ class Model(Section):
     weights: Weighting
     forecast: Forecasting
     checks: Checking
+    ratings: Rating
 
     def curve(self, name: str) -> Curve:
         return CURVES[name] if name in CURVES else formulas.curve(name, self.curves[name])

@@ -1,6 +1,7 @@
 """The companion methods. Each folder holds one study's method, report and command."""
 
 STUDIES = {
+    "status": "status",
     "hindcast": "hindcast",
     "backtest": "backtest",
     "reference_points": "reference_points",

@@ -1,4 +1,4 @@
-"""Where the model files and example data are."""
+"""Where the model files, rating schemes and example data are."""
 
 from pathlib import Path
 
@@ -8,3 +8,4 @@ _ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.
 
 MODELS = _ROOT / "models"
 DATA = _ROOT / "data"
+SCHEMES = _PACKAGE / "ratings" / "schemes"

@@ -3,12 +3,14 @@
 import numpy as np
 
 from bayes_pva.curves import Array
-from bayes_pva.forecast import jobs, noise, runner
+from bayes_pva.forecast import count_based, jobs, noise, runner
 from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.forecast.inputs import Outcome
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.settings.spec import Forecasting
 from bayes_pva.studies import past
 from bayes_pva.studies.backtest.cases import Case
+from bayes_pva.studies.status import walk
 
 TRAJECTORIES = noise.BLOCK
 
@@ -30,6 +32,24 @@ def from_fit(
     )
     wild = np.hstack(parts)[ahead - 1] * series.scale
     return wild * random.choice(past.counting_error(fitted), wild.shape)
+
+
+def from_counts(case: Case, seed: int, random: np.random.Generator) -> Array:
+    """The count-based model of `status`, with its counting error, since counts are scored."""
+    years, wild = case.before.index.to_numpy(), case.before.to_numpy()
+    draws = walk.fit(years, wild, walk.zero_limit(wild)).draw(TRAJECTORIES, random)
+    ahead = case.years - years[-1]
+    # Only the paths are wanted, so no threshold matters; and a pink line's are read in its years.
+    unused = count_based.Threshold(1.0, 1, "mean", np.empty(0))
+    job = count_based.job(draws, 1, unused, int(ahead[-1]), TRAJECTORIES)
+    parts: list[Array] = []
+
+    def counted(_: int, __: int, draw: Array, found: Outcome) -> None:
+        error = draws.counting_sd[draw] * random.normal(size=(len(ahead), len(draw)))
+        parts.append(found.wild[ahead - 1] * np.exp(error))  # type: ignore[index]
+
+    runner.stream([job], seed, counted, True)
+    return parts[0]
 
 
 def recent_level(case: Case) -> float:

@@ -29,6 +29,7 @@ from bayes_pva.support import executor, seeds
 from bayes_pva.support.notices import Notice
 
 ABUNDANCE, WALK = "recent abundance", "random walk with drift"
+COUNT_BASED = "count-based"
 _NOT_FITTED = "not fitted at a cut"
 Row = dict[str, Any]
 
@@ -140,7 +141,7 @@ def _resolve(
     models: dict[str, Model] = {}
     for number, source in enumerate(several, 1):
         name = Path(source).stem if isinstance(source, str | Path) else f"model {number}"
-        name = f"{name} ({number})" if name in (*models, ABUNDANCE, WALK) else name
+        name = f"{name} ({number})" if name in (*models, COUNT_BASED, ABUNDANCE, WALK) else name
         models[name] = load_model(source, settings)
     return sources.resolve(data, next(iter(models.values())), None)[0], models
 
@@ -163,14 +164,23 @@ def _run(
         variants = {trial.name: settings}
         if not has_drift(own[0], settings):
             variants[f"{trial.name} + drift"] = settings.model_copy(update={"drift": True})
+        count_based = forecasts.from_counts(case, seed, _stream(seed, case))
+        averages, mark = [], {"sound": own[0].converged}
         for name, variant in variants.items():
             counts = forecasts.from_fit(case, own[0], variant, seed, _stream(seed, case))
-            rows.append(_row(name, case, counts, qet) | {"sound": own[0].converged})
+            rows.append(_row(name, case, counts, qet) | mark)
+            # Each gives half of the trajectories, so the risk is the mean of the two risks.
+            both = np.hstack([counts, count_based])
+            averages.append(_row(f"average of {name} and {COUNT_BASED}", case, both, qet) | mark)
+        rows += averages
     return rows, said
 
 
 def _baselines(cases: Sequence[Case], qet: float, seed: int) -> list[Row]:
-    rows = []
+    rows = [
+        _row(COUNT_BASED, case, forecasts.from_counts(case, seed, _stream(seed, case)), qet)
+        for case in cases
+    ]
     for case in cases:
         counts = forecasts.recent_abundance(case, _stream(seed, case))
         rows.append(

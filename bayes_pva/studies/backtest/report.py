@@ -1,5 +1,6 @@
 """The report of `backtest`."""
 
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
             _stated_and_real,
             tables["bounds"],
             grid=(1, 2),
-            height=3.6,
+            height=max(3.6, 0.8 + 0.32 * len(scores)),
         ),
         Heading("Scores"),
         *_score_tables(scores, low, options.qet),
@@ -63,7 +64,9 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
             'counted. A row marked "+ drift" is the same fit with drift in the forecast alone, as '
             "in persistence_with_drift. The baseline of recent abundance keeps the geometric mean "
             "of the last 5 counts, with the scatter of all the earlier ones; its AUC ranks the "
-            "cases by that mean alone. The random walk with drift is of the log counts."
+            "cases by that mean alone. The random walk with drift is of the log counts. The "
+            "count-based row is the model of bayes-pva status, with its counting error. An average "
+            "takes half of its trajectories from each of its two forecasts."
         ),
         Paragraph(
             "Populations of one ESU rise and fall together, so standard errors come from leaving "
@@ -159,7 +162,7 @@ def _stated_and_real(axes: Any, bounds: pd.DataFrame) -> None:
         bars.annotate(f" {share:.0f}%", (share + reach, i), va="center", fontweight="bold")
         lines.plot(100 * rows["stated"], 100 * rows["observed"], marker="o", markersize=2.5, **look)
     bars.axvline(100 * _STATED, color=style.INK, linestyle="--", linewidth=0.9)
-    bars.set_yticks(range(len(models)), [style.literal(name, 26) for name, _ in models])
+    bars.set_yticks(range(len(models)), [fill(style.literal(name, 60), 26) for name, _ in models])
     bars.set(title='What "5%" has meant', xlabel="Real lows under the 5% bound (%)")
     bars.set_xlim(0, max(bars.get_xlim()[1] * 1.15, 12))
     bars.invert_yaxis()

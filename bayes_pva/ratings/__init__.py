@@ -1,0 +1,1 @@
+"""From risks to ratings, for populations, strata and ESUs. `schemes/` holds those shipped."""

@@ -1,0 +1,250 @@
+"""`status`: the tables of a five-year review, and a count-based persistence, for every series."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from bayes_pva.broods import five_year
+from bayes_pva.broods.annual import UnusableError
+from bayes_pva.broods.counts import Counts, counts_of
+from bayes_pva.broods.prepare import ALL_YEARS, label
+from bayes_pva.broods.series import Key
+from bayes_pva.errors import InputError
+from bayes_pva.ratings import tables as rating_tables
+from bayes_pva.ratings.populations import Rated, Risks
+from bayes_pva.reading import sources
+from bayes_pva.reading.log import Log
+from bayes_pva.reading.records import Records
+from bayes_pva.settings.fields import Section, Whole
+from bayes_pva.settings.model_files import ModelSource, checked
+from bayes_pva.settings.spec import Forecasting, Model
+from bayes_pva.studies import common
+from bayes_pva.studies.status import goals as goal_tables
+from bayes_pva.studies.status import persistence, review, smoother, wild_counts
+from bayes_pva.studies.status.wild_counts import WildCounts
+from bayes_pva.studies.study import Study
+from bayes_pva.support import progress, seeds
+
+_KEYS = ["population", "period"]
+_STATUS = [*_KEYS, "qet", "persistence", "mc_se", "lower", "upper", "window", "trend"]
+_STATUS += ["trend_lower", "trend_upper", "process_sd", "counting_sd", "counts", "last_count"]
+_STATUS += ["stratum", "group", "reason", "cautions"]
+_HEEDED = ("years", "trajectories", "qet", "window", "quasi_extinction")
+_UNHEEDED = [f"forecast.{key}" for key in Forecasting.model_fields if key not in _HEEDED]
+_UNHEEDED += ["periods", "covariates", "fit.drift", "fit.state_space", "data.zeros"]
+# Forecasting only so many series at a time keeps memory flat.
+_AT_ONCE = 24
+
+Year = Annotated[Whole, Field(ge=1000, le=9999)]
+
+
+class _Options(Section):
+    first_year: Year | None
+    last_year: Year | None
+    band_years: Annotated[Whole, Field(ge=2, le=50)]
+    trends: tuple[tuple[Year, Year], ...]
+
+    @model_validator(mode="after")
+    def _long_enough(self) -> Self:
+        for first, last in self.trends:
+            if last - first + 1 < review.END_YEARS:
+                raise ValueError(
+                    f"A trend needs {review.END_YEARS} years or more, from an earlier year to a "
+                    f"later one, but {first}-{last} was given."
+                )
+        return self
+
+
+def status(
+    data: common.Data,
+    model: ModelSource = "default",
+    seed: int = 1,
+    *,
+    qet: float | None = None,
+    scheme: str | os.PathLike[str] | None = None,
+    goals: goal_tables.Goals | None = None,
+    first_year: int | None = None,
+    last_year: int | None = None,
+    band_years: int = five_year.BAND_YEARS,
+    trends: Sequence[tuple[int, int]] = (),
+    settings: common.Settings = None,
+) -> Study:
+    """NOAA's five-year review tables and a count-based persistence, from years and counts alone.
+
+    The persistence has no density dependence, and takes no scenarios.
+
+    Parameters
+    ----------
+    data
+        What `read` takes or returns. It needs no ages.
+    model
+        A model's name or file, for how to read the data and what quasi-extinction is.
+    seed
+        Fixes every random number.
+    qet
+        One quasi-extinction threshold for all populations.
+    scheme
+        A rating scheme: ``"iucn-e"``, ``"interior-columbia"``, ``"willamette-lower-columbia"``,
+        or a scheme's file. It is the setting ``ratings.scheme``.
+    goals
+        Recovery goals in wild spawners: a file or DataFrame with the columns ``population`` and
+        ``goal``, or a dict.
+    first_year
+        Where the bands of years start. By default there are five bands.
+    last_year
+        Where they end. Later counts are not used. By default it is the last year with a count.
+    band_years
+        The years in a band.
+    trends
+        The first and last year of each trend. By default, the bands' first 16 years and last 16.
+    settings
+        Changes to the model, such as ``{"forecast.years": 50}``.
+
+    Returns
+    -------
+    Study
+        With the tables ``status``, ``five_year_means``, ``percent_change``, ``trends`` and
+        ``smoothed``; and with a scheme, ``ratings`` and ``ratings_rolled_up``.
+
+    Examples
+    --------
+    >>> pva.status("coho-simulated", scheme="iucn-e").ratings  # doctest: +SKIP
+    """
+    seed = seeds.checked(seed)
+    options = checked(
+        _Options, first_year=first_year, last_year=last_year, band_years=band_years, trends=trends
+    )
+    given = {"forecast.qet": qet, "ratings.scheme": scheme}
+    settings = {**(settings or {}), **{k: v for k, v in given.items() if v is not None}}
+    records, resolved = sources.resolve(data, model, settings)
+    log = Log(notices=[*records.notices, *common.unheeded(resolved, _UNHEEDED, "status")])
+    names = [*records.populations, *records.set_aside]
+    targets = None if goals is None else goal_tables.read(goals, names, log)
+    used = _until(records, options.last_year, log)
+    counts = counts_of(used, resolved.data, log)
+    _require_enough(counts)
+    bands = five_year.bands(counts, options.first_year, options.last_year, options.band_years)
+    if not bands:
+        raise InputError(f"The first year, {first_year}, is after the last (--first-year).")
+    _note_zeros(counts)
+
+    rows, risks = _forecast_all(counts, resolved, bands[-1][1], seed)
+    rows += [_no_figure((name, ALL_YEARS), why, log) for name, why in used.set_aside.items()]
+    log.raise_problems()
+    smoothed = smoother.smooth(counts, log)
+    means = review.means(counts, smoothed, bands)
+    table = _status_table(rows, means, targets)
+    tables = {
+        "status": table,
+        "five_year_means": means,
+        "percent_change": five_year.percent_change(means, review.MEANS),
+        "trends": review.trends(counts, smoothed, options.trends or review.trend_windows(bands)),
+        "smoothed": review.by_year(counts, smoothed),
+    }
+    if (chosen := resolved.ratings.scheme) is not None:
+        rated = [
+            Rated(*key, stratum, group, risks.get(tuple(key)))
+            for *key, stratum, group in table[[*_KEYS, "stratum", "group"]].to_numpy()
+        ]
+        tables |= rating_tables.build(chosen, rated)
+        table["rating"] = tables["ratings"]["rating"]
+    return Study("status", tables, {"model": resolved, "bands": bands}, log.notices, records, seed)
+
+
+def _until(records: Records, last_year: int | None, log: Log) -> Records:
+    table = records.table
+    if last_year is None or last_year >= table["year"].max():
+        return records
+    kept = table["year"] <= last_year
+    counted = table.reindex(columns=["wild", "spawners"]).notna().any(axis=1)
+    kept &= table["population"].isin(table.loc[kept & counted, "population"])
+    if not kept.any():
+        raise InputError(
+            f"The last year is {last_year}, but the first count is of "
+            f"{table.loc[counted, 'year'].min()} (--last-year)."
+        )
+    log.note(f"Counts after {last_year} are not used (--last-year).")
+    late = sorted(set(records.populations) - set(table.loc[kept, "population"]))
+    return replace(
+        records,
+        table=table[kept].reset_index(drop=True),
+        rows=tuple(np.array(records.rows)[kept].tolist()),
+        set_aside=records.set_aside | dict.fromkeys(late, f"it has no count up to {last_year}"),
+    )
+
+
+def _require_enough(counts: Sequence[Counts]) -> None:
+    above_zero = {one.key: int(((one.total > 0) | (one.wild > 0)).sum()) for one in counts}
+    longest = max(above_zero, key=above_zero.__getitem__)
+    if above_zero[longest] < smoother.FEWEST_COUNTS:
+        raise InputError(
+            f"There are too few counts. A status needs {smoother.FEWEST_COUNTS} years with "
+            f"spawners, and a persistence {wild_counts.FEWEST_COUNTS} counts, but the longest "
+            f"series, {label(longest)}, has spawners in {above_zero[longest]}."
+        )
+
+
+def _note_zeros(counts: Sequence[Counts]) -> None:
+    for one in counts:
+        one.population.note(
+            one.wild == 0,
+            "Years with no wild fish are left out of the wild means and the fraction wild, as in "
+            "NOAA's reviews, and so flatter them. Years with no fish at all are also left out of "
+            "the total means and the smoother.",
+        )
+
+
+def _forecast_all(
+    counts: Sequence[Counts], model: Model, last_year: int, seed: int
+) -> tuple[list[dict[str, Any]], dict[tuple[str, ...], Risks]]:
+    """A row for every series, and the risks that its rating needs."""
+    rows: dict[Key, dict[str, Any]] = {}
+    risks: dict[tuple[str, ...], Risks] = {}
+    batches = [counts[first : first + _AT_ONCE] for first in range(0, len(counts), _AT_ONCE)]
+    for batch in progress.track(batches, "Forecasting", len(batches)):
+        ready: list[WildCounts] = []
+        for one in batch:
+            rows[one.key] = _description(one)
+            try:
+                ready.append(wild_counts.prepare(one, model, last_year))
+            except UnusableError as reason:
+                rows[one.key] |= _no_figure(one.key, str(reason), one.population.log)
+        keys = [one.counts.key for one in ready]
+        for key, row in zip(keys, persistence.rows(ready, model.forecast, seed), strict=True):
+            rows[key] |= row
+        if (scheme := model.ratings.scheme) is not None:
+            found = persistence.risks(ready, model.forecast, scheme, seed)
+            risks.update(zip(keys, found, strict=True))
+    return list(rows.values()), risks
+
+
+def _description(one: Counts) -> dict[str, Any]:
+    found = {"population": one.population.name, "period": one.period}
+    found |= {"stratum": one.population.label("stratum"), "group": one.group}
+    return found | {"counts": len(one.counted_years), "last_count": one.counted_years[-1]}
+
+
+def _no_figure(key: Key, reason: str, log: Log) -> dict[str, Any]:
+    log.note(f"No count-based persistence: {reason}.", label(key))
+    return {"population": key[0], "period": key[1], "reason": reason}
+
+
+def _status_table(
+    rows: list[dict[str, Any]], means: pd.DataFrame, goals: dict[str, float] | None
+) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=_STATUS).sort_values("population", kind="stable")
+    for name in ("stratum", "group", "reason", "cautions"):
+        table[name] = [value if isinstance(value, str) else "" for value in table[name]]
+    table = table.astype(dict.fromkeys(("window", "counts", "last_count"), "Int64"))
+    latest = means.drop_duplicates(_KEYS, keep="last").set_index(_KEYS)
+    table = table.join(latest[["wild", "total", "zeros"]].add_prefix("recent_"), on=_KEYS)
+    table = table.astype({"recent_zeros": "Int64"}).reset_index(drop=True)
+    if goals is not None:
+        table["goal"] = table["population"].map(goals).astype(float)
+        table["share_of_goal"] = table["recent_wild"] / table["goal"]
+    return table

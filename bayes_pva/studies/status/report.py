@@ -1,0 +1,218 @@
+"""The report of `status`."""
+
+from typing import Any
+
+import pandas as pd
+
+from bayes_pva.broods.prepare import label
+from bayes_pva.report import five_year_tables, rating_tables, style
+from bayes_pva.report.document import (
+    Block,
+    Column,
+    Heading,
+    Paragraph,
+    Table,
+    file_name,
+    footnotes,
+    probability,
+)
+from bayes_pva.report.five_year_tables import in_sections
+from bayes_pva.report.methods_text import surviving
+from bayes_pva.report.panels import small_multiples
+from bayes_pva.settings.spec import Forecasting
+from bayes_pva.studies.layout import KEYS, Facts, Tables, columns, names
+from bayes_pva.studies.status import review, smoother, walk
+
+TITLE = "Status"
+_OF_ANOTHER_KIND = (
+    "This persistence is count-based: it carries each population's past trend and scatter forward. "
+    "It has no density dependence, so nothing helps a small population recover and nothing caps a "
+    "large one. It takes no scenarios: past harvest and hatchery fish are part of the trend. It is "
+    "not the figure that bayes-pva assess gives from spawners and recruits, and the two should not "
+    "share a column."
+)
+
+
+def blocks(tables: Tables, facts: Facts) -> list[Block]:
+    model, status, means = facts["model"], tables["status"], tables["five_year_means"]
+    settings, scheme = model.forecast, model.ratings.scheme
+    found: list[Block] = [
+        Heading("Status"),
+        Paragraph(_summary(status)),
+        Paragraph(_OF_ANOTHER_KIND, alert=True),
+        _status(status, settings, facts["bands"][-1]),
+    ]
+    if scheme is not None:
+        found += rating_tables.blocks(tables, scheme, settings, "count-based ")
+    return [
+        *found,
+        Heading("Five-year review tables"),
+        *five_year_tables.geometric_means(means),
+        *five_year_tables.geometric_means(means, smoothed=True),
+        *_trends(tables["trends"]),
+        *five_year_tables.fraction_wild(means),
+        Heading("Spawners"),
+        *_figures(tables["smoothed"]),
+        Heading("Methods"),
+        _walks(status),
+        *map(Paragraph, _methods(settings)),
+    ]
+
+
+def _summary(status: pd.DataFrame) -> str:
+    figured = status["persistence"].count()
+    text = f"Series with a count-based persistence: {figured} of {len(status)}."
+    if figured < len(status):
+        text += " The notes give the reason for each of the rest."
+    if "goal" in status:
+        shares = status["share_of_goal"].dropna()
+        text += (
+            f" Of the {len(shares)} with a recovery goal and a recent mean of wild spawners, those "
+            f"at the goal or above it: {(shares >= 1).sum()}."
+        )
+    return text
+
+
+def _status(status: pd.DataFrame, settings: Forecasting, band: tuple[int, int]) -> Table:
+    frame, sections = in_sections(status)
+    remarks = frame["cautions"].mask(frame["reason"] != "", "not assessed: " + frame["reason"])
+    zeros = frame["recent_zeros"].fillna(0) > 0
+    flattered = "its recent mean leaves out years with no wild fish"
+    remarks = remarks.mask(zeros & (frame["reason"] == ""), remarks + "; " + flattered)
+    marks, notes = footnotes(remarks, frame["population"])
+    shown = [names(frame), *columns(frame, recent_wild=("Wild", ",.0f"))]
+    shown += columns(frame, recent_total=("Total", ",.0f"), goal=("Goal", ",.0f"))
+    if "goal" in frame:
+        # Rounded down, so that a population under its goal never reads as 100%.
+        shown.append(Column("% of goal", (100 * frame["share_of_goal"]).round(9) // 1, ",.0f"))
+    shown += [
+        Column("QET", frame["qet"], "size"),
+        probability("Persistence", frame["persistence"]),
+        *columns(frame, mc_se=("MC error", ".4f"), lower=("2.5%", ".2f"), upper=("97.5%", ".2f")),
+        marks,
+    ]
+    return Table(
+        "Status",
+        f"Recent spawners, and count-based persistence over {settings.years} years",
+        f"Wild and Total are geometric means of the spawners counted in {band[0]}-{band[1]}. "
+        f"Persistence is the chance that {surviving(settings, frame['window'])}, rounded down, "
+        "with its Monte Carlo standard error. The interval shows how far it depends on the "
+        "uncertain trend and scatter. It is count-based: it has no density dependence, and takes "
+        "no scenarios.",
+        shown,
+        sections,
+        notes,
+        headline=True,
+    )
+
+
+def _walks(status: pd.DataFrame) -> Table:
+    frame, sections = in_sections(status)
+    shown = columns(
+        frame,
+        counts=("Counts", ".0f"),
+        last_count=("Last", ".0f"),
+        window=("Window", ".0f"),
+        trend=("Trend", "+.3f"),
+        trend_lower=("2.5%", "+.3f"),
+        trend_upper=("97.5%", "+.3f"),
+        process_sd=("Process sd", ".2f"),
+        counting_sd=("Counting sd", ".2f"),
+    )
+    legend = (
+        "Posterior medians from all the years of wild counts. The trend is the mean yearly change "
+        "in log wild spawners. The window is the years in the rule for quasi-extinction."
+    )
+    return Table(
+        "Count-based model", "The count-based model", legend, [names(frame), *shown], sections
+    )
+
+
+def _trends(trends: pd.DataFrame) -> list[Table]:
+    ordered, _ = in_sections(trends)
+    frame, sections = in_sections(ordered.drop_duplicates(KEYS))
+    found = []
+    for kind in ("wild", "total"):
+        shown = [names(frame)]
+        for (first, last), rows in ordered.groupby(["first_year", "last_year"]):
+            rows = rows.drop_duplicates(KEYS)
+            shown += [
+                Column(f"{first}-{last}", rows[kind], "+.2f"),
+                Column("2.5%", rows[f"{kind}_lower"], "+.2f"),
+                Column("97.5%", rows[f"{kind}_upper"], "+.2f"),
+            ]
+        legend = (
+            f"The least-squares slope of smoothed log {kind} spawners: +0.05 is about 5% more "
+            f"each year. It is blank without {review.FEWEST_AT_EACH_END} counts in each of the "
+            f"first and last {review.END_YEARS} years. As in NOAA's reviews, the intervals ignore "
+            "the smoothing, so they are too narrow."
+        )
+        if trends[kind].notna().any():
+            found.append(
+                Table(f"Trends, {kind}", f"Trends in {kind} spawners", legend, shown, sections)
+            )
+    return found
+
+
+def _figures(smoothed: pd.DataFrame) -> list[Block]:
+    figures: list[Block] = []
+    for number, (group, rows) in enumerate(smoothed.groupby("group"), 1):
+        years = rows["year"].min(), rows["year"].max()
+        panels = [(_short(label(key), group), (own, years)) for key, own in rows.groupby(KEYS)]
+        caption = (
+            f"{group or 'All populations'}: counts of all spawners, with the smoothed total and "
+            "smoothed wild spawners, on a log scale. Lines are faint outside a population's own "
+            "years, where they rest on its neighbours and its trend."
+        )
+        name = file_name(number, group or "spawners")
+        figures += small_multiples(name, caption, _spawners, panels, ("Year", "Spawners"))
+    return figures
+
+
+def _short(name: str, group: str) -> str:
+    """Without the ESU that tells namesakes apart, since the caption gives it."""
+    return name.replace(f" [{group}]", "").replace(f"[{group}, ", "[")
+
+
+def _spawners(ax: Any, panel: tuple[pd.DataFrame, tuple[int, int]]) -> None:
+    rows, (first, last) = panel
+    counts = rows["total"].fillna(rows["wild"])
+    counted = rows["year"][counts.notna()]
+    own = rows[rows["year"].between(counted.min(), counted.max())]
+    lines = (("smoothed_total", "Smoothed total", 0), ("smoothed_wild", "Smoothed wild", 1))
+    for column, name, look in lines:
+        if rows[column].notna().any():
+            ax.plot(rows["year"], rows[column], alpha=0.25, **style.line(look))
+            ax.plot(own["year"], own[column], label=name, **style.line(look))
+    fish = rows["total"].where(rows["total"] > 0)
+    ax.plot(rows["year"], fish, "o", color=style.INK, markersize=1.8, label="Count")
+    if (counts == 0).any():
+        zeros = rows["year"][counts == 0]
+        floor = {"transform": ax.get_xaxis_transform(), "color": style.VERMILION, "markersize": 3}
+        ax.plot(zeros, 0 * zeros + 0.03, "x", label="Count of zero", **floor)
+    values = pd.concat([counts, own["smoothed_wild"], own["smoothed_total"]])
+    values = values[values > 0] if (values > 0).any() else pd.Series([1.0])
+    ax.set_ylim(values.min() / 2, values.max() * 2)
+    ax.set(yscale="log", xlim=(first - 1, last + 1))
+    style.counts(ax.yaxis, 2 if values.max() > 10 * values.min() else 3)
+    style.years(ax.xaxis, 4)
+
+
+def _methods(settings: Forecasting) -> list[str]:
+    return [
+        "Review tables. They follow NOAA's package NWCTrends. The smoother is one state-space "
+        "model of log total spawners for each ESU, fitted by maximum likelihood. Each population "
+        "is a random walk with its own trend. The yearly steps have one variance and one "
+        "covariance, and the counting errors one variance. A population needs "
+        f"{smoother.FEWEST_COUNTS} counts, and zeros count as missing. The fraction wild is "
+        "smoothed as a random walk with both variances 1, and smoothed wild spawners are the "
+        "product of the two.",
+        "Count-based persistence. Each population's log wild spawners are a random walk with a "
+        "trend, counted with log-normal error. A zero says only that the count was under a limit, "
+        f"so it is a bad year and not a missing one. The priors are normal(0, {walk.TREND_PRIOR:g})"
+        f" for the trend, half-normal({walk.PROCESS_PRIOR:g}) for the process sd and half-normal"
+        f"({walk.COUNTING_PRIOR:g}) for the counting sd. Each of {settings.trajectories:,} "
+        "trajectories draws these and the last true abundance from their posterior, and runs "
+        f"{settings.years} years from the population's last count. Quasi-extinction is judged on "
+        "true spawners, not on counts of them.",
+    ]

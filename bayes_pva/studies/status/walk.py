@@ -1,0 +1,97 @@
+"""The posterior of one population's random walk, from its wild counts.
+
+    x[t] = x[t - 1] + trend + process_sd * w[t]        ln count[t] = x[t] + counting_sd * v[t]
+
+A Kalman filter integrates out the level x and the trend for each pair of sds on a grid, so there
+is no sampler to fail. It is written here because no library's filter takes a zero count, which
+says only that the count was under a limit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from bayes_pva.curves import Array
+from bayes_pva.forecast.count_based import Walk
+
+# The priors' sds: normal for the trend and the first level, and half-normal for the two sds.
+TREND_PRIOR, _LEVEL_PRIOR, PROCESS_PRIOR, COUNTING_PRIOR = 0.2, 5.0, 1.0, 0.5
+_PROCESS_SD, _COUNTING_SD = (
+    grid.ravel() for grid in np.meshgrid(np.geomspace(0.003, 5, 120), np.geomspace(0.003, 3, 50))
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """For each point of the grid: its probability, and the normal of the last level and trend."""
+
+    weights: Array
+    level: Array
+    trend: Array
+    level_variance: Array
+    covariance: Array
+    trend_variance: Array
+
+    def draw(self, count: int, random: np.random.Generator) -> Walk:
+        cell = random.choice(len(self.weights), count, p=self.weights)
+        first, second = random.standard_normal((2, count))
+        level_sd = np.sqrt(self.level_variance[cell])
+        slope = self.covariance[cell] / level_sd
+        rest = np.sqrt(np.maximum(self.trend_variance[cell] - slope**2, 0))
+        return Walk(
+            self.level[cell] + level_sd * first,
+            self.trend[cell] + slope * first + rest * second,
+            _PROCESS_SD[cell],
+            _COUNTING_SD[cell],
+        )
+
+
+def zero_limit(counts: Array) -> float:
+    """What a zero is taken to be under: 1% of the mean count, or one fish, or a smaller count."""
+    return float(counts[counts > 0].min(initial=max(counts.mean() / 100, 1)))
+
+
+def fit(years: Array, counts: Array, limit: float, cvs: Array | None = None) -> Posterior:
+    """`counts` have no blanks. Any `cvs` that are known add to the counting error."""
+    logs = np.log(np.where(counts > 0, counts, limit))
+    stated = np.zeros(len(logs)) if cvs is None else np.log1p(np.nan_to_num(cvs) ** 2)
+    # The grid is even in the logs of the sds, which gives the first term.
+    log_weight = np.log(_PROCESS_SD * _COUNTING_SD)
+    log_weight -= ((_PROCESS_SD / PROCESS_PRIOR) ** 2 + (_COUNTING_SD / COUNTING_PRIOR) ** 2) / 2
+    level, trend, covariance = logs.mean(), 0.0, 0.0
+    level_variance, trend_variance = _LEVEL_PRIOR**2, TREND_PRIOR**2
+    gaps = np.diff(years, prepend=years[0])
+    for gap, count, log_count, stated_variance in zip(gaps, counts, logs, stated, strict=True):
+        level = level + gap * trend
+        level_variance += gap * (2 * covariance + gap * trend_variance + _PROCESS_SD**2)
+        covariance = covariance + gap * trend_variance
+
+        variance = level_variance + _COUNTING_SD**2 + stated_variance
+        log_density, surprise, learnt = _observe(log_count - level, variance, count == 0)
+        log_weight += log_density
+        level = level + level_variance / variance * surprise
+        trend = trend + covariance / variance * surprise
+        trend_variance = trend_variance - learnt * covariance**2 / variance
+        kept = 1 - learnt * level_variance / variance
+        level_variance, covariance = kept * level_variance, kept * covariance
+    weights = np.exp(log_weight - log_weight.max())
+    return Posterior(
+        weights / weights.sum(), level, trend, level_variance, covariance, trend_variance
+    )
+
+
+def _observe(gap: Array, variance: Array, is_limit: bool) -> tuple[Array, Array, Array]:
+    """A count's log likelihood, its surprise, and the share of its variance that it removes.
+
+    For a zero these are from the mean and variance of the forecast, given that it is under the
+    limit. That is exact for the first zero, and close for those that follow.
+    """
+    sd = np.sqrt(variance)
+    z = gap / sd
+    log_normal = -(z**2 + np.log(2 * np.pi)) / 2
+    if not is_limit:
+        return log_normal - np.log(sd), gap, 1.0
+    log_chance = log_ndtr(z)
+    hazard = np.exp(log_normal - log_chance)
+    return log_chance, -sd * hazard, np.clip(hazard * (hazard + z), 0, 1)

@@ -1,0 +1,112 @@
+"""A series' wild counts, made ready for the count-based forecast."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayes_pva.broods.annual import UnusableError, apply_policies, nearby
+from bayes_pva.broods.counts import Counts
+from bayes_pva.curves import Array
+from bayes_pva.forecast.count_based import Threshold
+from bayes_pva.forecast.plan import ALREADY_BELOW, DEFAULT_QET, is_quasi_extinct
+from bayes_pva.settings.spec import Forecasting, Model
+from bayes_pva.studies.status import walk
+
+FEWEST_COUNTS, FEWEST_ABOVE_ZERO = 8, 3
+USUAL_GENERATION = 4
+_FEW_COUNTS, _STALE_YEARS, _RECENT_YEARS = 15, 5, 10
+
+
+@dataclass(frozen=True, eq=False)
+class WildCounts:
+    counts: Counts
+    years: Array
+    wild: Array
+    """With `years`: only those that are known."""
+    posterior: walk.Posterior
+    cautions: tuple[str, ...]
+
+    @property
+    def generation(self) -> int:
+        mean_age = sum(age * share for age, share in self.counts.ages.items())
+        return int(mean_age + 0.5) or USUAL_GENERATION
+
+    def threshold(self, settings: Forecasting) -> Threshold:
+        qet = (own_qet(self.counts) or DEFAULT_QET) if settings.qet == "data" else settings.qet
+        window = self.generation if settings.window == "auto" else settings.window
+        return Threshold(qet, window, settings.quasi_extinction, self.last(window)[1:])
+
+    def last(self, years: int) -> Array:
+        """The last counts, year by year. A gap takes the mean of the nearest, as in `assess`."""
+        span = np.arange(min(self.years[0], self.years[-1] - years + 1), self.years[-1] + 1)
+        values = np.full(len(span), np.nan)
+        values[self.years - span[0]] = self.wild
+        return (nearby(values) * ((span - span[-1]) % self.counts.step == 0))[-years:]
+
+
+def own_qet(counts: Counts) -> float | None:
+    qet = counts.population.column("qet")
+    return None if np.isnan(qet).all() else float(np.nanmax(qet))
+
+
+def prepare(counts: Counts, model: Model, last_year: int) -> WildCounts:
+    """Raises UnusableError, with the reason, if it can have no figure."""
+    population = counts.population
+    years, wild, cautions = _wild(counts, model)
+    if len(wild) < FEWEST_COUNTS:
+        raise UnusableError(f"it has too few counts ({len(wild)}); {FEWEST_COUNTS} are needed")
+    if (wild > 0).sum() < FEWEST_ABOVE_ZERO:
+        raise UnusableError(
+            f"only {(wild > 0).sum()} of its {len(wild)} counts have any wild fish; "
+            f"{FEWEST_ABOVE_ZERO} are needed"
+        )
+    limit = walk.zero_limit(wild) if model.data.zero_value == "auto" else model.data.zero_value
+    population.note(
+        np.isin(population.years, years[wild == 0]),
+        "The count-based forecast takes a year with no wild fish as under a limit "
+        "(data.zero_value).",
+        np.full(len(population.years), limit),
+    )
+    if model.data.zeros == "error":
+        zero = np.isin(population.years, years[wild == 0])
+        population.reject(zero, "there are no wild spawners", "data.zeros")
+    cvs = population.column("cv")[years - population.years[0]]
+    found = WildCounts(counts, years, wild, walk.fit(years, wild, limit, cvs), ())
+    return replace(found, cautions=(*cautions, *_cautions(found, model.forecast, last_year)))
+
+
+def _wild(counts: Counts, model: Model) -> tuple[Array, Array, list[str]]:
+    """Years of unknown origin are split as an assessment splits them."""
+    rows = counts.population.rows.drop(columns="broodstock", errors="ignore")
+    population = replace(counts.population, rows=rows, cautions=[])
+    policies = model.data
+    if policies.missing_years == "interpolate":  # Made-up counts would hide the real scatter.
+        policies = policies.model_copy(update={"missing_years": "skip"})
+    # As for a brood table, harvest is not asked for.
+    wild = apply_policies(population, policies, brood_table=True).wild
+    known = ~np.isnan(wild)
+    if known.any() and np.isnan(counts.fraction_wild).all() and not counts.wild_only:
+        population.cautions.append("spawners of unknown origin were all taken as wild")
+    return population.years[known], wild[known], population.cautions
+
+
+def _cautions(series: WildCounts, settings: Forecasting, last_year: int) -> list[str]:
+    counts, threshold, found = series.counts, series.threshold(settings), []
+    log, name = counts.population.log, counts.population.name
+    if settings.qet == "data" and own_qet(counts) is None:
+        log.note(f"No QET is given, so it is {DEFAULT_QET:g} (--qet, or a qet column).", name)
+        found.append(f"its QET of {DEFAULT_QET:g} is assumed")
+    if counts.ages_assumed:
+        message = f"No ages are given, so a generation is {series.generation} years (data.ages)."
+        log.note(message, name)
+    if len(series.wild) < _FEW_COUNTS:
+        found.append(f"it rests on fewer than {_FEW_COUNTS} counts")
+    if series.years[-1] <= last_year - _STALE_YEARS:
+        found.append(f"its forecast starts from its last count, in {series.years[-1]}")
+    own_years = -(-threshold.window // counts.step)
+    if is_quasi_extinct(series.last(threshold.window), own_years, threshold.qet, settings):
+        found.append(ALREADY_BELOW)
+    recent = counts.fraction_wild[~np.isnan(counts.fraction_wild)][-_RECENT_YEARS:]
+    if len(recent) and recent.mean() < 0.5:
+        found.append("most recent spawners are hatchery fish, whose offspring prop up its trend")
+    return found
