@@ -42,15 +42,16 @@ def geometric_means(means: pd.DataFrame, smoothed: bool = False) -> list[Table]:
         shown, sections = _by_band(means, column, ",.0f")
         change = five_year.percent_change(in_sections(means)[0], [column])[column]
         shown.append(Column("% change", change, "+,.0f"))
-        remark = (
-            _listing(means, "No counts in", means["counts"] == 0) if smoothed else _zeros(means)
-        )
+        if smoothed:
+            shown += _listing(means, "No counts in", means["counts"] == 0)
+        if kind == "wild":
+            shown += _zeros(means)
         found.append(
             Table(
                 f"{source.capitalize()} means, {kind}",
                 f"Geometric means of {source} {kind} spawners",
                 legend,
-                shown + (remark if smoothed or kind == "wild" else []),
+                shown,
                 sections,
             )
         )

@@ -27,9 +27,11 @@ def from_fit(
     runs = [jobs.from_posterior(plan, fitted.posteriors[curve], np.ones(1)) for curve in weights]
     wanted = [round(weight * TRAJECTORIES) for weight in weights.values()]
     parts: list[Array] = []
-    runner.stream(
-        runs, seed, lambda i, _, __, found: parts.append(found.wild[:, : wanted[i]]), True
-    )
+
+    def keep(i: int, _: int, __: Array, found: Outcome) -> None:
+        parts.append(np.asarray(found.wild)[:, : wanted[i]])
+
+    runner.stream(runs, seed, keep, True)
     wild = np.hstack(parts)[ahead - 1] * series.scale
     return wild * random.choice(past.counting_error(fitted), wild.shape)
 
@@ -46,7 +48,7 @@ def from_counts(case: Case, seed: int, random: np.random.Generator) -> Array:
 
     def counted(_: int, __: int, draw: Array, found: Outcome) -> None:
         error = draws.counting_sd[draw] * random.normal(size=(len(ahead), len(draw)))
-        parts.append(found.wild[ahead - 1] * np.exp(error))  # type: ignore[index]
+        parts.append(np.asarray(found.wild)[ahead - 1] * np.exp(error))
 
     runner.stream([job], seed, counted, True)
     return parts[0]

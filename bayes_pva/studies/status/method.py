@@ -148,8 +148,8 @@ def status(
     }
     if (chosen := resolved.ratings.scheme) is not None:
         rated = [
-            Rated(*key, stratum, group, risks.get(tuple(key)))
-            for *key, stratum, group in table[[*_KEYS, "stratum", "group"]].to_numpy()
+            Rated(name, period, stratum, group, risks.get((name, period)))
+            for name, period, stratum, group in table[[*_KEYS, "stratum", "group"]].to_numpy()
         ]
         tables |= rating_tables.build(chosen, rated)
         table["rating"] = tables["ratings"]["rating"]
@@ -193,18 +193,18 @@ def _note_zeros(counts: Sequence[Counts]) -> None:
     for one in counts:
         one.population.note(
             one.wild == 0,
-            "Years with no wild fish are left out of the wild means and the fraction wild, as in "
-            "NOAA's reviews, and so flatter them. Years with no fish at all are also left out of "
-            "the total means and the smoother.",
+            "Years with no wild fish are left out of the wild means and the fraction wild, raw "
+            "and smoothed, as in NOAA's reviews. That flatters them. Years with no fish at all are "
+            "left out of the totals too.",
         )
 
 
 def _forecast_all(
     counts: Sequence[Counts], model: Model, last_year: int, seed: int
-) -> tuple[list[dict[str, Any]], dict[tuple[str, ...], Risks]]:
+) -> tuple[list[dict[str, Any]], dict[Key, Risks]]:
     """A row for every series, and the risks that its rating needs."""
     rows: dict[Key, dict[str, Any]] = {}
-    risks: dict[tuple[str, ...], Risks] = {}
+    risks: dict[Key, Risks] = {}
     batches = [counts[first : first + _AT_ONCE] for first in range(0, len(counts), _AT_ONCE)]
     for batch in progress.track(batches, "Forecasting", len(batches)):
         ready: list[WildCounts] = []

@@ -17,7 +17,7 @@ from bayes_pva.support import seeds
 INTERVAL = 0.025, 0.975
 _MOST_DRAWS = 5 * noise.BLOCK
 # The interval needs each draw's own persistence, and so many trajectories for each of a few.
-_INTERVAL_DRAWS, _TRAJECTORIES_EACH = 256, 128
+_INTERVAL_DRAWS, _TRAJECTORIES_EACH = 256, 64
 
 
 def rows(series: Sequence[WildCounts], settings: Forecasting, seed: int) -> list[dict[str, Any]]:

@@ -1,27 +1,22 @@
 """The report of `status`."""
 
-from typing import Any
-
 import pandas as pd
 
-from bayes_pva.broods.prepare import label
-from bayes_pva.report import five_year_tables, rating_tables, style
+from bayes_pva.report import five_year_tables, rating_tables
 from bayes_pva.report.document import (
     Block,
     Column,
     Heading,
     Paragraph,
     Table,
-    file_name,
     footnotes,
     probability,
 )
 from bayes_pva.report.five_year_tables import in_sections
 from bayes_pva.report.methods_text import surviving
-from bayes_pva.report.panels import small_multiples
 from bayes_pva.settings.spec import Forecasting
 from bayes_pva.studies.layout import KEYS, Facts, Tables, columns, names
-from bayes_pva.studies.status import review, smoother, walk
+from bayes_pva.studies.status import figures, review, smoother, walk
 
 TITLE = "Status"
 _OF_ANOTHER_KIND = (
@@ -52,7 +47,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         *_trends(tables["trends"]),
         *five_year_tables.fraction_wild(means),
         Heading("Spawners"),
-        *_figures(tables["smoothed"]),
+        *figures.by_esu(tables["smoothed"]),
         Heading("Methods"),
         _walks(status),
         *map(Paragraph, _methods(settings)),
@@ -152,50 +147,6 @@ def _trends(trends: pd.DataFrame) -> list[Table]:
                 Table(f"Trends, {kind}", f"Trends in {kind} spawners", legend, shown, sections)
             )
     return found
-
-
-def _figures(smoothed: pd.DataFrame) -> list[Block]:
-    figures: list[Block] = []
-    for number, (group, rows) in enumerate(smoothed.groupby("group"), 1):
-        years = rows["year"].min(), rows["year"].max()
-        panels = [(_short(label(key), group), (own, years)) for key, own in rows.groupby(KEYS)]
-        caption = (
-            f"{group or 'All populations'}: counts of all spawners, with the smoothed total and "
-            "smoothed wild spawners, on a log scale. Lines are faint outside a population's own "
-            "years, where they rest on its neighbours and its trend."
-        )
-        name = file_name(number, group or "spawners")
-        figures += small_multiples(name, caption, _spawners, panels, ("Year", "Spawners"))
-    return figures
-
-
-def _short(name: str, group: str) -> str:
-    """Without the ESU that tells namesakes apart, since the caption gives it."""
-    return name.replace(f" [{group}]", "").replace(f"[{group}, ", "[")
-
-
-def _spawners(ax: Any, panel: tuple[pd.DataFrame, tuple[int, int]]) -> None:
-    rows, (first, last) = panel
-    counts = rows["total"].fillna(rows["wild"])
-    counted = rows["year"][counts.notna()]
-    own = rows[rows["year"].between(counted.min(), counted.max())]
-    lines = (("smoothed_total", "Smoothed total", 0), ("smoothed_wild", "Smoothed wild", 1))
-    for column, name, look in lines:
-        if rows[column].notna().any():
-            ax.plot(rows["year"], rows[column], alpha=0.25, **style.line(look))
-            ax.plot(own["year"], own[column], label=name, **style.line(look))
-    fish = rows["total"].where(rows["total"] > 0)
-    ax.plot(rows["year"], fish, "o", color=style.INK, markersize=1.8, label="Count")
-    if (counts == 0).any():
-        zeros = rows["year"][counts == 0]
-        floor = {"transform": ax.get_xaxis_transform(), "color": style.VERMILION, "markersize": 3}
-        ax.plot(zeros, 0 * zeros + 0.03, "x", label="Count of zero", **floor)
-    values = pd.concat([counts, own["smoothed_wild"], own["smoothed_total"]])
-    values = values[values > 0] if (values > 0).any() else pd.Series([1.0])
-    ax.set_ylim(values.min() / 2, values.max() * 2)
-    ax.set(yscale="log", xlim=(first - 1, last + 1))
-    style.counts(ax.yaxis, 2 if values.max() > 10 * values.min() else 3)
-    style.years(ax.xaxis, 4)
 
 
 def _methods(settings: Forecasting) -> list[str]:

@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
+from scipy.optimize import approx_fprime, minimize
 from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, KalmanSmoother
+from threadpoolctl import threadpool_limits
 
 from bayes_pva.broods.counts import Counts
 from bayes_pva.broods.series import Key
@@ -43,7 +44,9 @@ def smooth(counts: Sequence[Counts], log: Log) -> dict[Key, pd.DataFrame]:
     for members in _together(enough, log):
         logs = pd.concat([totals[one.key] for one in members], axis=1)
         logs = logs.loc[logs.first_valid_index() : logs.last_valid_index() : members[0].step]
-        levels, doubt = fit(logs.to_numpy())
+        # On matrices this small, threads only wait for each other.
+        with threadpool_limits(1, "blas"):
+            levels, doubt = fit(logs.to_numpy())
         for one, level in zip(members, levels.T, strict=True):
             total = pd.Series(np.exp(level), logs.index)
             wild = total * fractions[one.key].loc[logs.index]
@@ -63,29 +66,36 @@ def fit(logs: Array) -> tuple[Array, str]:
     transition = np.block([[same, same], [none, same]])
     vague, known = _state_space(values, transition), _state_space(values, same)
 
-    def smoothed(log_variances: Array) -> Array:
+    def set_variances(model: Any, log_variances: Array) -> None:
         # Of the steps that all share and of those apart: any two give a valid covariance.
         shared, apart, counting = np.exp(log_variances)
-        for model in (vague, known):
-            model["state_cov"] = shared * average + apart * (same - average)
-            model["obs_cov"] = counting * same
+        model["state_cov"] = shared * average + apart * (same - average)
+        model["obs_cov"] = counting * same
+
+    def smoothed(log_variances: Array) -> Array:
+        set_variances(vague, log_variances)
         return vague.smooth().smoothed_state
 
     def misfit(log_variances: Array) -> float:
-        # For given variances, the likeliest starts and trends are the smoothed ones.
+        set_variances(known, log_variances)
+        return float(-known.loglike() / np.isfinite(logs).sum())
+
+    def least_misfit(log_variances: Array) -> tuple[float, Array]:
+        """With its gradient. The likeliest starts and trends are the smoothed ones."""
         start, trend = np.split(smoothed(log_variances)[:, 0], 2)
         known["state_intercept"] = trend
         known.initialize_known(start, none)
-        return float(-known.loglike() / np.isfinite(logs).sum())
+        return misfit(log_variances), approx_fprime(log_variances, misfit, 1e-6)
 
-    # The likelihood often has a second peak, with no steps at all, so a few starts are tried.
-    starts = [np.log([step * size, step / 2, 0.2]) for step in (0.001, 0.03, 0.3)]
+    # With few counts there may be a second peak, with no steps at all. It smooths nothing, so the
+    # search starts from large steps and keeps the first peak that it meets.
     best = minimize(
-        misfit,
-        min(starts, key=misfit),
+        least_misfit,
+        np.log([0.2 * size, 0.1, 0.1]),
         method="L-BFGS-B",
+        jac=True,
         bounds=[np.log(_VARIANCES)] * 3,
-        options={"eps": 1e-6, "gtol": 1e-4},
+        options={"gtol": 1e-4},
     )
     doubt = ""
     if np.exp(best.x[: min(size, 2)]).max() < _NO_STEPS:
