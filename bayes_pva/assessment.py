@@ -115,6 +115,9 @@ class Assessment:
     predictive_checks = _Table()
     influential_years = _Table()
     drift = _Table()
+    five_year_means = _Table()
+    ratings = _Table()
+    ratings_rolled_up = _Table()
 
     def __init__(self, results: Results) -> None:
         self._results = results
@@ -260,10 +263,10 @@ class Assessment:
         return {"_results": self._results}  # The rest is worked out again when it is needed.
 
     def __repr__(self) -> str:
-        return plain.table(assessment_tables.persistence(self._results))
+        return plain.tables(assessment_tables.headlines(self._results))
 
     def _repr_html_(self) -> str:
-        return html.fragment([assessment_tables.persistence(self._results)])
+        return html.fragment(assessment_tables.headlines(self._results))
 
     def _announce_work(self, grid: "list[Scenario]", rounds: int) -> None:
         fits = len(self._results.series) * len(self._results.groups)
