@@ -16,7 +16,7 @@ LAYERS = [
     "report",
     "assessment",
     "changes pipeline plot studies",
-    "cli __main__",
+    "app cli __main__",
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from bayes_pva.cli import assess, data, stored
+from bayes_pva.cli.app import app as open_app
 from bayes_pva.errors import ConvergenceWarning, DataWarning, InputError
 from bayes_pva.studies import STUDIES
 
@@ -20,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _STUDIES = [import_module(f"bayes_pva.studies.{name}.command").COMMAND for name in STUDIES]
-_COMMANDS: list[Any] = [assess.assess, *data.COMMANDS, *stored.COMMANDS, *_STUDIES]
+_COMMANDS: list[Any] = [open_app, assess.assess, *data.COMMANDS, *stored.COMMANDS, *_STUDIES]
 for command in _COMMANDS:
     app.command()(command)
 

@@ -1,0 +1,161 @@
+"""The app's pictures: the report's own, with a scenario laid over them, and those of the data."""
+
+import base64
+import io
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+
+from bayes_pva.app.what_if import WhatIf
+from bayes_pva.broods.series import Key
+from bayes_pva.forecast.fitted import WITH_DRIFT
+from bayes_pva.reading.records import Records
+from bayes_pva.report import assessment_report, overview_figures, population_figures, publish, style
+from bayes_pva.report.document import Figure
+from bayes_pva.storage.results import Results
+
+MOST_PANELS = 24
+_ROW, _ABOVE_ROWS, _BELOW_ROWS = 0.165, 0.42, 0.45  # Inches
+_PANELS_ACROSS = 6
+
+
+@dataclass(frozen=True)
+class Picture:
+    address: str
+    """A `data:` address, which holds the image itself."""
+    size: tuple[float, float]
+    """In inches."""
+
+
+def persistence(results: Results, what_if: WhatIf | None) -> tuple[Picture, dict[Key, tuple]]:
+    """The picture, and each population's row in it: its top and height, as shares of the whole."""
+    order = results.tables["persistence"].dropna(subset="persistence")
+    order = order.sort_values([name for name in ("persistence", WITH_DRIFT) if name in order])
+    keys = list(zip(order["population"], order["period"], strict=True))
+    rows = max(_ROW * len(keys), 1.2)
+    height = rows + _ABOVE_ROWS + _BELOW_ROWS
+    longest = max(len(overview_figures.label(results, key)) for key in keys)
+    width, left = 4.9, min(0.2 + 0.062 * longest, 2.8)
+
+    def draw(canvas: Canvas) -> None:
+        # A fixed layout: working one out would double the time to draw.
+        place = left / width, _BELOW_ROWS / height, 0.97 - left / width, rows / height
+        ax = canvas.add_axes(place)
+        overview_figures.persistence(ax, results, keys)
+        ax.set_ylim(len(keys) - 0.5, -0.5)
+        if what_if:
+            _scenario_points(ax, results, what_if.persistence, keys)
+        style.legend(ax)
+
+    step = rows / len(keys) / height
+    places = {key: (_ABOVE_ROWS / height + i * step, step) for i, key in enumerate(keys)}
+    return _picture(draw, (width, height), results.records), places
+
+
+def fan(results: Results, key: Key, scenario: pd.DataFrame | None) -> Picture:
+    """The assessed forecast, and over it the `scenario`'s table of abundance."""
+
+    def draw(canvas: Canvas) -> None:
+        ax = canvas.add_axes((0.14, 0.15, 0.83, 0.7))
+        population_figures.fan(ax, results, key)
+        if scenario is not None:
+            series = next(one for one in results.series if one.key == key)
+            future = scenario[series.has_fish(scenario["year"].to_numpy())]
+            floor, top = ax.get_ylim()
+            for name, dashes, width, label in (
+                ("q50", "-", 1.6, "Scenario: median"),
+                ("q05", "--", 0.9, "Scenario: 90%"),
+                ("q95", "--", 0.9, None),
+            ):
+                values = future[name].clip(floor / 2)
+                ax.plot(future["year"], values, dashes, color=style.GREEN, lw=width, label=label)
+            ax.set_ylim(floor, max(top, 2 * future["q95"].max()))
+            style.counts(ax.yaxis)
+            style.legend(ax)
+
+    return _picture(draw, (3.9, 3.1), results.records)
+
+
+def population(results: Results, key: Key) -> Picture:
+    """The population's page of the report."""
+    return _picture(lambda canvas: assessment_report._page(results, key, canvas), (7, 8.1))
+
+
+def counts(records: Records, broods: pd.DataFrame | None, name: str) -> Picture:
+    """One population's spawners as they were read, and its brood table."""
+
+    def draw(canvas: Canvas) -> None:
+        left, right = (canvas.add_axes((x, 0.19, 0.39, 0.69)) for x in (0.095, 0.595))
+        table = records.table
+        _spawners(left, table[table["population"] == name])
+        left.set(xlabel="Brood year" if records.is_brood_table else "Year", ylabel="Spawners")
+        style.legend(left)
+        if broods is not None:
+            right.plot(broods["spawners"], broods["recruits"], "o", color=style.INK, ms=3)
+            right.axline((0, 0), slope=1, color=style.GREY, ls=":", lw=1, label="Replacement")
+            style.legend(right)
+        right.set(xlabel="Spawners", ylabel="Recruits", xlim=(0, None), ylim=(0, None))
+        style.counts(right.xaxis)
+        style.counts(right.yaxis)
+
+    return _picture(draw, (6.2, 2.3), records)
+
+
+def all_counts(records: Records, names: list[str]) -> Picture:
+    down = math.ceil(len(names) / _PANELS_ACROSS)
+    height = 1.15 * down + 0.15
+
+    def draw(canvas: Canvas) -> None:
+        by_name = records.table.groupby("population")
+        for i, name in enumerate(names):
+            row, column = divmod(i, _PANELS_ACROSS)
+            bottom = 1 - (1.15 * row + 0.93) / height
+            ax = canvas.add_axes((0.04 + column / _PANELS_ACROSS, bottom, 0.12, 0.7 / height))
+            _spawners(ax, by_name.get_group(name), ticks=2)
+            ax.set_title(style.literal(name, 20), fontsize=7.5)
+
+    return _picture(draw, (10, height), records)
+
+
+def _spawners(ax: Axes, rows: pd.DataFrame, ticks: int = 4) -> None:
+    rows = rows.reindex(columns=["year", "wild", "hatchery", "spawners"]).astype(float)
+    years, wild = rows["year"].to_numpy(), rows["wild"].to_numpy()
+    layers = (
+        (0, wild, style.BLUE, "Wild"),
+        (wild, wild + rows["hatchery"].to_numpy(), style.ORANGE, "Hatchery"),
+        (0, np.where(np.isnan(wild), rows["spawners"], np.nan), style.GREY, "Origin unknown"),
+    )
+    for bottom, top, colour, label in layers:
+        if np.nansum(top - bottom) or label == "Wild":
+            population_figures._bars(ax, years, bottom, top, color=colour, label=label)
+    ax.set_ylim(0, None)
+    style.counts(ax.yaxis, ticks)
+    style.years(ax.xaxis, ticks + 1)
+
+
+def _scenario_points(ax: Axes, results: Results, table: pd.DataFrame, keys: list[Key]) -> None:
+    """Hollow marks of the same shapes as the assessment's."""
+    rows = table.set_index(["population", "period"]).reindex(keys)
+    marks = [("persistence", "o", 7, "Scenario"), (WITH_DRIFT, "D", 5.5, "Scenario, with drift")]
+    if results.model.drifts:
+        marks = [("persistence", "D", 5.5, "Scenario")]
+    for column, shape, size, label in marks:
+        # An empty one keeps the legend still while the second number is on its way.
+        values = rows[column] if column in rows else np.full(len(keys), np.nan)
+        look = {"color": style.GREEN, "mfc": "none", "mew": 1.2, "ms": size, "clip_on": False}
+        ax.plot(values, range(len(keys)), shape, label=label, **look)  # type: ignore[arg-type]
+
+
+def _picture(
+    draw: Callable[[Canvas], None], size: tuple[float, float], records: Records | None = None
+) -> Picture:
+    stamp = "Simulated data" if records and records.simulated else ""
+    image, _ = publish._draw(Figure("", "", draw, size, stamp), None)
+    content = io.BytesIO()
+    image.convert("RGB").save(content, "png", compress_level=1)
+    return Picture(f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}", size)
