@@ -4,16 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 from htmltools import Tag, TagChild, TagList, tags
-from shiny import Inputs, reactive, render, req, ui
+from shiny import Inputs, reactive, render, ui
 
 from bayes_pva.app import pictures, widgets
 from bayes_pva.app.inputs import Checked
 from bayes_pva.app.state import State
-from bayes_pva.app.widgets import button, field, menu, sends
+from bayes_pva.app.widgets import button, field, menu, needed, sends
 from bayes_pva.examples.catalogue import EXAMPLES
 from bayes_pva.reading import questions
 from bayes_pva.reading.preview import ROLES, Preview
-from bayes_pva.reading.records import Records
 from bayes_pva.report import data_tables, document
 from bayes_pva.support import notices
 
@@ -133,7 +132,7 @@ def serve(input: Inputs, output: Any, state: State) -> None:
 
     @reactive.calc
     def population() -> str:
-        names = req(checked().seen.records).populations
+        names = needed(checked().seen.records).populations
         return chosen() if chosen() in names else names[0]
 
     @render.ui
@@ -281,7 +280,7 @@ def _sheet(seen: Preview) -> TagChild:
 
 
 def _population(found: Checked, name: str) -> TagChild:
-    records: Records = req(found.seen.records)
+    records = needed(found.seen.records)
     broods = listing = None
     if found.prepared:
         broods = found.prepared.broods[found.prepared.broods["population"] == name]
@@ -305,7 +304,7 @@ def _population(found: Checked, name: str) -> TagChild:
 
 
 def _overview(found: Checked, name: str) -> TagChild:
-    records: Records = req(found.seen.records)
+    records = needed(found.seen.records)
     shown, everyone = TagList(), records.populations
     if len(everyone) > 1:
         first = everyone.index(name) // pictures.MOST_PANELS * pictures.MOST_PANELS

@@ -12,7 +12,7 @@ from bayes_pva.app import pictures, result_tables, sliders, what_if, widgets
 from bayes_pva.app.background import Background
 from bayes_pva.app.result import Result
 from bayes_pva.app.state import State
-from bayes_pva.app.widgets import button, field, menu, sends
+from bayes_pva.app.widgets import button, field, menu, needed, sends
 from bayes_pva.broods.prepare import label
 from bayes_pva.broods.series import Key
 from bayes_pva.forecast.fitted import WITH_DRIFT
@@ -56,7 +56,7 @@ def serve(input: Inputs, output: Any, state: State) -> None:
     @reactive.calc
     def shown() -> Result:
         state.results_changed.watch()
-        return req(state.shown)
+        return needed(state.shown)
 
     @reactive.calc
     def scenario() -> _Case | None:
@@ -150,7 +150,7 @@ def serve(input: Inputs, output: Any, state: State) -> None:
 
     @render.ui
     def scenario_summary() -> TagChild:
-        case = req(scenario())
+        case = needed(scenario())
         words = sliders.in_words(case.result.results.model.forecast, case.changes)
         if problems := quick.problems() or drifting.problems() or fans.problems():
             return widgets.alert(problems)
@@ -181,7 +181,7 @@ def serve(input: Inputs, output: Any, state: State) -> None:
 
     @render.ui
     def scenario_table() -> TagChild:
-        found, results = req(forecast()), shown().results
+        found, results = needed(forecast()), shown().results
         said = notices.summarise(found.notices, most=25)
         return _with_links(shown(), result_tables.scenario(results, found)), widgets.bullets(said)
 
@@ -192,7 +192,7 @@ def serve(input: Inputs, output: Any, state: State) -> None:
 
     @render.ui
     def harvest_answer() -> TagChild:
-        case = req(harvest_asked())
+        case = needed(harvest_asked())
         req(case.result is shown())
         content = widgets.alert(harvests.problems()) or tags.p(
             "Searching for the highest harvest rate that meets the goal... ", tags.progress()

@@ -62,7 +62,7 @@ def in_words(settings: Forecasting, scenario: dict[str, Any]) -> str:
 
 def control(key: str, slider: Slider, scenario: dict[str, Any]) -> Tag:
     values, words = zip(*slider.stops, strict=True)
-    at = values.index(scenario[key] if scenario.get(key) in values else None)
+    at = values.index(scenario.get(key) if scenario.get(key) in values else None)
     return tags.div(
         tags.div(
             tags.label(slider.label, for_=key),

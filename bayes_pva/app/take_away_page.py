@@ -11,7 +11,7 @@ from bayes_pva.app.background import Background
 from bayes_pva.app.result import REPEAT, STORED, Result
 from bayes_pva.app.runs import MODEL_FILE
 from bayes_pva.app.state import State
-from bayes_pva.app.widgets import button, field, menu, sends
+from bayes_pva.app.widgets import button, field, menu, needed, sends
 from bayes_pva.changes import Changes, diff
 from bayes_pva.examples.catalogue import EXAMPLES
 
@@ -99,7 +99,7 @@ def serve(input: Inputs, output: Any, state: State) -> None:
 
     @render.ui
     def comparison() -> TagChild:
-        earlier, later = req(pair())
+        earlier, later = needed(pair())
         title = tags.h2(f"From {earlier.label} to {later.label}")
         if (found := changes.answer()) is None:
             return TagList(title, widgets.alert(changes.problems()) or tags.p("Comparing..."))

@@ -6,18 +6,25 @@ action, and static/app.js sends it to the server with the control's `item` and v
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from htmltools import Tag, TagChild, TagList, tags
-from shiny import Inputs, reactive, render, ui
+from shiny import Inputs, reactive, render, req, ui
 
 from bayes_pva.app.pictures import Picture
 from bayes_pva.app.state import State
 from bayes_pva.reading.sheets import MAX_FILE_BYTES
 from bayes_pva.report.document import Block, Bullets, Heading, Paragraph, Table
 
+T = TypeVar("T")
 _MOST_MESSAGES, _MOST_ROWS = 30, 1000
 _PIXELS_AN_INCH = 125
+
+
+def needed(value: T | None) -> T:
+    """The value. Without one, the output that asks for it stays empty."""
+    req(value is not None)
+    return cast(T, value)
 
 
 def sends(action: str, item: Any = "") -> dict[str, Any]:
@@ -137,7 +144,7 @@ def scrolling(id: str, name: str, *content: TagChild) -> Tag:
 
 def table(shown: Table, first_cell: Callable[[int, str], TagChild] | None = None) -> Tag:
     """`first_cell` makes the content of that cell from the row's number and its text."""
-    aligned = [{"class": "number"} if column.numeric else {} for column in shown.columns]
+    aligned = ["number" if column.numeric else None for column in shown.columns]
     rows, number = [], 0
     for row in shown.rows():
         if isinstance(row, str):
@@ -146,13 +153,14 @@ def table(shown: Table, first_cell: Callable[[int, str], TagChild] | None = None
         if number == _MOST_ROWS:
             break
         cells = [first_cell(number, row[0]) if first_cell else row[0], *row[1:]]
-        rows.append(tags.tr([tags.td(*cell) for cell in zip(cells, aligned, strict=True)]))
+        placed = zip(cells, aligned, strict=True)
+        rows.append(tags.tr([tags.td(cell, class_=look) for cell, look in placed]))
         number += 1
     notes = list(shown.notes)
     if (total := len(shown.columns[0].values)) > number:
         notes.append(f"These are the first {number:,} of {total:,} rows.")
     headers = [
-        tags.th(column.header, look, scope="col")
+        tags.th(column.header, class_=look, scope="col")
         for column, look in zip(shown.columns, aligned, strict=True)
     ]
     return tags.div(
