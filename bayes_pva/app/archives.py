@@ -1,6 +1,7 @@
 """Stored assessments as zip files, which is how a browser can send and receive a folder."""
 
 import io
+import json
 import os
 import re
 import shutil
@@ -10,6 +11,7 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
+from bayes_pva.app.uploads import scheme_file
 from bayes_pva.assessment import Assessment, load
 from bayes_pva.errors import DataWarning, InputError
 from bayes_pva.reading.sheets import MAX_UNPACKED_BYTES
@@ -36,6 +38,7 @@ def open_assessment(name: str, content: Path, folder: Path) -> tuple[Assessment,
     """The assessment in a zip file, and what loading it warned of. `folder` must be new."""
     try:
         _unpack(name, content, folder)
+        _refuse_scheme_file(name, folder)
         with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
             assessment = load(folder)
     except InputError as error:
@@ -44,6 +47,16 @@ def open_assessment(name: str, content: Path, folder: Path) -> tuple[Assessment,
         shutil.rmtree(folder, ignore_errors=True)
     said = [str(one.message) for one in caught or () if one.category is DataWarning]
     return assessment, [_named(text, folder, name) for text in said]
+
+
+def _refuse_scheme_file(name: str, folder: Path) -> None:
+    """A stored model holds its rating scheme whole. Loading one that named a file would read it."""
+    try:
+        model = json.loads((folder / MANIFEST).read_bytes())["content"]["model"]
+    except (LookupError, RecursionError, TypeError, ValueError):
+        return  # Loading it fails at the same place, and explains.
+    if scheme_file(model):
+        raise InputError(f"{name} is damaged: {MANIFEST} names files that are not its own.")
 
 
 def _named(message: str, folder: Path, name: str) -> str:

@@ -17,37 +17,30 @@ class Background(Generic[T]):
     given only for the question that stands now, so an old number never shows under a new label.
     """
 
-    def __init__(self, question: Callable[[], Any], work: Callable[[Any], Awaitable[T]]) -> None:
-        """`question` is reactive, and gives None when nothing is asked."""
-        self._question = question
+    def __init__(
+        self, question: Callable[[], Any], work: Callable[[Any], Awaitable[T | None]]
+    ) -> None:
+        """`question` is reactive, and is None if nothing is asked. `work` gives up with None."""
+        # Values of their own, so that an output is redrawn only when the one that it uses changes.
+        self.working = reactive.value(False)
+        self.answer: reactive.Value[T | None] = reactive.value(None)
+        self.problems: reactive.Value[list[str] | None] = reactive.value(None)
 
         @reactive.extended_task
-        async def task(asked: Any) -> tuple[Any, T | None, list[str]]:
+        async def task(asked: Any) -> tuple[Any, T | None, list[str] | None]:
             try:
-                return asked, await work(asked), []
+                return asked, await work(asked), None
             except Exception as error:
                 return asked, None, explain(error)
 
-        self._task = task
-
-        @reactive.effect
+        @reactive.effect(priority=1)
         def _() -> None:
-            if self.working() and task.status() != "running":
-                task.invoke(question())
-
-    def working(self) -> bool:
-        return self._question() is not None and self._finished() is None
-
-    def answer(self) -> T | None:
-        finished = self._finished()
-        return finished[1] if finished else None
-
-    def problems(self) -> list[str]:
-        finished = self._finished()
-        return finished[2] if finished else []
-
-    def _finished(self) -> tuple[Any, T | None, list[str]] | None:
-        if self._task.status() != "success":
-            return None
-        finished = self._task.value()
-        return finished if finished[0] == self._question() else None
+            asked, answer, problems = question(), None, None
+            if task.status() == "success" and task.value()[0] == asked:
+                _, answer, problems = task.value()
+            working = asked is not None and answer is None and problems is None
+            if working and task.status() != "running":
+                task.invoke(asked)
+            self.working.set(working)
+            self.answer.set(answer)
+            self.problems.set(problems)

@@ -23,7 +23,8 @@ _WELCOME = (
     "a count in each row, and uses populations, hatchery fish, harvest, ages and quasi-extinction "
     "thresholds (QETs) if you have them. You will see how the file was understood before anything "
     "is fitted.",
-    "To look around first, pick the example klamath, which is the quickest to run.",
+    "Drop your file anywhere on this page, or choose it at the left. To look around first, "
+    "pick the example klamath, which is the quickest to run.",
     "Everything runs on this computer, and your data do not leave it.",
 )
 
@@ -174,7 +175,7 @@ def _reading_menus(seen: Preview, choices: dict[str, Any]) -> TagChild:
             field("Sheet", menu("sheet", options, choices.get("sheet", ""), sends("sheet")))
         )
     if seen.grid:
-        found = " and ".join(map(str, seen.header_rows)) or "not found"
+        found = " and ".join(map(str, seen.header_rows))
         rows = {"": f"Row {found}" if seen.header_rows else "Not found"} | {
             str(number): f"{number}: {', '.join(filter(None, row))[:40]}"
             for number, row in enumerate(seen.grid[:_HEADER_ROWS], 1)
@@ -261,11 +262,13 @@ def _sheet(seen: Preview) -> TagChild:
         role = seen.roles.get(header, "")
         options = ROLES if role in ROLES else {role: role} | ROLES
         named = {"aria-label": f"Role of {header}", "title": options[role]}
+        options = {name: meaning.removeprefix("the ") for name, meaning in options.items()}
+        understood = seen.understood.get(header, "")
         heads.append(
             tags.th(
                 menu(f"role_{i}", options, role, sends("role", header), named, {"data-waits": ""}),
                 tags.div(header),
-                tags.div(seen.understood.get(header, ""), class_="help"),
+                tags.div("" if understood == role else understood, class_="help"),
                 scope="col",
             )
         )

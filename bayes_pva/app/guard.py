@@ -1,6 +1,9 @@
 """Keeps out every request but those of the page that was opened with the key."""
 
+import base64
+import hashlib
 import secrets
+from collections.abc import Sequence
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse, RedirectResponse
@@ -19,11 +22,13 @@ class Guard:
     send it to every other port of this computer too.
     """
 
-    def __init__(self, inner: ASGIApp, key: str, port: int) -> None:
+    def __init__(self, inner: ASGIApp, key: str, port: int, scripts: Sequence[str] = ()) -> None:
+        """`scripts` are the only ones that may stand inside a page."""
         self._inner, self._key = inner, key
         self._host = HOST if port == 80 else f"{HOST}:{port}"  # Browsers leave out port 80.
         policy = [
             "default-src 'self'",
+            " ".join(["script-src 'self'", *map(_digest, scripts)]),
             f"connect-src 'self' ws://{self._host}",
             "img-src 'self' data:",
             "style-src 'self' 'unsafe-inline'",
@@ -64,6 +69,10 @@ class Guard:
             and headers.getlist("host") == [self._host]
             and headers.getlist("origin") in ([], [f"http://{self._host}"])
         )
+
+
+def _digest(script: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
 def _too_large(headers: Headers) -> bool:

@@ -13,10 +13,11 @@ from bayes_pva.reading import preview
 from bayes_pva.reading.questions import Answer
 from bayes_pva.settings.model_files import load_model, shipped_models, validate
 from bayes_pva.settings.reading import combine, side_table
+from bayes_pva.settings.schemes import NO_SCHEME, Scheme, shipped_schemes
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import seeds
 
-SEED = "seed"
+SEED, SCHEME = "seed", "ratings.scheme"
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Inputs:
         """Keys of `[read]`, from the menus and the answers."""
         self.model_name = "default"
         self.own_models: dict[str, Model] = {}
+        self.own_schemes: dict[str, Scheme | None] = {}
         self.changes: dict[str, Any] = {}
         """Dotted keys of the model, as they were typed. They may be wrong."""
         self.seed: Any = 1
@@ -107,6 +109,19 @@ class Inputs:
         self.own_models[name] = with_files(model, safe_name)
         self.model_name, self.changes = name, {}
         self._choose(combine(self.choices, _choices_of(self.own_models[name])))
+
+    def use_scheme(self, name: str) -> None:
+        if name in self.own_schemes:
+            self.changes[SCHEME] = self.own_schemes[name]
+        elif name in (NO_SCHEME, *shipped_schemes()):
+            self.changes[SCHEME] = name
+        else:  # The model's own.
+            self.changes.pop(SCHEME, None)
+
+    def use_scheme_file(self, given: str, content: Path) -> None:
+        name = f"{given} (your file)"
+        self.own_schemes[name] = self.uploads.scheme(given, content)
+        self.use_scheme(name)
 
     def change(self, key: str, value: Any) -> None:
         if key == SEED:

@@ -32,7 +32,7 @@ def serve(port: int, open_browser: bool) -> None:
         port, key = listener.getsockname()[1], secrets.token_hex(16)
         address, state = f"http://{HOST}:{port}/{key}/", State(Path(folder))
         config = uvicorn.Config(
-            Guard(server.build(state), key, port),
+            Guard(server.build(state), key, port, server.inline_scripts(state)),
             lifespan="off",
             log_level="error",
             proxy_headers=False,

@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from bayes_pva.storage.results import Results
 MOST_PANELS = 24
 _ROW, _ABOVE_ROWS, _BELOW_ROWS = 0.165, 0.42, 0.45  # Inches
 _PANELS_ACROSS = 6
+_LEGEND: Any = {"ncols": 3, "borderaxespad": 0, "handletextpad": 0.4, "columnspacing": 0.8}
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,10 @@ def persistence(results: Results, what_if: WhatIf | None) -> tuple[Picture, dict
         ax.set_ylim(len(keys) - 0.5, -0.5)
         if what_if:
             _scenario_points(ax, results, what_if.persistence, keys)
-        style.legend(ax)
+        # In pairs, one above the other, with the goal last.
+        entries = zip(*ax.get_legend_handles_labels(), strict=True)
+        handles, names = zip(*sorted(entries, key=lambda entry: "Goal" in entry[1]), strict=True)
+        ax.legend(handles, names, loc="lower right", bbox_to_anchor=(1, 1), **_LEGEND)
 
     step = rows / len(keys) / height
     places = {key: (_ABOVE_ROWS / height + i * step, step) for i, key in enumerate(keys)}
@@ -115,7 +120,7 @@ def all_counts(records: Records, names: list[str]) -> Picture:
         for i, name in enumerate(names):
             row, column = divmod(i, _PANELS_ACROSS)
             bottom = 1 - (1.15 * row + 0.93) / height
-            ax = canvas.add_axes((0.04 + column / _PANELS_ACROSS, bottom, 0.12, 0.7 / height))
+            ax = canvas.add_axes((0.04 + column / _PANELS_ACROSS, bottom, 0.11, 0.7 / height))
             _spawners(ax, by_name.get_group(name), ticks=2)
             ax.set_title(style.literal(name, 20), fontsize=7.5)
 

@@ -1,5 +1,7 @@
 """The one table that the reports lack: a scenario beside the assessed case."""
 
+import math
+
 from bayes_pva.app import sliders
 from bayes_pva.app.what_if import WhatIf
 from bayes_pva.forecast.fitted import WITH_DRIFT
@@ -19,7 +21,7 @@ def scenario(results: Results, what_if: WhatIf) -> Table:
     ]
     if not results.model.drifts:
         for name, table in (("As assessed", assessed), ("Scenario", frame)):
-            values = table.get(WITH_DRIFT, [None] * len(frame))
+            values = table.get(WITH_DRIFT, [math.nan] * len(frame))
             columns.append(probability(f"{name}, with drift", values, settings.goal))
     marks, notes = footnotes(frame["cautions"], frame["population"])
     return assessment_tables.table(
@@ -43,5 +45,5 @@ def series_by_row(results: Results, table: Table) -> list[int | None]:
         converged = results.rows("persistence", one.key)["converged"].all()
         name = one.population if converged else f"{one.population} *"
         places[name, one.period if by_period else None] = number
-    periods = second.values if by_period else [None] * len(names.values)
+    periods = second.values if by_period else [math.nan] * len(names.values)
     return [places.get(row) for row in zip(names.values, periods, strict=True)]

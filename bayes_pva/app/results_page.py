@@ -44,6 +44,7 @@ def layout() -> Tag:
             ),
             ui.output_ui("scenario_table"),
             ui.output_ui("result_tables"),
+            ui.output_ui("population_figures"),
         ],
     )
 
@@ -51,6 +52,7 @@ def layout() -> Tag:
 def serve(input: Inputs, output: Any, state: State) -> None:
     slid, reset = reactive.value(0), reactive.value(0)
     chosen: reactive.Value[Key | None] = reactive.value(None)
+    figures_of: reactive.Value[Key | None] = reactive.value(None)
     harvest_asked: reactive.Value[_Case | None] = reactive.value(None)
 
     @reactive.calc
@@ -61,7 +63,9 @@ def serve(input: Inputs, output: Any, state: State) -> None:
     @reactive.calc
     def scenario() -> _Case | None:
         slid()
-        return _Case(shown(), shown().scenario) if shown().scenario else None
+        state.results_changed.watch()
+        result = state.shown
+        return _Case(result, result.scenario) if result and result.scenario else None
 
     @reactive.calc
     def population() -> Key:
@@ -92,7 +96,11 @@ def serve(input: Inputs, output: Any, state: State) -> None:
     def _(number: str, _value: str) -> None:
         key = shown().results.series[int(number)].key
         chosen.set(key)
-        state.attempt("figures", lambda: ui.modal_show(_figures(shown(), key)))
+        figures_of.set(key)
+
+    @widgets.on(input, "close_figures")
+    def _(_item: str, _value: str) -> None:
+        figures_of.set(None)
 
     @widgets.on(input, "harvest")
     def _(item: str, _value: str) -> None:
@@ -102,15 +110,12 @@ def serve(input: Inputs, output: Any, state: State) -> None:
     async def first_number(case: _Case) -> what_if.WhatIf:
         return await asyncio.to_thread(what_if.forecast, case.result.assessment, case.changes)
 
-    async def second_number(asked: tuple[_Case, what_if.WhatIf]) -> what_if.WhatIf | None:
-        case, first = asked
+    async def second_number(first: what_if.WhatIf) -> what_if.WhatIf | None:
+        def wanted() -> bool:
+            return state.shown is not None and state.shown.scenario == first.changes
+
         await asyncio.sleep(_REST_SECONDS)
-        return await asyncio.to_thread(
-            what_if.add_drift,
-            case.result.assessment,
-            first,
-            lambda: case.result.scenario == case.changes,
-        )
+        return await asyncio.to_thread(what_if.add_drift, first, wanted)
 
     async def abundance(asked: tuple[_Case, Key]) -> pd.DataFrame:
         case, key = asked
@@ -120,9 +125,7 @@ def serve(input: Inputs, output: Any, state: State) -> None:
         return await asyncio.to_thread(case.result.assessment.highest_harvest, **case.changes)
 
     quick = Background(scenario, first_number)
-    drifting = Background(
-        lambda: (scenario(), quick.answer()) if quick.answer() else None, second_number
-    )
+    drifting = Background(quick.answer, second_number)
     fans = Background(lambda: (scenario(), population()) if scenario() else None, abundance)
     harvests = Background(harvest_asked, highest_harvest)
 
@@ -140,13 +143,18 @@ def serve(input: Inputs, output: Any, state: State) -> None:
     def result_opening() -> TagChild:
         state.results_changed.watch()
         state.inputs_changed.watch()
-        state.messages_changed.watch()
         if state.shown is None:
             return tags.p(
                 "There are no results yet. Run an assessment under 2 Settings, or open an "
                 "earlier one under 4 Take away."
             )
-        return _opening(state.shown, state), widgets.alert(state.messages.get("figures", []))
+        return _opening(state.shown, state)
+
+    @render.ui
+    def population_figures() -> TagChild:
+        key = needed(figures_of())
+        with reactive.isolate():
+            return _figures(shown(), key)
 
     @render.ui
     def scenario_summary() -> TagChild:
@@ -156,7 +164,8 @@ def serve(input: Inputs, output: Any, state: State) -> None:
             return widgets.alert(problems)
         found = drifting.answer() or quick.answer()
         outcome = _outcome(case.result, found) if found else "Working..."
-        return tags.p(tags.b(f"Scenario: {words}. "), outcome, class_="scenario", role="status")
+        look = "scenario" if found else "scenario working"
+        return tags.p(tags.b(f"Scenario: {words}. "), outcome, class_=look, role="status")
 
     @render.ui
     def persistence_picture() -> TagChild:
@@ -226,6 +235,11 @@ def _opening(result: Result, state: State) -> TagChild:
     cautions = list(result.warnings)
     if result.run_here and result.fingerprint != state.inputs.fingerprint():
         cautions.append("The data or settings have changed since this run. Run again to use them.")
+    if WITH_DRIFT not in result.results.tables["persistence"]:
+        cautions.append(
+            "An earlier release made this assessment. The sliders use today's corrected forecast, "
+            "so part of any difference that they show may come from the corrections."
+        )
     return TagList(
         tags.div(
             tags.h2(result.label),
@@ -239,7 +253,7 @@ def _opening(result: Result, state: State) -> TagChild:
 
 def _on_trust(part: Any) -> bool:
     """The paragraph on the backtest goes with the other limits, to leave room for the picture."""
-    return isinstance(part, Paragraph) and "NOAA's listed populations" in part.text
+    return part in (Paragraph(opening.BACKTEST), Paragraph(opening._BACKTEST_OF_DRIFT))
 
 
 def _outcome(result: Result, found: what_if.WhatIf) -> str:
@@ -288,6 +302,7 @@ def _tables(result: Result) -> TagChild:
     said = notices.summarise(results.notices, most=25)
     return TagList(
         _with_links(result, assessment_tables.persistence(results)),
+        widgets.blocks(assessment_report._ratings(results)),
         tags.h2("How far to trust these numbers"),
         widgets.blocks(filter(_on_trust, opening.summary(results))),
         widgets.bullets(opening.limits(results)),
@@ -301,12 +316,13 @@ def _tables(result: Result) -> TagChild:
 
 def _figures(result: Result, key: Key) -> Tag:
     picture = pictures.population(result.results, key)
-    return ui.modal(
+    return tags.dialog(
+        tags.div(
+            tags.h2(f"{label(key)}, as assessed", id="figures_title"),
+            tags.button("Close", type="button", class_="btn btn-primary", data_closes=True),
+            class_="spread",
+        ),
         widgets.image(picture, f"{label(key)}: data, fit and forecast"),
         tags.p(assessment_report._PANEL_KEY, class_="help"),
-        title=f"{label(key)}, as assessed",
-        footer=ui.modal_button("Close"),
-        size="l",
-        easy_close=True,
-        fade=False,
+        aria_labelledby="figures_title",
     )

@@ -1,10 +1,11 @@
 """The app put together: its four pages, and the addresses of its downloads."""
 
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from htmltools import tags
+from htmltools import HTMLDocument, tags
 from shiny import App, Inputs, Outputs, Session, ui
 from starlette.applications import Starlette
 from starlette.requests import Request
@@ -55,6 +56,12 @@ def build(state: State) -> Starlette:
         Mount("/", App(lambda request: _page(state), server, static_assets=static)),
     ]
     return Starlette(routes=routes, exception_handlers={InputError: refusal})
+
+
+def inline_scripts(state: State) -> list[str]:
+    """Those that Shiny puts in the page. It holds no text of the user's until it is live."""
+    page = HTMLDocument(_page(state)).render()["html"]
+    return re.findall(r"<script>(.*?)</script>", page, re.DOTALL)
 
 
 def _page(state: State) -> Any:

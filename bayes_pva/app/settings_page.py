@@ -6,10 +6,11 @@ from htmltools import Tag, TagChild, TagList, tags
 from shiny import Inputs, reactive, render, req, ui
 
 from bayes_pva.app import widgets
-from bayes_pva.app.inputs import SEED
+from bayes_pva.app.inputs import SCHEME, SEED
 from bayes_pva.app.state import State
 from bayes_pva.app.widgets import button, field, menu, sends
 from bayes_pva.settings.model_files import load_model, parse_setting, shipped_models
+from bayes_pva.settings.schemes import NO_SCHEME, shipped_schemes
 
 _POLL_SECONDS = 0.5
 
@@ -45,6 +46,9 @@ def layout() -> Tag:
                 "Load a model file",
                 "It can set everything else, such as curves, priors, periods and covariates.",
             ),
+            widgets.upload(
+                "scheme_file", "Load a rating scheme", "If your agency has bands of its own."
+            ),
             ui.output_ui("model_download"),
         ],
         [
@@ -67,13 +71,19 @@ def serve(input: Inputs, output: Any, state: State) -> None:
         state.model_changed.send()
         state.inputs_changed.send()
 
-    widgets.messages(output, state, "settings_messages", "model_file")
+    widgets.messages(output, state, "settings_messages", "model_file", "scheme_file")
     widgets.messages(output, state, "run_messages", "run")
     widgets.on_upload(input, state, "model_file", inputs.use_model_file, new_model)
+    widgets.on_upload(input, state, "scheme_file", inputs.use_scheme_file, new_model)
 
     @widgets.on(input, "model")
     def _(_item: str, name: str) -> None:
         state.attempt("model_file", lambda: inputs.use_model(name))
+        new_model()
+
+    @widgets.on(input, "scheme")
+    def _(_item: str, name: str) -> None:
+        inputs.use_scheme(name)
         new_model()
 
     @widgets.on(input, "setting")
@@ -162,7 +172,7 @@ def _form(state: State) -> TagChild:
     inputs = state.inputs
     base = inputs.base
     models = {name: name for name in (*shipped_models(), *inputs.own_models)}
-    values = {f"forecast.{key}": value for key, value in load_model(base).forecast}
+    values = {f"forecast.{key}": value for key, value in base.forecast}
     values |= inputs.changes | {SEED: inputs.seed}
     fields = [
         field("Model", menu("model", models, inputs.model_name, sends("model")), base.description)
@@ -177,7 +187,20 @@ def _form(state: State) -> TagChild:
             class_="form-control form-control-sm",
         )
         fields.append(field(box.label, control, box.help))
+    fields.insert(-1, _scheme_menu(state))
     return tags.div(fields, class_="form")
+
+
+def _scheme_menu(state: State) -> Tag:
+    inputs, in_model = state.inputs, state.inputs.base.ratings.scheme
+    options = {name: name for name in (NO_SCHEME, *shipped_schemes(), *inputs.own_schemes)}
+    if in_model:
+        options = {"": f"{in_model.name} (as in the model)"} | options
+    chosen = inputs.changes.get(SCHEME, "" if in_model else NO_SCHEME)
+    scheme = load_model(inputs.base, {SCHEME: chosen}).ratings.scheme if chosen else in_model
+    chosen = next((name for name, own in inputs.own_schemes.items() if own is chosen), chosen)
+    help = scheme.description if scheme else "Turns each population's risk into an agency's rating."
+    return field("Rating scheme", menu("scheme", options, chosen, sends("scheme")), help)
 
 
 def _typed(value: Any) -> str:

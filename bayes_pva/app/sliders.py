@@ -32,10 +32,10 @@ def sliders(settings: Forecasting) -> dict[str, Slider]:
             [assessed[0] if v == settings.survival else (v, f"× {v:g}") for v in survivals],
         ),
         "hatchery_fraction": Slider(
-            "Hatchery share of spawners", assessed + [(n / 100, f"{n}%") for n in range(0, 95, 5)]
+            "Hatchery share", assessed + [(n / 100, f"{n}%") for n in range(0, 95, 5)]
         ),
         "hatchery_spawners": Slider(
-            "Or hatchery fish a year", assessed + [(n, f"{n:,}") for n in _HATCHERY_FISH]
+            "Or hatchery fish", assessed + [(n, f"{n:,} a year") for n in _HATCHERY_FISH]
         ),
     }
 

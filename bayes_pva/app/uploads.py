@@ -3,12 +3,18 @@
 import os
 import re
 import shutil
+import tomllib
 from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import tomlkit
 
 from bayes_pva.errors import InputError
-from bayes_pva.settings.model_files import load_model, validate
+from bayes_pva.settings.model_files import _LARGEST_FILE, _parse, load_model, validate
+from bayes_pva.settings.schemes import NO_SCHEME, Scheme, shipped_schemes
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.text import decode, plain_spaces
 
 # A run starts among its data files, where a program or a library's settings would be obeyed.
 _DATA_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods")
@@ -41,11 +47,20 @@ def files_of(model: Model) -> list[str]:
     return list(dict.fromkeys(filter(None, named)))
 
 
+def scheme_file(model: Any) -> str:
+    """The file that a model's plain values name as their rating scheme, if they name one."""
+    ratings = model.get("ratings") if isinstance(model, dict) else None
+    scheme = ratings.get("scheme") if isinstance(ratings, dict) else None
+    is_file = isinstance(scheme, str) and scheme not in (NO_SCHEME, *shipped_schemes())
+    return (str(scheme) or "''") if is_file else ""
+
+
 class Uploads:
     def __init__(self, folder: Path) -> None:
-        self._folder, self._models = folder / "uploads", folder / "models"
-        self._folder.mkdir()
-        self._models.mkdir()
+        self._folder = folder / "uploads"
+        self._models, self._schemes = folder / "models", folder / "schemes"
+        for place in (self._folder, self._models, self._schemes):
+            place.mkdir()
 
     def keep(self, given: str, content: Path) -> str:
         """Stores a data file, and returns the name that it has here."""
@@ -61,15 +76,49 @@ class Uploads:
 
     def model(self, given: str, content: Path) -> Model:
         """An uploaded model file, in which other files have only their names."""
-        path = self._models / Path(safe_name(given).removesuffix(".txt")).with_suffix(".toml")
-        shutil.copyfile(content, path)
+        path = _copied(content, self._models / _toml_name(given))
         try:
+            self._confine_scheme(path)
             return with_files(load_model(path), safe_name)
         except InputError as error:
             raise InputError(*map(self.without_paths, error.problems)) from None
 
+    def scheme(self, given: str, content: Path) -> Scheme | None:
+        """An uploaded rating scheme. It is kept, for any model file that names it."""
+        path = _copied(content, self._schemes / _toml_name(given))
+        try:
+            return load_model(settings={"ratings.scheme": str(path)}).ratings.scheme
+        except InputError as error:
+            raise InputError(*map(self.without_paths, error.problems)) from None
+
+    def _confine_scheme(self, path: Path) -> None:
+        """Loading a model reads its scheme at once, so that name must be changed beforehand."""
+        try:
+            values = _parse(plain_spaces(decode(path.read_bytes())[0]), path.name)
+        except tomllib.TOMLDecodeError:
+            return  # Loading it fails at the same place, and explains.
+        if named := scheme_file(values):
+            own = self._schemes / _toml_name(named)
+            if not own.is_file():
+                raise InputError(
+                    f"{path.name} names the rating scheme {own.name}. The app opens only files "
+                    "that you give it, so load that scheme first, and then this file again."
+                )
+            values["ratings"]["scheme"] = str(own)
+            path.write_text(tomlkit.dumps(values), "utf-8")
+
     def without_paths(self, message: str) -> str:
         """A message that names files as the user knows them."""
-        for folder in (self._folder, self._models):
+        for folder in (self._folder, self._models, self._schemes):
             message = message.replace(f"{folder}{os.sep}", "")
         return message
+
+
+def _toml_name(given: str) -> str:
+    return f"{Path(safe_name(given).removesuffix('.txt')).stem}.toml"
+
+
+def _copied(content: Path, path: Path) -> Path:
+    if content.stat().st_size > _LARGEST_FILE:
+        raise InputError(f"{path.stem} is too large to be a file of settings. Is it the data file?")
+    return Path(shutil.copyfile(content, path))

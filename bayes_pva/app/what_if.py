@@ -22,6 +22,7 @@ _AT_ONCE = 4
 
 @dataclass(frozen=True, eq=False)
 class WhatIf:
+    assessment: Assessment
     changes: dict[str, Any]
     persistence: pd.DataFrame
     """Of the assessed populations. It lacks the column with drift until `add_drift`."""
@@ -37,11 +38,12 @@ def forecast(assessment: Assessment, changes: dict[str, Any]) -> WhatIf:
     table = results.persistence_table([results.persistence_row(one) for one in found])
     told = set(assessment._results.notices)
     said = [notice for one in found for notice in one.plan.notices if notice not in told]
-    return WhatIf(changes, table.drop(columns=WITH_DRIFT), said)
+    return WhatIf(assessment, changes, table.drop(columns=WITH_DRIFT), said)
 
 
-def add_drift(assessment: Assessment, first: WhatIf, wanted: Callable[[], bool]) -> WhatIf | None:
+def add_drift(first: WhatIf, wanted: Callable[[], bool]) -> WhatIf | None:
     """Works a few populations at a time, and gives up once the answer is no longer `wanted`."""
+    assessment = first.assessment
     settings = _settings(assessment, first.changes).model_copy(update={"drift": True})
     fitted, values = assessment._fitted, []
     for start in range(0, len(fitted), _AT_ONCE):

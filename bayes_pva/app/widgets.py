@@ -115,7 +115,7 @@ def messages(output: Any, state: State, id: str, *places: str) -> None:
         return alert([text for place in places for text in state.messages.get(place, ())])
 
 
-def alert(texts: Sequence[str], kind: str = "danger") -> TagChild:
+def alert(texts: Sequence[str] | None, kind: str = "danger") -> TagChild:
     if not texts:
         return None
     lines = list(texts[:_MOST_MESSAGES])

@@ -70,6 +70,7 @@ document.addEventListener("click", (event) => {
   const control = event.target.closest("button, span[data-action]");
   // The second click of a double click would land on Cancel, which takes the place of Run.
   if (control?.dataset.action && event.detail < 2) act(control);
+  if (control?.hasAttribute("data-closes")) control.closest("dialog").close();
   if (control?.dataset.page) {
     const tab = document.querySelector(`#page [data-value="${control.dataset.page}"]`);
     tab.click();
@@ -91,6 +92,18 @@ function refuseLarge(event) {
 document.addEventListener("change", refuseLarge, true);
 document.addEventListener("drop", refuseLarge, true);
 
+// A file dropped beside the boxes goes to the page's first, where the browser would open it.
+document.addEventListener("dragover", (event) => event.preventDefault());
+document.addEventListener("drop", (event) => {
+  event.preventDefault();
+  const box = document.querySelector(".tab-pane.active input[type=file]");
+  const files = event.dataTransfer.files;
+  if (box && files.length === 1 && !event.target.closest(".input-group")) {
+    box.files = files;
+    box.dispatchEvent(new Event("change", { bubbles: true }));
+  }
+});
+
 // Otherwise choosing the same file again, after correcting it, would do nothing.
 document.addEventListener("click", ({ target }) => {
   if (target.type === "file") target.value = "";
@@ -101,7 +114,7 @@ let lastFocus = "";
 const scrolls = {};
 
 document.addEventListener("focusin", ({ target }) => {
-  if (!target.closest(".modal")) lastFocus = target.id;
+  if (!target.closest("dialog")) lastFocus = target.id;
 });
 document.addEventListener("pointerdown", () => (lastFocus = ""));
 document.addEventListener(
@@ -118,7 +131,19 @@ function restorePlace() {
     document.getElementById(lastFocus)?.focus({ preventScroll: true });
   }
 }
-new MutationObserver(restorePlace).observe(document.body, { childList: true, subtree: true });
+
+function openDialog() {
+  const dialog = document.querySelector("dialog:not([data-opened])");
+  if (!dialog) return;
+  dialog.dataset.opened = "";
+  dialog.addEventListener("close", () => send("close_figures", "", ""));
+  dialog.showModal();
+}
+
+new MutationObserver(() => {
+  restorePlace();
+  openDialog();
+}).observe(document.body, { childList: true, subtree: true });
 
 $(document).on("shiny:disconnected", () => (document.getElementById("stopped").hidden = false));
 $(document).on("shown.bs.tab", () => window.scrollTo(0, 0));
