@@ -155,3 +155,17 @@ def test_a_caution_on_nearly_every_row_is_said_once():
     marks, notes = footnotes(cautions, list("ABCDEFGHI"))
     assert marks.values == ["1", *[""] * 7, "2"]
     assert notes == ["1. It is short.", "2. Not assessed: no ages.", "For all but H: it is flat."]
+
+
+def test_diff_tells_a_correction_from_a_change_in_the_fish():
+    folder = ROOT / "tests" / "frozen" / "several-ages-in-format-1"
+    old = pva.load(folder)
+    pd.testing.assert_frame_equal(old.risk, pd.read_csv(folder / "risk.csv"), check_dtype=False)
+    assert "persistence_with_drift" not in old.persistence
+    changes = pva.diff(old, pva.assess(old.records, folder / "model.toml", progress=False))
+    several_ages, one_age = changes.persistence.itertuples()
+    assert several_ages.change < -0.2
+    assert several_ages.from_correction == pytest.approx(several_ages.change, abs=0.03)
+    assert (one_age.from_correction, one_age.correction) == (0, "")
+    assert "from a correction" in repr(changes)
+    assert not pva.diff(old, old).persistence["correction"].any()

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import QUICK, counts, populations, problems
+from sampled_populations import population
 from scipy import stats
 
 import bayes_pva as pva
 from bayes_pva.forecast.preflight import ready
-from bayes_pva.inference import shared_years
+from bayes_pva.inference import shared_years, state_space
 from bayes_pva.inference.compiler import kernel
 from bayes_pva.inference.fitting import Task
 from bayes_pva.settings.model_files import load_model
@@ -56,7 +57,9 @@ def test_the_compiled_state_space_density_by_hand():
         a, k, sigma, cv = np.exp(x[[0, 1, 2, 5]])
         psi, half = 1 / (1 + np.exp(-x[3:5]))
         rho, units = 2 * half - 1, (cv / 0.3) ** (data.anchor_power * data.state_anchored)
-        state = data.state_anchor + units * x[6:]
+        position = data.state_origin + data.state_step * units * x[6:]
+        state = np.log(np.log1p(np.exp(position)))
+        units = units / (1 + np.exp(-position)) / np.exp(state)
         escapement = 1 - np.insert(
             frame["harvest_rate"].to_numpy(), 6, frame["harvest_rate"][[4, 5, 7]].mean()
         )
@@ -173,6 +176,42 @@ def test_arviz_summarises_a_fit_with_every_kind_of_variable():
     assert "productivity_group[all populations]" in means
 
 
+def test_small_samples_of_age_and_origin_widen_the_intervals_until_they_cover_the_truth(tmp_path):
+    frames, truths = zip(*(population(i, sample=8) for i in range(2)), strict=True)
+    covered, settings = {}, RICKER | {"data.min_age_sample": 1, "sampling.draws": 300}
+    for samples in (False, True):
+        changes = settings | {"fit.samples": samples}
+        result = pva.assess(pd.concat(frames), "state-space", settings=changes, progress=False)
+        views = [own["ricker"] for own in result._results.posteriors.values()]
+        wild = np.vstack([one.true_spawners() * one.series.scale for one in views])
+        lower, upper = np.quantile(wild, [0.05, 0.95], axis=1)
+        covered[samples] = np.mean((lower < np.hstack(truths)) & (np.hstack(truths) < upper))
+    assert covered[False] < 0.7
+    assert covered[True] > 0.78
+    loaded = pva.load(result.save(tmp_path / "samples", report=False))
+    pd.testing.assert_frame_equal(
+        loaded.forecast().abundance.drop(columns="scenario"), result.abundance
+    )
+
+
+def test_the_likelihood_of_the_age_samples_is_multinomial():
+    structure, data = task(population(1, years=14, sample=20)[0], "state-space")
+    sizes, gaps = data.sizes(), []
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        state, z = random.normal(0, 0.5, sizes["states"]), random.normal(size=sizes["returns"])
+        values = {"state": state}
+        values |= state_space.with_samples(np, values, z, np.full(sizes["samples"], 0.2), data)
+        returns = (values["spawning_share"] * np.exp(state)[data.return_state]).reshape(14, 3)
+        aged = data.return_aged.reshape(14, 3).round()
+        right = stats.multinomial.logpmf(aged, 20, returns / returns.sum(axis=1, keepdims=True))
+        gaps.append(state_space.age_samples(np, values, data).sum() - right.sum())
+        whole = np.bincount(data.return_state, values["spawning_share"])[2:-2]
+        np.testing.assert_allclose(whole, 1, rtol=1e-6)
+    assert structure.samples
+    assert np.ptp(gaps) < 1e-6
+
+
 def test_a_brood_table_cannot_be_put_in_state_space_form():
     assert "calendar year" in problems(counts(recruits=5), "state-space", call=pva.assess)
 
@@ -191,6 +230,7 @@ def test_both_models_converge_on_both_real_data_sets(shared, name, model, kept):
     print(f"\n{name}, {model}, {kept:.0%} of years\n{fits.to_string()}", file=sys.stderr)
     assert result.convergence["r_hat"].max() <= 1.01
     assert result.convergence["ess_bulk"].min() >= 400
+    assert not result.convergence["divergences"].any()
 
 
 def test_shared_years_with_ragged_strata_and_too_few_populations():

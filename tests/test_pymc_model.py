@@ -8,6 +8,7 @@ import pytensor
 import pytest
 import xarray as xr
 from helpers import QUICK, populations, prepared, problems
+from sampled_populations import population
 
 import bayes_pva as pva
 from bayes_pva.inference import compat, design
@@ -23,11 +24,14 @@ KINDS = {
     "pooled with drift": POOLED
     | {"fit.drift": True, "covariates.x": {}, "data.zeros": "below_detection"},
     "shared states": POOLED | {"fit.shared_years": True, "fit.state_space": True},
+    "samples": {"fit.state_space": True, "fit.samples": True},
 }
 
 
-def records(count):
-    frame = populations(count, years=18)
+def records(kind):
+    if kind == "samples":
+        return population(1, years=18, sample=20, gaps=0.1)[0]
+    frame = populations(1 if kind == "alone" else 2, years=18)
     frame["x"] = np.random.default_rng(1).normal(size=len(frame))
     frame.loc[9, "wild"] = 0
     return frame.drop(index=5)
@@ -35,10 +39,10 @@ def records(count):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_its_density_is_that_of_the_model_that_we_sample(kind):
-    frame, model = records(1 if kind == "alone" else 2), load_model("default", KINDS[kind])
+    frame, model = records(kind), load_model("default", KINDS[kind])
     built = pva.pymc_model(frame, "ricker", model=model)
     series = prepared(frame, model).series
-    structure = Structure.of(model, "ricker", kind != "alone")
+    structure = Structure.of(model, "ricker", len(series) > 1, series)
     data, unknowns = design.pack(series, structure, model), structure.unknowns()
     theirs = pytensor.function(built.value_vars, built.logp(), mode=PLAIN)
     random, gaps = np.random.default_rng(1), []
@@ -51,15 +55,21 @@ def test_its_density_is_that_of_the_model_that_we_sample(kind):
             free = {u.name: u.constrain(x) for u, x in zip(unknowns, raw, strict=True)}
             values = structure.parameters(np, free, data)
             scales = np.array([one.scale for one in series])[data.state_population]
-            raw[-2:] = values["year_effect"] + values["year_mean"], values["state"] + np.log(scales)
-            ours -= values["state_log_jacobian"].sum() - 0.5 * np.log(values["year_precision"])
+            state = values["state"] + np.log(scales)
+            ours -= values["state_log_jacobian"].sum()
+            if structure.samples:
+                log_odds = np.log(data.sample_hatchery / data.sample_wild) + raw[-1]
+                raw[-3:] = raw[-2], log_odds, state
+            else:
+                raw[-2:] = values["year_effect"] + values["year_mean"], state
+                ours += 0.5 * np.log(values["year_precision"])
         gaps.append(theirs(*raw) - ours)
     assert np.ptp(gaps) < 1e-3
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_it_has_the_posteriors_variables_and_can_be_simulated_from(kind):
-    frame = records(1 if kind == "alone" else 2)
+    frame = records(kind)
     short = {
         "sampling.draws": 50,
         "sampling.tune": 50,
