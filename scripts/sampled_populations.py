@@ -1,4 +1,4 @@
-"""Simulated populations as a survey would see them: miscounted, with gaps, and from small samples."""
+"""Simulated populations as a survey sees them: miscounted, with gaps, and from small samples."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ _AGE_SD, _HATCHERY = 0.4, 300
 def population(
     number: int, years: int = 35, count_cv: float = 0.05, gaps: float = 0, sample: int = 400
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """Records in salmonIPM's columns, and the true wild spawners. It shares no code with the model."""
+    """Records in salmonIPM's columns, and the true wild spawners. No code is the model's."""
     random, ages = np.random.default_rng([number, 7]), np.array(list(AGES))
     a, k, sigma, rho, psi = TRUTH.values()
     returns, error = np.zeros((years + 20 + ages.max(), len(ages))), 0.0

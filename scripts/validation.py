@@ -1,9 +1,8 @@
-"""Measures the figures in docs/validation.md. The tests use these comparisons too.
+"""Measures docs/validation.md's comparisons with published tables. The tests use them too.
 
 python run.py python scripts/validation.py PART [PART...]
 
-The parts are odfw, appendix_g, appendix_d and hindcasts. The first and last need the real data,
-in ../shared/data or in the folder that BAYES_PVA_DATA names.
+The parts are odfw, appendix_g and appendix_d. validate_forecasts.py has the other checks.
 """
 
 import os
@@ -19,13 +18,28 @@ import bayes_pva as pva
 ROOT = Path(__file__).resolve().parents[1]
 REAL = Path(os.environ.get("BAYES_PVA_DATA", ROOT.parent / "shared" / "data"))
 CHINOOK = {2: 0.01, 3: 0.19, 4: 0.57, 5: 0.23}
+# Each data set's file, and the example that is downloaded where that file is absent.
+_SOURCES = {
+    "coho": ("oregon_coast_coho.csv", "oregon-coast-coho"),
+    "listed": ("agency-files/PNW_Listed_Salmonids_2016.csv", "noaa-2016"),
+    "fished": ("long_series.csv", ""),
+}
+
+
+def source(name: str, folder: Path = REAL) -> str:
+    file, example = _SOURCES[name]
+    if (folder / file).exists():
+        return str(folder / file)
+    if not example:
+        sys.exit(f"This needs {file}, which we may not pass on: see docs/validation.md.")
+    print(f"There is no {file} in {folder}, so the example {example} is used.", file=sys.stderr)
+    return example
 
 
 def real(name: str, folder: Path = REAL) -> pva.Records:
-    if name == "coho":
-        return pva.read(folder / "oregon_coast_coho.csv")
-    noaa = folder / "agency-files" / "PNW_Listed_Salmonids_2016.csv"
-    return pva.read(noaa, where={"ESU": "Snake River Spring/Summer-run"})
+    if name == "snake":
+        return pva.read(source("listed", folder), where={"ESU": "Snake River Spring/Summer-run"})
+    return pva.read(source(name, folder))
 
 
 def odfw() -> None:
@@ -168,56 +182,8 @@ def capm_in_numpy(
     return np.concatenate(risks)
 
 
-def hindcasts() -> None:
-    from bayes_pva.studies.hindcast.method import difference
-
-    short = {
-        "sampling.draws": 500,
-        "sampling.tune": 400,
-        "sampling.retries": 0,
-        "sampling.target_accept": 0.9,
-        "forecast.trajectories": 4096,
-    }
-    models = {
-        "odfw-coho": ("odfw-coho", {"periods": {}}),
-        "default": ("default", {}),
-        "unpooled": ("default", {"fit.pooling": "none"}),
-        "tighter prior": ("default", {"priors.productivity": "lognormal(median=3, log_sd=0.5)"}),
-        "shared-years": ("shared-years", {}),
-        "state-space": ("state-space", {}),
-    }
-    for name in ("coho", "snake"):
-        reference = None
-        for title, (model, changes) in models.items():
-            scores = pva.hindcast(real(name), model, settings=short | changes).hindcast.set_index(
-                ["population", "cut", "year"]
-            )
-            rows = [(title, "")]
-            if reference is None:
-                reference, rows = scores, [("baseline", "baseline_"), *rows]
-            # A state-space fit can start earlier, so only what both forecast is compared.
-            scores = scores.loc[scores.index.intersection(reference.index)]
-            for label, prefix in rows:
-                gap = (scores[f"{prefix}crps"] - reference["crps"]).dropna()
-                cuts = pd.Series(gap.index.get_level_values("cut"), gap.index)
-                found = (
-                    scores[f"{prefix}crps"].mean(),
-                    *difference(gap, cuts),
-                    *difference(scores[f"{prefix}covered"] * 1.0, cuts),
-                )
-                print(
-                    name,
-                    label,
-                    len(scores),
-                    *(f"{value:.3f}" for value in found),
-                    sorted(set(cuts)),
-                    sep=" | ",
-                    flush=True,
-                )
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pva.DataWarning)
-    parts = {part.__name__: part for part in (odfw, appendix_g, appendix_d, hindcasts)}
+    parts = {part.__name__: part for part in (odfw, appendix_g, appendix_d)}
     for wanted in sys.argv[1:] or sys.exit(__doc__):
         parts[wanted]()
