@@ -1,45 +1,41 @@
-"""The forecast against its NumPy twin; a grid against one forecast; the report against its fit."""
+"""The forecast against its NumPy twin, with drift, and against the least that it could take."""
 
-import tempfile
-import time
-from pathlib import Path
+import os
 
+import jax
 import numpy as np
-from measure import command, compare, seconds
+from measure import compare, seconds
 
 import bayes_pva as pva
-from bayes_pva.forecast import jobs, runner, twin
+from bayes_pva.forecast import jobs, noise, runner, twin
 from bayes_pva.forecast.plan import Plan
 
-with tempfile.TemporaryDirectory() as scratch:
-    folder = Path(scratch) / "out"
-    command("assess", "coho-simulated", "--no-report", "--out", folder)  # Fills the cache.
-    fit, _ = command("assess", "coho-simulated", "--no-report", "--out", folder, "--overwrite")
-    both, _ = command("assess", "coho-simulated", "--out", folder, "--overwrite")
-    compare("what the report adds to assess", both - fit, fit, "assess with no report")
-    compare("the report command", command("report", folder)[0], fit, "assess with no report")
-    print(
-        "forecast command: peak "
-        f"{command('forecast', folder, '--out', Path(scratch) / 'f')[1]:.0f} MB"
-    )
-    result = pva.load(folder)
-
+result = pva.assess("coho-simulated", progress=False)
 settings = result._results.model.forecast
-work = [
-    jobs.from_posterior(Plan(one.series, settings), posterior, np.array([50.0, 150.0, 250.0]))
-    for one in result._fitted
-    for posterior in one.posteriors.values()
-]
-assert (len(work), settings.trajectories, settings.years) == (42, 20_000, 100)
-ours = seconds(lambda: runner.run(work, 1))
-compare(
-    "42 x 20,000 x 100 years",
-    ours,
-    seconds(lambda: runner.run(work, 1, project=twin.project), 1),
-    "NumPy twin",
-)
 
-one = seconds(lambda: result.forecast(harvest_rate=0.2))
-start = time.perf_counter()
-result.forecast(harvest_rate=np.linspace(0, 0.45, 10), survival=[0.8, 0.9, 1, 1.1, 1.2])
-compare("one forecast", one, time.perf_counter() - start, "a grid of 50")
+
+def work(**changes):
+    plans = [(Plan(one.series, settings.model_copy(update=changes)), one) for one in result._fitted]
+    qets = np.array([50.0, 150.0, 250.0])
+    return [
+        jobs.from_posterior(plan, p, qets) for plan, one in plans for p in one.posteriors.values()
+    ]
+
+
+plain, drifting = work(), work(drift=True)
+assert (len(plain), settings.trajectories, settings.years) == (42, 20_000, 100)
+ours = seconds(lambda: runner.run(plain, 1), 10)
+in_numpy = seconds(lambda: runner.run(plain, 1, project=twin.project), 1)
+compare("42 x 20,000 x 100 years", ours, in_numpy, "NumPy twin")
+compare("the same", ours, seconds(lambda: runner.run(drifting, 1), 10), "with drift")
+
+# One exp for each year of each trajectory, reading its random number and keeping only a minimum.
+errors = jax.device_put(np.random.default_rng(1).standard_normal((100, noise.BLOCK), np.float32))
+one_exp = jax.jit(
+    lambda errors: jax.lax.scan(
+        lambda low, e: (jax.numpy.minimum(low, jax.numpy.exp(e)), None), errors[0], errors
+    )[0]
+)
+blocks = len(plain) * -(-settings.trajectories // noise.BLOCK)
+floor = seconds(lambda: [one_exp(errors).block_until_ready() for _ in range(blocks)], 10)
+compare("its exp calls and memory traffic alone", floor / os.cpu_count(), ours, "the engine")

@@ -15,10 +15,10 @@ import psutil
 import bayes_pva as pva
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts"))
-from validation import REAL
+from validation import source
 
-COHO = REAL / "oregon_coast_coho.csv"
-NOAA = REAL / "agency-files" / "PNW_Listed_Salmonids_2016.csv"
+COHO = source("coho")
+NOAA = source("listed")
 warnings.simplefilter("ignore", pva.DataWarning)
 print(f"Python {platform.python_version()}, {os.cpu_count()} cores, {platform.machine()}")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import statsmodels.api as sm
 from measure import COHO, NOAA, compare, seconds
-from validation import capm_in_numpy
+from validation import REAL, capm_in_numpy
 
 import bayes_pva as pva
 from bayes_pva.broods.prepare import prepare
@@ -31,7 +31,7 @@ compare(
 records = pva.read(
     NOAA, where={"ESU": "Upper Willamette River Chinook", "population": "Clackamas River"}
 )
-study = pva.capm(records, model, snow=NOAA.with_name("paradisesnowdepth.txt"))
+study = pva.capm(records, model, snow=REAL / "agency-files" / "paradisesnowdepth.txt")
 print(study)
 plan, sneg = (
     Plan(prepare(records, model).series[0], model.forecast),

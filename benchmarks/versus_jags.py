@@ -64,6 +64,10 @@ def agreement(result: pva.Assessment, theirs: pd.DataFrame) -> None:
 
 with tempfile.TemporaryDirectory() as folder:
     scratch, repeats = Path(folder), {}
+    if not Path(COHO).exists():
+        sys.exit(
+            "R reads the coho table as a file: see docs/validation.md for where it is looked for."
+        )
     for n, python in enumerate([sys.executable, *sys.argv[1:]]):
         line = [python, "-m", "bayes_pva", "assess", COHO, "--model", "odfw-coho", "--no-report"]
         line += ["--out", scratch / f"out-{n}", "--overwrite"]
