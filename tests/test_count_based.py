@@ -81,13 +81,16 @@ def simulated(populations, years, trend, sd, counting, seed):
 
 
 def test_the_intervals_cover_the_simulated_truth():
-    data = simulated(60, 35, trend=-0.02, sd=0.2, counting=0.3, seed=2)
-    found = pva.status(data, settings={"forecast.window": 1, "forecast.trajectories": 2000}).status
-    truth = 1 - diffusion_risk(np.log(1000 / 50), -0.02, 0.2, 100)
+    """Over 100 years the intervals span nearly 0 to 1, and could not miss. So this takes 10."""
+    data = simulated(60, 60, trend=-0.02, sd=0.2, counting=0.3, seed=2)
+    settings = {"forecast.window": 1, "forecast.years": 10, "forecast.trajectories": 2000}
+    found = pva.status(data, qet=400, settings=settings).status
+    truth = 1 - diffusion_risk(np.log(1000 / 400), -0.02, 0.2, 10)
     # Of 60 sound 95% intervals, fewer than 53 would cover about once in a hundred tries.
     assert ((found["lower"] <= truth) & (truth <= found["upper"])).sum() >= 53
     assert ((found["trend_lower"] <= -0.02) & (found["trend_upper"] >= -0.02)).sum() >= 53
-    assert (found["trend_upper"] - found["trend_lower"]).median() < 0.18
+    assert (found["trend_upper"] - found["trend_lower"]).median() < 0.13
+    assert (found["upper"] - found["lower"]).median() < 0.75
     assert found["process_sd"].median() == pytest.approx(0.2, abs=0.04)
     assert found["counting_sd"].median() == pytest.approx(0.3, abs=0.04)
     assert set(found["data_origin"]) == {"simulated"}
