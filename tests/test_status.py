@@ -82,7 +82,9 @@ def test_a_last_year_gives_the_status_of_that_year(data):
 
 def test_a_steady_rise_has_its_trend_and_needs_no_origins():
     rising = 100 * np.exp(0.05 * np.arange(25))
-    found = pva.status(creek("A", rising).rename(columns={"wild": "spawners"}), settings=FEW)
+    data = creek("A", rising).rename(columns={"wild": "spawners"})
+    found = pva.status(data, goals={"A": 100}, settings=FEW)
+    assert found.status["share_of_goal"][0] == pytest.approx(np.exp(0.05 * 22))
     assert list(found.trends["total"]) == pytest.approx([0.05, 0.05], abs=1e-4)
     assert found.five_year_means["wild"].isna().all()
     assert "unknown origin" in found.status["cautions"][0]

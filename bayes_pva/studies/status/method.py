@@ -246,5 +246,7 @@ def _status_table(
     table = table.astype({"recent_zeros": "Int64"}).reset_index(drop=True)
     if goals is not None:
         table["goal"] = table["population"].map(goals).astype(float)
-        table["share_of_goal"] = table["recent_wild"] / table["goal"]
+        as_wild = table["cautions"].str.contains(wild_counts.TAKEN_AS_WILD, regex=False)
+        recent = table["recent_wild"].mask(as_wild, table["recent_total"])
+        table["share_of_goal"] = recent / table["goal"]
     return table

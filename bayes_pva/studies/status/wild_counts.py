@@ -14,6 +14,7 @@ from bayes_pva.studies.status import walk
 
 FEWEST_COUNTS, FEWEST_ABOVE_ZERO = 8, 3
 USUAL_GENERATION = 4
+TAKEN_AS_WILD = "spawners of unknown origin were all taken as wild"
 _FEW_COUNTS, _STALE_YEARS, _RECENT_YEARS = 15, 5, 10
 
 
@@ -57,7 +58,7 @@ def prepare(counts: Counts, model: Model, last_year: int) -> WildCounts:
         raise UnusableError(f"it has too few counts ({len(wild)}); {FEWEST_COUNTS} are needed")
     if (wild > 0).sum() < FEWEST_ABOVE_ZERO:
         raise UnusableError(
-            f"only {(wild > 0).sum()} of its {len(wild)} counts have any wild fish; "
+            f"it has wild fish in {(wild > 0).sum()} of its {len(wild)} counts; "
             f"{FEWEST_ABOVE_ZERO} are needed"
         )
     limit = walk.zero_limit(wild) if model.data.zero_value == "auto" else model.data.zero_value
@@ -86,7 +87,7 @@ def _wild(counts: Counts, model: Model) -> tuple[Array, Array, list[str]]:
     wild = apply_policies(population, policies, brood_table=True).wild
     known = ~np.isnan(wild)
     if known.any() and np.isnan(counts.fraction_wild).all() and not counts.wild_only:
-        population.cautions.append("spawners of unknown origin were all taken as wild")
+        population.cautions.append(TAKEN_AS_WILD)
     return population.years[known], wild[known], population.cautions
 
 
