@@ -50,7 +50,8 @@ def _page(
 ) -> None:
     width, height = canvas.get_size_inches()
     across, down = (width - _LEFT) / grid[1], (height - _TOP - _BOTTOM) / grid[0]
-    letters, keys = int(across * 13.5), {}
+    letters = int(across * 13.5)
+    keys: dict[str, Any] = {}
     for i, (name, rows) in enumerate(panels):
         left = _LEFT + i % grid[1] * across + _TICKS
         bottom = height - _TOP - (i // grid[1] + 1) * down + _YEARS
