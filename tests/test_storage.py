@@ -59,7 +59,9 @@ def test_a_frozen_assessment_opens_and_forecasts_as_it_did(folder, tmp_path):
     result = pva.load(folder)
     written = pd.read_csv(folder / "persistence.csv")["persistence"]
     np.testing.assert_allclose(result.persistence["persistence"], written)
-    np.testing.assert_allclose(result.forecast().persistence["persistence"], written, atol=0.003)
+    # Release 0.1 drew hatchery fish from a beta, which has since been corrected.
+    again = result.forecast(hatchery_draws="beta" if "format-1" in folder.name else "ratios")
+    np.testing.assert_allclose(again.persistence["persistence"], written, atol=0.003)
     assert result.fits["ricker"].posterior["productivity"].shape == (2, 50, 2)
     result.report(tmp_path)
     assert "Creek A" in (tmp_path / "report.html").read_text("utf-8")

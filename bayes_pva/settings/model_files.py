@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.settings.fields import Section
 from bayes_pva.settings.reading import combine, side_table
+from bayes_pva.settings.schemes import NO_SCHEME, shipped_schemes
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import shipped
 from bayes_pva.support.text import decode, plain_spaces
@@ -219,6 +220,10 @@ def _resolve(source: str | os.PathLike[str]) -> dict[str, Any]:
 
 def _anchor_files(values: dict[str, Any], origin: str, folder: Path) -> None:
     """Other files are found from the model file's folder, wherever the command is run."""
+    ratings = values["ratings"]
+    scheme = ratings.get("scheme") if isinstance(ratings, dict) else None
+    if isinstance(scheme, str) and scheme not in (NO_SCHEME, *shipped_schemes()):
+        ratings["scheme"] = str(folder / scheme)
     model = validate(values, origin)
     values["read"]["join"] = [
         side.model_dump() | {"path": side.path and str(folder / side.path)}
