@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from bayes_pva.studies import STUDIES as _STUDIES
 from bayes_pva.support import session as _session
 
+# For editors and type checkers only: a new study works without a line here.
 if TYPE_CHECKING:
     from bayes_pva import plot
     from bayes_pva.assessment import Assessment, Forecast, load
@@ -15,16 +16,16 @@ if TYPE_CHECKING:
     from bayes_pva.pipeline import assess, pymc_model
     from bayes_pva.reading.records import Records
     from bayes_pva.reading.sources import read
-    from bayes_pva.studies.backtest.method import backtest
-    from bayes_pva.studies.calibration.method import calibrate
-    from bayes_pva.studies.capm.method import capm
-    from bayes_pva.studies.curve_selection.method import select_curves
-    from bayes_pva.studies.hindcast.method import hindcast
-    from bayes_pva.studies.pcc.method import pcc
-    from bayes_pva.studies.reference_points.method import reference_points
-    from bayes_pva.studies.status.method import status
+    from bayes_pva.studies.backtest.method import backtest as backtest
+    from bayes_pva.studies.calibration.method import calibrate as calibrate
+    from bayes_pva.studies.capm.method import capm as capm
+    from bayes_pva.studies.curve_selection.method import select_curves as select_curves
+    from bayes_pva.studies.hindcast.method import hindcast as hindcast
+    from bayes_pva.studies.pcc.method import pcc as pcc
+    from bayes_pva.studies.reference_points.method import reference_points as reference_points
+    from bayes_pva.studies.status.method import status as status
     from bayes_pva.studies.study import Study
-    from bayes_pva.studies.viability.method import viability
+    from bayes_pva.studies.viability.method import viability as viability
 
 __all__ = [
     "Assessment",
@@ -36,22 +37,14 @@ __all__ = [
     "Records",
     "Study",
     "assess",
-    "backtest",
-    "calibrate",
-    "capm",
     "diff",
-    "hindcast",
     "load",
-    "pcc",
     "plot",
     "pymc_model",
     "read",
-    "reference_points",
-    "select_curves",
     "simulate",
-    "status",
-    "viability",
 ]
+__all__ += _STUDIES.values()
 
 # Imported on first use, so that the command starts at once.
 _HOMES = {
@@ -84,4 +77,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(__all__)

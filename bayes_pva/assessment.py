@@ -55,14 +55,14 @@ class Forecast:
     def __init__(self, result: "Assessment", grid: "list[Scenario]") -> None:
         self._result, self._grid = result, grid
         result._announce_work(grid, rounds=1)
-        self._tables, self._said = self._run(detail=False)
-        told = set(result._results.notices)
-        notices.announce(notice for notice in self._said if notice not in told)
+        self._tables, self._notices = self._run(detail=False)
+        announced = set(result._results.notices)
+        notices.announce(notice for notice in self._notices if notice not in announced)
 
     @property
     def notices(self) -> pd.DataFrame:
         """Every place where these forecasts assumed something."""
-        return notices.to_frame(self._said)
+        return notices.to_frame(self._notices)
 
     def __repr__(self) -> str:
         return plain.tables(self._shown())
@@ -84,8 +84,8 @@ class Forecast:
         results = self._result._results
         projections = scenarios.project_all(self._result._fitted, self._grid, results.seed, detail)
         lost = unassessed_rows(results.unassessed, results.records)
-        tables, said = scenarios.tables(self._grid, projections, lost, detail)
-        return results.records.marked(tables), said
+        tables, own_notices = scenarios.tables(self._grid, projections, lost, detail)
+        return results.records.marked(tables), own_notices
 
     def _shown(self) -> list[document.Table]:
         results = self._result._results

@@ -139,9 +139,12 @@ def _same(was: Any, now: Any) -> bool:
 
 def _settings(old: Assessment, new: Assessment) -> pd.DataFrame:
     before, after = (
-        dict(_flat(one.settings))
-        | {_SCHEME: _scheme_name(one)}
-        | {"seed": one.provenance["seed"], "bayes-pva version": one.provenance["bayes-pva"]}
+        {
+            **dict(_flat(one.settings)),
+            _SCHEME: _scheme_name(one),
+            "seed": one.provenance["seed"],
+            "bayes-pva version": one.provenance["bayes-pva"],
+        }
         for one in (old, new)
     )
     rows = [

@@ -11,7 +11,7 @@ from bayes_pva.assessment import Assessment
 from bayes_pva.broods.prepare import Prepared, label, prepare
 from bayes_pva.errors import ConvergenceWarning, InputError
 from bayes_pva.forecast import workload
-from bayes_pva.forecast.preflight import ready
+from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.reading import sources
 from bayes_pva.reading.records import Records
 from bayes_pva.settings.model_files import ModelSource
@@ -79,7 +79,9 @@ def assess(
     >>> result.persistence
     """
     seed = seeds.checked(seed)
-    settings = {**(settings or {}), **({} if qet is None else {"forecast.qet": qet})}
+    settings = dict(settings or {})
+    if qet is not None:
+        settings["forecast.qet"] = qet
     session.require_own_process()
     with (
         bars.shown(progress),
@@ -89,7 +91,7 @@ def assess(
         bars.begin("Reading the data")
         records, model = sources.resolve(data, model, settings)
         bars.begin("Working out the broods")
-        prepared = ready(records, model)
+        prepared = prepare_assessment(records, model)
         prepared.require_usable(model)
         notices.announce(prepared.notices)
         written = report and destination is not None
@@ -167,9 +169,9 @@ def run(
     from bayes_pva.inference.checkpoints import Checkpoints
 
     screening = bars.track(prepared.series, "Screening", len(prepared.series))
-    series, doubts = zip(*(information.screened(one, model) for one in screening), strict=True)
-    said = [notice for own in doubts for notice in own]
-    notices.announce(said)
+    series, by_series = zip(*(information.screened(one, model) for one in screening), strict=True)
+    new_notices = [notice for own in by_series for notice in own]
+    notices.announce(new_notices)
     given: list[Any] = []
     if draws is not None:
         given, model = given_draws.fits(draws, series, model)
@@ -182,7 +184,7 @@ def run(
             hindcasting.run(records, prepared, model, seed)["hindcast"], model
         )
         untried = [one for one in series if (one.key, model.fit.curves[0]) not in skill]
-        said += [
+        new_notices += [
             Notice("With no hindcast, the curves have equal weights.", label(s.key))
             for s in untried
         ]
@@ -190,7 +192,9 @@ def run(
     analysis = analyse(series, model, seed, checkpoints, skill, given)
     if not analysis.series:
         raise InputError(*(f"{label(key)}: {why}." for key, why in analysis.failures.items()))
-    said += [Notice(f"Not assessed: {why}.", label(key)) for key, why in analysis.failures.items()]
+    new_notices += [
+        Notice(f"Not assessed: {why}.", label(key)) for key, why in analysis.failures.items()
+    ]
     unassessed = prepared.unusable | analysis.failures
     tables = forecast_tables(analysis, records, unassessed, model, seed, skill) | analysis.tables
     stamp = provenance.stamp(records, seed)
@@ -207,7 +211,7 @@ def run(
             for curve, groups in analysis.groups.items()
         },
         tables=records.marked(tables | {"broods": prepared.broods}),
-        notices=list(dict.fromkeys(prepared.notices + said)),
+        notices=list(dict.fromkeys(prepared.notices + new_notices)),
     )
 
 

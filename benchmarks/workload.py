@@ -8,7 +8,7 @@ from measure import command
 
 import bayes_pva as pva
 from bayes_pva.forecast import workload
-from bayes_pva.forecast.preflight import ready
+from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.settings.model_files import load_model
 
 RUNS = [(21, "default"), (168, "default"), (168, "odfw-coho"), (21, "state-space")]
@@ -22,7 +22,9 @@ with tempfile.TemporaryDirectory() as scratch:
         )
         pd.concat(copies).to_csv(data, index=False)
         model = load_model(name)
-        expected = workload.of_assessment(ready(pva.read(data), model).series, model, report=False)
+        expected = workload.of_assessment(
+            prepare_assessment(pva.read(data), model).series, model, report=False
+        )
         flags = ["--model", name, "--no-report", "--out", out, "--overwrite"]
         seconds, megabytes = command("assess", data, *flags, "--set", "sampling.retries=0")
         print(

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bayes_pva as pva
-from bayes_pva.forecast.preflight import ready
+from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.settings.model_files import load_model
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -54,7 +54,7 @@ def counts(years=14, **columns):
 
 def prepared(data, model="default", **policies):
     resolved = load_model(model, {f"data.{key}": value for key, value in policies.items()})
-    return ready(data if isinstance(data, pva.Records) else pva.read(data), resolved)
+    return prepare_assessment(data if isinstance(data, pva.Records) else pva.read(data), resolved)
 
 
 def recruits(data, **policies):

@@ -5,14 +5,16 @@ from helpers import QUICK, counts, populations, problems
 
 import bayes_pva as pva
 from bayes_pva.broods import covariates
-from bayes_pva.forecast import outlooks
-from bayes_pva.forecast.preflight import ready
+from bayes_pva.forecast import covariate_forecasts
+from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.settings.model_files import load_model
-from bayes_pva.settings.spec import Outlook
+from bayes_pva.settings.spec import CovariateFuture
 
 
 def series(frame, **covariate):
-    return ready(pva.read(frame), load_model("default", {"covariates.x": covariate})).series[0]
+    return prepare_assessment(
+        pva.read(frame), load_model("default", {"covariates.x": covariate})
+    ).series[0]
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +43,8 @@ def test_a_covariates_future_moves_the_forecast_by_its_effect(known):
     result = known[1]
 
     def first_returns(value):
-        outlook = {"x": {"source": "series", "values": value}}
-        return result.forecast(covariates=outlook, years=5).abundance["q50"].to_numpy()
+        future = {"x": {"source": "series", "values": value}}
+        return result.forecast(covariates=future, years=5).abundance["q50"].to_numpy()
 
     # Broods before the last two have met their x already.
     assert np.log(first_returns(125) / first_returns(100))[:3] == pytest.approx(
@@ -105,7 +107,7 @@ def test_a_year_with_too_few_months_is_unknown_and_listed(write):
         line for line in FILES["stamped"].splitlines(True) if not line.startswith("20040")
     )
     model = load_model("default", {"covariates.x.file": str(write(text, "x.csv"))})
-    found = ready(pva.read(counts()), model)
+    found = prepare_assessment(pva.read(counts()), model)
     assert 2004 not in found.series[0].brood_years
     assert [n.year for n in found.notices if "under 75%" in n.message] == [2004]
     assert "given twice" in problems(
@@ -113,11 +115,11 @@ def test_a_year_with_too_few_months_is_unknown_and_listed(write):
     )
 
 
-def paths(values, **outlook):
+def paths(values, **future):
     one = series(counts(len(values), x=values))
     track, years = one.covariates["x"], np.arange(one.years[-1] - 2, one.years[-1] + 41)
-    course = outlooks.course("x", one, Outlook(**outlook), years)
-    drawn = course.paths(np.random.default_rng(1), 4000, 3) * track.scale + track.centre
+    forecast = covariate_forecasts.of_covariate("x", one, CovariateFuture(**future), years)
+    drawn = forecast.paths(np.random.default_rng(1), 4000, 3) * track.scale + track.centre
     np.testing.assert_allclose(drawn[:3, 0], values[-3:], atol=1e-4)
     return drawn[3:]
 
@@ -189,13 +191,15 @@ def test_given_values_come_before_a_files_own_projections(tmp_path):
     one = series(counts(), **with_file(tmp_path / "x.csv", 10.0 + np.arange(60)))
     track, broods = one.covariates["x"], np.arange(2011, 2016)
 
-    def course(values):
-        found = outlooks.course("x", one, Outlook(source="series", values=values), broods)
+    def forecast(values):
+        found = covariate_forecasts.of_covariate(
+            "x", one, CovariateFuture(source="series", values=values), broods
+        )
         return np.exp(found.expected * track.scale + track.centre), found.about
 
     # The last count is 2013's, and the last fitted brood met the value of 2012.
-    np.testing.assert_allclose(course(20)[0], [33, 20, 20, 20, 20])
-    values, said = course({2012: 21, 2013: 22, 2016: 23})
+    np.testing.assert_allclose(forecast(20)[0], [33, 20, 20, 20, 20])
+    values, said = forecast({2012: 21, 2013: 22, 2016: 23})
     np.testing.assert_allclose(values, [22, 34, 35, 23, 37])
     assert "not those for 2012," in said
 
@@ -224,5 +228,5 @@ def test_diff_lists_a_revised_covariate_file(tmp_path):
 
 def test_too_few_broods_are_not_blamed_on_a_covariate():
     model = load_model("default", {"covariates.x.lag": 0, "periods.late": {"first": 2012}})
-    (reason,) = ready(pva.read(counts(x=np.arange(14.0))), model).unusable.values()
+    (reason,) = prepare_assessment(pva.read(counts(x=np.arange(14.0))), model).unusable.values()
     assert "too few complete broods (0)" in reason

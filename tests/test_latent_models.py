@@ -11,7 +11,7 @@ from sampled_populations import population
 from scipy import stats
 
 import bayes_pva as pva
-from bayes_pva.forecast.preflight import ready
+from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.inference import shared_years, state_space
 from bayes_pva.inference.compiler import kernel
 from bayes_pva.inference.fitting import Task
@@ -22,7 +22,7 @@ RICKER = QUICK | {"fit.curves": "ricker", "sampling.retries": 0}
 
 def task(frame, name):
     model = load_model(name)
-    whole = Task("ricker", tuple(ready(pva.read(frame), model).series))
+    whole = Task("ricker", tuple(prepare_assessment(pva.read(frame), model).series))
     return whole.structure(model), whole.data(model)
 
 

@@ -4,7 +4,7 @@ import pytest
 from helpers import QUICK, populations, problems
 
 import bayes_pva as pva
-from bayes_pva.forecast.preflight import ready
+from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.settings.model_files import load_model
 
 
@@ -149,7 +149,7 @@ def test_an_unknown_covariate_takes_its_mean_even_when_not_centred():
     frame = populations(1)
     frame["x"] = np.r_[np.nan, 12 + np.sin(np.arange(len(frame) - 1))]
     model = load_model("default", {"covariates.x": {"centre": False, "missing": "centre"}})
-    (series,) = ready(pva.read(frame), model).series
+    (series,) = prepare_assessment(pva.read(frame), model).series
     track = series.covariates["x"]
     assert track.filled(series.brood_years)[0] * track.scale == pytest.approx(12, abs=0.1)
 

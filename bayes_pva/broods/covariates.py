@@ -52,11 +52,13 @@ def from_files(model: Model, log: Log) -> dict[str, pd.Series]:
 
 def unused(records: Records, model: Model) -> list[Notice]:
     """A column of numbers may be there because its owner thinks that it counts."""
-    wanted = {
-        columns.find(header, records.covariates)
-        for name, one in model.covariates.items()
-        for header in (*one.rates, *one.weights) or [one.column or name] * (not one.file)
-    }
+    headers: list[str] = []
+    for name, one in model.covariates.items():
+        if one.rates or one.weights:
+            headers += [*one.rates, *one.weights]
+        elif not one.file:
+            headers.append(one.column or name)
+    wanted = {columns.find(header, records.covariates) for header in headers}
     message = "These columns are not in the model: see read.columns and covariates."
     return [
         Notice(message, detail=name, kind=UNREAD_COLUMN)

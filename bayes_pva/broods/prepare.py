@@ -105,9 +105,9 @@ def _lines(
 ) -> dict[str, Population]:
     """The population whole, or its odd and even years apart."""
     # What is assumed about ages is said later, once for each line.
-    unheard = replace(population, log=Log(), cautions=[])
+    silent = replace(population, log=Log(), cautions=[])
     try:
-        ages = ages or age_data.assumed(unheard, records, model.data, neighbours)
+        ages = ages or age_data.assumed(silent, records, model.data, neighbours)
     except UnusableError:
         return {"": population}
     return lines.split(population) if lines.alternates(ages.typical) else {"": population}
@@ -184,8 +184,6 @@ def _brood_table(history: periods.History) -> pd.DataFrame:
     values = {"brood_year": population.years, "spawners": wild + hatchery}
     values |= {"recruits": recruits.total, "wild": wild, "hatchery": hatchery, **recruits.by_age}
     origin = population.label("data_origin")
-    return pd.DataFrame(
-        {"population": population.name}
-        | {name: column[keep] for name, column in values.items()}
-        | ({"data_origin": origin} if origin else {})
-    )
+    kept = {name: column[keep] for name, column in values.items()}
+    table = pd.DataFrame({"population": population.name, **kept})
+    return table.assign(data_origin=origin) if origin else table

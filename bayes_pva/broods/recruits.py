@@ -65,7 +65,7 @@ def _from_table(
     if any(np.nansum(values) > 0 for values in by_age.values()):
         total = _sum_ages(population, by_age, total, spawned, policies)
     elif policies.last_complete_brood == "auto":
-        _doubt_last_broods(population, total, ages, spawned)
+        _note_last_broods(population, total, ages, spawned)
     population.note(spawned & np.isnan(total), "Broods with incomplete recruits are not fitted.")
     return Recruits(total, by_age, _counted_returns(population, ages, by_age))
 
@@ -128,7 +128,7 @@ def _complete(
     return nearly | (lacking == 0)
 
 
-def _doubt_last_broods(population: Population, total: Floats, ages: Ages, spawned: Mask) -> None:
+def _note_last_broods(population: Population, total: Floats, ages: Ages, spawned: Mask) -> None:
     """With totals alone, a partial brood looks like a small one. Say so where it is likely."""
     given = ~np.isnan(total) & spawned
     if not given.any():

@@ -11,6 +11,7 @@ import typer
 
 from bayes_pva.cli import assess, data, stored
 from bayes_pva.cli.app import app as open_app
+from bayes_pva.cli.option_groups import expanded
 from bayes_pva.errors import ConvergenceWarning, DataWarning, InputError
 from bayes_pva.studies import STUDIES
 
@@ -20,7 +21,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_STUDIES = [import_module(f"bayes_pva.studies.{name}.command").COMMAND for name in STUDIES]
+_STUDIES = [
+    expanded(import_module(f"bayes_pva.studies.{name}.command").COMMAND) for name in STUDIES
+]
 _COMMANDS: list[Any] = [open_app, assess.assess, *data.COMMANDS, *stored.COMMANDS, *_STUDIES]
 for command in _COMMANDS:
     app.command()(command)

@@ -4,31 +4,31 @@ from typing import Annotated
 
 import typer
 
-from bayes_pva.cli import options as o
+from bayes_pva.cli import options
 
 
 def assess(
-    data: o.Data,
-    model: o.Model = "default",
+    data: options.Data,
+    model: options.Model = "default",
     qet: Annotated[
         float | None, typer.Option(metavar="N", help="One quasi-extinction threshold for all.")
     ] = None,
-    where: o.Where = None,
-    settings: o.Set = None,
-    sheet: o.Sheet = None,
-    join: o.Join = None,
-    seed: o.Seed = 1,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
+    where: options.Where = None,
+    settings: options.Set = None,
+    sheet: options.Sheet = None,
+    join: options.Join = None,
+    seed: options.Seed = 1,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
     report: Annotated[bool, typer.Option(help="Write the HTML, Word and Excel reports.")] = True,
-    scheduler: o.Scheduler = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Fit, weight and forecast every population, and write the tables and report."""
     from bayes_pva import pipeline
     from bayes_pva.report import assessment_tables, plain
 
-    resolved = o.model_from(model, settings, where, sheet, join)
-    out = o.out_folder(out, data, "assessment")
+    resolved = options.model_from(model, settings, where, sheet, join)
+    out = options.out_folder(out, data, "assessment")
     try:
         result = pipeline.assess(
             data,
@@ -48,4 +48,4 @@ def assess(
     advice = ": open report.html first" if report else ""
     typer.echo(f"\nResults are in {out}{advice}.", err=True)
     if not result.converged:
-        raise typer.Exit(o.NOT_CONVERGED)
+        raise typer.Exit(options.NOT_CONVERGED)

@@ -8,19 +8,19 @@ from typing import Annotated
 
 import typer
 
-from bayes_pva.cli import options as o
+from bayes_pva.cli import options
 from bayes_pva.errors import InputError
 
 Replace = Annotated[bool, typer.Option("--overwrite", help="Replace it if it exists.")]
 
 
 def check(
-    data: o.Data,
-    model: o.Model = "default",
-    where: o.Where = None,
-    settings: o.Set = None,
-    sheet: o.Sheet = None,
-    join: o.Join = None,
+    data: options.Data,
+    model: options.Model = "default",
+    where: options.Where = None,
+    settings: options.Set = None,
+    sheet: options.Sheet = None,
+    join: options.Join = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print the records as CSV.")] = False,
     broods: Annotated[bool, typer.Option("--broods", help="Show the brood table.")] = False,
     list_notices: Annotated[
@@ -28,16 +28,16 @@ def check(
     ] = False,
 ) -> None:
     """Show how a file is understood, without fitting anything."""
-    from bayes_pva.forecast.preflight import ready
+    from bayes_pva.forecast.preflight import prepare_assessment
     from bayes_pva.reading import sources
     from bayes_pva.report import data_tables, plain
     from bayes_pva.support import csv_files, notices, progress
 
     with progress.shown():
         progress.begin("Reading the data")
-        given = o.model_from(model, settings, where, sheet, join)
+        given = options.model_from(model, settings, where, sheet, join)
         records, resolved = sources.resolve(data, given, {})
-        prepared = ready(records, resolved)
+        prepared = prepare_assessment(records, resolved)
     chosen = notices.to_frame(prepared.notices) if list_notices else None
     chosen = prepared.broods if broods and chosen is None else chosen
     if csv:
@@ -55,15 +55,15 @@ def check(
 
 
 def init(
-    data: o.Data,
+    data: options.Data,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")] = Path(
         "model.toml"
     ),
-    sheet: o.Sheet = None,
+    sheet: options.Sheet = None,
     overwrite: Replace = False,
-    where: o.Where = None,
-    settings: o.Set = None,
-    join: o.Join = None,
+    where: options.Where = None,
+    settings: options.Set = None,
+    join: options.Join = None,
 ) -> None:
     """Write a commented model file, with the likeliest answer to each of the reader's questions."""
     from bayes_pva.reading.starter import draft
@@ -73,7 +73,7 @@ def init(
         raise InputError(f"{out} already exists. Give another --out, or --overwrite.")
     if others := [text for text in settings or [] if not text.strip().startswith("read.")]:
         raise InputError(f"--set {others[0]}: init takes only the settings of [read].")
-    model = o.model_from("default", settings, where, sheet, join)
+    model = options.model_from("default", settings, where, sheet, join)
     sources = [data, *(side.path for side in model.read.join if side.path)]
     if os.path.realpath(out) in map(os.path.realpath, sources):
         raise InputError(f"{out} is the data file. Give another --out.")
@@ -100,7 +100,8 @@ def template(
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"The template is an Excel workbook, so {path} must end in .xlsx.")
     with tempfile.TemporaryDirectory() as scratch:  # The old workbook may be full of counts.
-        write_template(draft := Path(scratch) / "blank.xlsx")
+        draft = Path(scratch) / "blank.xlsx"
+        write_template(draft)
         write_single(path, draft.read_bytes(), overwrite)
     print(f'Wrote {path}. Fill in its sheet Counts, then run: bayes-pva check "{path}"')
 
@@ -111,7 +112,7 @@ def examples() -> None:
     from bayes_pva.report import plain
 
     for example in EXAMPLES.values():
-        print(f"{example.name}{' (downloaded on first use)' * example.downloads}")
+        print(f"{example.name} (downloaded on first use)" if example.downloads else example.name)
         print(plain.paragraph(f"  {example.summary}. {example.credit}"), end="\n\n")
 
 

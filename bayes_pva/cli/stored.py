@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bayes_pva.cli import options as o
+from bayes_pva.cli import options
 from bayes_pva.errors import InputError
 
 _DETAILS = ["persistence_by_curve", "persistence_by_qet", "risk", "abundance", "joint", "notices"]
@@ -17,7 +17,7 @@ def _values(help: str) -> Any:
 
 
 def forecast(
-    folder: o.Folder,
+    folder: options.Folder,
     harvest_rate: Annotated[
         list[str] | None, _values("A rate, 'recent', or a rule such as '{1000=0.1, 5000=0.3}'.")
     ] = None,
@@ -38,11 +38,11 @@ def forecast(
     survival_gain: Annotated[
         bool, typer.Option("--survival-gain", help="Find the smallest gain that meets the goal.")
     ] = False,
-    csv: o.Csv = False,
+    csv: options.Csv = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also write the tables here.")
     ] = None,
-    overwrite: o.Overwrite = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Forecast other futures with no refit. Several values make a grid of scenarios."""
     from bayes_pva.assessment import load
@@ -69,14 +69,15 @@ def forecast(
             shown: object = plain.table(assessment_tables.answers(result._results, tables[name]))
         else:
             found = result.forecast(**changes)
-            names = ["persistence", *_DETAILS * bool(out)]
-            tables = {name: table for name in names if len(table := getattr(found, name))}
+            names = ["persistence", *_DETAILS] if out else ["persistence"]
+            every = {name: getattr(found, name) for name in names}
+            tables = {name: table for name, table in every.items() if len(table)}
             shown = found
         if destination:
             destination.write(csv_files.files(tables))
     print(csv_files.csv_text(next(iter(tables.values()))).rstrip() if csv else shown)
     if not result.converged:
-        raise typer.Exit(o.NOT_CONVERGED)
+        raise typer.Exit(options.NOT_CONVERGED)
 
 
 def _changes(pairs: list[str]) -> dict[str, list[Any]]:
@@ -97,7 +98,7 @@ def _changes(pairs: list[str]) -> dict[str, list[Any]]:
 
 
 def report(
-    folder: o.Folder,
+    folder: options.Folder,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write here, not in DIR.")] = None,
     figure_format: Annotated[
         str, typer.Option(metavar="png|pdf|svg", help="Also save the figures in this form.")

@@ -19,5 +19,5 @@ def table(fitted: Sequence[Fitted], seed: int) -> pd.DataFrame:
         lower, median, upper = views.drift_band(one.posteriors[curve], random)
         columns = {"population": one.series.population, "period": one.series.period, "curve": curve}
         values = {"median": median, "lower": lower, "upper": upper, "converged": one.converged}
-        parts.append(pd.DataFrame(columns | {"brood_year": one.series.brood_years} | values))
+        parts.append(pd.DataFrame({**columns, "brood_year": one.series.brood_years, **values}))
     return pd.concat(parts, ignore_index=True)

@@ -28,7 +28,7 @@ def table(fitted: Sequence[Fitted], seed: int) -> pd.DataFrame:
             w * _shares(one.posteriors[c], random) for c, w in one.weights.items() if w > 0
         )
         name = dict(zip(("population", "period"), one.series.key, strict=True))
-        rows.append(name | dict(zip(CHECKS, shares, strict=True)) | {"converged": one.converged})
+        rows.append({**name, **dict(zip(CHECKS, shares, strict=True)), "converged": one.converged})
     return pd.DataFrame(rows)
 
 

@@ -36,16 +36,19 @@ def table(assessed: Sequence[Projection]) -> pd.DataFrame:
             alive, run = projection.tallies[curve].by_draw()
             scaled += [weight * (w @ alive) / (w @ run) for w in _weights(prior, POWERS)]
             near = [weights[None] for weights in _weights(prior, _NEAR)]
-            for name in (name for name in BOTH if name in posterior.draws):
-                draws = np.log(posterior.draws[name]).reshape(1, -1)
-                found = array_stats.power_scale_sense(draws, *near, *_NEAR)
-                distances[name] = np.fmax(distances[name], float(found))
+            for name in BOTH:
+                if name in posterior.draws:
+                    draws = np.log(posterior.draws[name]).reshape(1, -1)
+                    found = array_stats.power_scale_sense(draws, *near, *_NEAR)
+                    distances[name] = np.fmax(distances[name], float(found))
         rows.append(
-            dict(zip(("population", "period"), fitted.series.key, strict=True))
-            | {"persistence": projection.persistence()[0]}
-            | dict(zip(("weaker_priors", "stronger_priors"), scaled.round(12), strict=True))
-            | {f"{name}_sensitivity": value for name, value in distances.items()}
-            | {"converged": fitted.converged}
+            {
+                **dict(zip(("population", "period"), fitted.series.key, strict=True)),
+                "persistence": projection.persistence()[0],
+                **dict(zip(("weaker_priors", "stronger_priors"), scaled.round(12), strict=True)),
+                **{f"{name}_sensitivity": value for name, value in distances.items()},
+                "converged": fitted.converged,
+            }
         )
     return pd.DataFrame(rows)
 

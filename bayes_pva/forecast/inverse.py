@@ -60,24 +60,35 @@ class _Search:
         while trials := [(i, sum(ends) // 2) for i, ends in brackets.items() if np.ptp(ends) > 1]:
             self._try(trials)
             for i, step in trials:
-                brackets[i][self.rows[i, step]["meets_goal"]] = step
+                missing, meeting = brackets[i]
+                brackets[i] = (
+                    [missing, step] if self.rows[i, step]["meets_goal"] else [step, meeting]
+                )
         rows = []
         answers = [(i, brackets[i][1] if i in first else self._best(i, tried[i])) for i in everyone]
         self._try(answers, with_drift=True)
         for i, step in answers:
-            note = always if first.get(i) == 0 else "" if i in first else never
+            note = ""
+            if i not in first:
+                note = never
+            elif first[i] == 0:
+                note = always
             if i in first and not all(passing[i][first[i] :]):
                 note = "some safer-looking values miss the goal: the population overshoots"
             elif i not in first and step != steps[-1]:
                 note += "; safer-looking values do worse: the population overshoots"
             row = self.rows[i, step]
             rows.append(
-                {name: row[name] for name in ("population", "period", "qet")}
-                | {"goal": self.settings.goal, self.key: step / 100 if i in first else np.nan}
-                | {name: row[name] for name in ("persistence", "mc_se")}
-                | {"note": note, "converged": row["converged"]}
-                | {"cautions": row["cautions"].removesuffix(results.NEAR_GOAL).removesuffix("; ")}
-                | {WITH_DRIFT: row[WITH_DRIFT]}
+                {
+                    **{name: row[name] for name in ("population", "period", "qet")},
+                    "goal": self.settings.goal,
+                    self.key: step / 100 if i in first else np.nan,
+                    **{name: row[name] for name in ("persistence", "mc_se")},
+                    "note": note,
+                    "converged": row["converged"],
+                    "cautions": row["cautions"].removesuffix(results.NEAR_GOAL).removesuffix("; "),
+                    WITH_DRIFT: row[WITH_DRIFT],
+                }
             )
         return pd.DataFrame(rows)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayes_pva.curves import Array, Curve
-from bayes_pva.forecast import conditioning, noise, outlooks, returns
+from bayes_pva.forecast import conditioning, noise, returns, year_effects
 from bayes_pva.forecast.inputs import Draws, Future, Inputs, Shape, Start
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.inference import state_design
@@ -54,7 +54,9 @@ def from_posterior(plan: Plan, posterior: Posterior, qets: Array) -> Job:
         settings.trajectories,
         series.scaled(qets),
         posterior.curve.name,
-        partial(_forcing, plan, posterior, parameters) if shared or plan.courses else None,
+        partial(_forcing, plan, posterior, parameters)
+        if shared or plan.covariate_forecasts
+        else None,
         shift=posterior.place if shared else 0,
     )
 
@@ -129,19 +131,20 @@ def _forcing(
         return np.random.default_rng(seeds.derive(seed, "forcing", name, number))
 
     total = np.zeros((len(plan.brood_years), noise.BLOCK), np.float32)
-    for name, course in plan.courses.items():
+    for name, forecast in plan.covariate_forecasts.items():
         marine = float(posterior.curve.marine)
         effect = (
             parameters[EFFECT + name][draw].astype(np.float32)
             if EFFECT + name in parameters
             else marine
         )
-        total += effect * course.paths(stream(name), noise.BLOCK, max(plan.series.ages))
+        total += effect * forecast.paths(stream(name), noise.BLOCK, max(plan.series.ages))
     if posterior.year_effects is not None:
         years, effects = posterior.year_effects
         group = {name: values.ravel()[draw] for name, values in posterior.group.items()}
-        group["year_rho"] = group["year_rho"] * (plan.settings.errors == "fitted")
+        if plan.settings.errors != "fitted":
+            group["year_rho"] = np.zeros_like(group["year_rho"])
         rows = max(plan.brood_years[-1] - years[-1], 0)
         normal = stream("").standard_normal((rows, noise.BLOCK), np.float32)
-        total += outlooks.year_effects(effects[:, draw], years[-1], group, plan.brood_years, normal)
+        total += year_effects.paths(effects[:, draw], years[-1], group, plan.brood_years, normal)
     return total.clip(-_MOST_FORCING, _MOST_FORCING, out=total)

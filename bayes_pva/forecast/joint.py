@@ -54,9 +54,15 @@ class Joint:
         most = {WHOLE: len(self._members), EVERY_STRATUM: min(sizes.values(), default=0)}
         most |= {f"stratum {name}": size for name, size in sizes.items()}
         return [
-            {"group": first.group, "period": first.period, "scope": scope, "at_least": k}
-            | {"probability": p, "mc_se": error}
-            | {"converged": all(one.converged for one in self._members)}
+            {
+                "group": first.group,
+                "period": first.period,
+                "scope": scope,
+                "at_least": k,
+                "probability": p,
+                "mc_se": error,
+                "converged": all(one.converged for one in self._members),
+            }
             for scope, counts in self._counts.items()
             for k, p, error in zip(range(1, most[scope] + 1), *batch_means(counts), strict=False)
         ]

@@ -8,9 +8,9 @@ from bayes_pva.broods import lines
 from bayes_pva.broods.annual import MOST_HATCHERY, Floats, nearby, ratio
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
-from bayes_pva.forecast import outlooks, rates, returns
+from bayes_pva.forecast import covariate_forecasts, rates, returns
 from bayes_pva.forecast.inputs import FollowsRun, Future, Start
-from bayes_pva.settings.spec import Forecasting, Outlook
+from bayes_pva.settings.spec import CovariateFuture, Forecasting
 from bayes_pva.support.notices import COVARIATE_FUTURE, FORECAST_START, Notice
 
 DEFAULT_QET = 50.0
@@ -58,16 +58,18 @@ class Plan:
         self._harvest, self._hatchery = self._harvest_rates(), self._hatchery_per_wild()
         self._broodstock = self._broodstock_rate()
         self.brood_years = series.years[-1] + np.arange(1 - max(series.ages), settings.years + 1)
-        self.courses = {name: self._course(name) for name in series.covariates}
+        self.covariate_forecasts = {
+            name: self._forecast_covariate(name) for name in series.covariates
+        }
 
-    def _course(self, name: str) -> outlooks.Course:
-        outlook = self.settings.covariates.get(name, Outlook())
-        course = outlooks.course(name, self.series, outlook, self.brood_years)
-        message = f"Future values of {name} {SOURCES[outlook.source]} (forecast.covariates)."
-        self._note(message, course.about, COVARIATE_FUTURE)
-        if course.beyond > 1:
+    def _forecast_covariate(self, name: str) -> covariate_forecasts.CovariateForecast:
+        future = self.settings.covariates.get(name, CovariateFuture())
+        forecast = covariate_forecasts.of_covariate(name, self.series, future, self.brood_years)
+        message = f"Future values of {name} {SOURCES[future.source]} (forecast.covariates)."
+        self._note(message, forecast.about, COVARIATE_FUTURE)
+        if forecast.beyond > 1:
             self.cautions.append(f"its future {name} goes far outside the fitted range")
-        return course
+        return forecast
 
     def _start(self) -> Start:
         series, oldest = self.series, max(self.series.ages)
@@ -120,7 +122,7 @@ class Plan:
             shares=returns.share_table(series),
             escapement=(1 - rates.table(self._harvest)) * (1 - self._broodstock),
             hatchery_per_wild=self._hatchery,
-            rule_runs=series.scaled(np.array(list(rule), float) * unit),
+            rule_runs=series.scaled(np.array(list(rule), float) * float(unit)),
             rule_rates=np.array(list(rule.values()), float),
             productivity=np.float64(settings.productivity),
             capacity=np.float64(settings.capacity),
@@ -186,7 +188,7 @@ class Plan:
         series, settings = self.series, self.settings
         if not isinstance(settings.hatchery_spawners, str):
             fish, wild = settings.hatchery_spawners, np.nanmean(self._recent(series.wild_by_year))
-            self._doubt_hatchery(fish / (fish + wild) if fish else 0.0)
+            self._caution_on_hatchery(fish / (fish + wild) if fish else 0.0)
             return np.zeros(1)
         if settings.hatchery_fraction == "recent" and settings.hatchery_draws == "ratios":
             recent = self._recent(series.hatchery_fractions), self._recent(series.spawner_totals)
@@ -204,10 +206,10 @@ class Plan:
             capped = values.max() > MOST_HATCHERY or (drawn and values.std() > 0.2)
         if capped:
             self._note(f"Hatchery fractions in the forecast are capped at {MOST_HATCHERY}.")
-        self._doubt_hatchery(share)
+        self._caution_on_hatchery(share)
         return ratios
 
-    def _doubt_hatchery(self, share: float) -> None:
+    def _caution_on_hatchery(self, share: float) -> None:
         if share > _MOSTLY:
             self.cautions.append("most spawners in its forecast are hatchery fish")
         fitted = ratio(self.series.hatchery, self.series.wild + self.series.hatchery)

@@ -9,8 +9,11 @@ from bayes_pva.reading.records import Records
 from bayes_pva.settings.spec import Model
 
 
-def ready(records: Records, model: Model) -> Prepared:
+def prepare_assessment(records: Records, model: Model) -> Prepared:
     prepared = prepare(records, model)
-    said = [notice for one in prepared.series for notice in Plan(one, model.forecast).notices]
-    said += pooling.batches(prepared.series, model)[1]
-    return replace(prepared, notices=list(dict.fromkeys(prepared.notices + said)))
+    notices = [notice for one in prepared.series for notice in Plan(one, model.forecast).notices]
+    notices += pooling.batches(prepared.series, model)[1]
+    return replace(prepared, notices=list(dict.fromkeys(prepared.notices + notices)))
+
+
+ready = prepare_assessment  # The name that app/inputs.py imports.

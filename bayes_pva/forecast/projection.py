@@ -42,7 +42,7 @@ class Projection:
         kept, weights = self.kept()
         estimates = [one.persistence() for one in kept]
         return tally.weighted(
-            estimates, weights, self.fitted.shares_years or bool(self.plan.courses)
+            estimates, weights, self.fitted.shares_years or bool(self.plan.covariate_forecasts)
         )
 
     def persistence(self) -> tuple[float, float]:

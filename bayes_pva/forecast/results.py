@@ -79,7 +79,8 @@ def detail_tables(projection: Projection) -> dict[str, pd.DataFrame]:
 
     def at_qets(estimate: Any, with_drift: Any, where: Any, **more: str) -> pd.DataFrame:
         values = {"qet": projection.qets, "persistence": estimate[0], "mc_se": estimate[1]}
-        table = pd.DataFrame(name | more | {k: v[where] for k, v in values.items()} | mark)
+        chosen = {column: every[where] for column, every in values.items()}
+        table = pd.DataFrame({**name, **more, **chosen, **mark})
         return table.assign(**{WITH_DRIFT: with_drift[0][where]})
 
     quantiles = dict(
@@ -93,10 +94,10 @@ def detail_tables(projection: Projection) -> dict[str, pd.DataFrame]:
     return joint | {
         "persistence_by_curve": pd.concat(by_curve),
         "persistence_by_qet": at_qets(projection.by_qet(), drifting.by_qet(), slice(None)),
-        "risk": pd.DataFrame(name | years | {"risk": projection.risk()} | mark).assign(
+        "risk": pd.DataFrame({**name, **years, "risk": projection.risk(), **mark}).assign(
             risk_with_drift=drifting.risk()
         ),
-        "abundance": pd.DataFrame(name | years | quantiles | mark),
+        "abundance": pd.DataFrame({**name, **years, **quantiles, **mark}),
     }
 
 
@@ -120,9 +121,15 @@ def differences(
             change = values.loc[later] - values.loc[earlier]
             both = overall.loc[[earlier, later]]
             rows.append(
-                {"population": population, "earlier": earlier[1], "later": later[1], **change}
-                | {"direction": direction(change.to_numpy()), "mc_se": np.hypot(*both["mc_se"])}
-                | {"converged": bool(both["converged"].all())}
+                {
+                    "population": population,
+                    "earlier": earlier[1],
+                    "later": later[1],
+                    **change,
+                    "direction": direction(change.to_numpy()),
+                    "mc_se": np.hypot(*both["mc_se"]),
+                    "converged": bool(both["converged"].all()),
+                }
             )
     names = ["population", "earlier", "later", *curves, WEIGHTED, "direction", "mc_se", "converged"]
     return pd.DataFrame(rows, columns=names)

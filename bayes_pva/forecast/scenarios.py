@@ -16,7 +16,7 @@ from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.projection import Projection, project
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.settings.spec import Forecasting, Model
-from bayes_pva.support import notices
+from bayes_pva.support.notices import Notice
 
 MAX_SCENARIOS = 2000
 
@@ -64,9 +64,9 @@ def tables(
     projections: Iterable[list[Projection]],
     unassessed: Sequence[dict[str, Any]],
     detail: bool,
-) -> tuple[dict[str, pd.DataFrame], list[notices.Notice]]:
+) -> tuple[dict[str, pd.DataFrame], list[Notice]]:
     """The forecast's tables, each with a column that names the scenario, and its notices."""
-    rows, said, parts = [], [], defaultdict(list)
+    rows, notices, parts = [], [], defaultdict(list)
     for scenario, own in zip(scenarios, projections, strict=True):
         mark: dict[str, Any] = {"scenario": scenario.name}
         mark |= {
@@ -77,12 +77,12 @@ def tables(
         rows += [mark | line for line in sorted(lines, key=lambda line: line["population"])]
         order = [*lines[0], *(key for key in mark if key not in lines[0])]
         for projection in own:
-            said += projection.plan.notices
+            notices += projection.plan.notices
             for name, table in results.detail_tables(projection).items() if detail else ():
                 parts[name].append(table.assign(scenario=scenario.name))
     found = {name: pd.concat(part, ignore_index=True) for name, part in parts.items()}
     return {"persistence": results.persistence_table(rows)[order]} | found, list(
-        dict.fromkeys(said)
+        dict.fromkeys(notices)
     )
 
 

@@ -79,7 +79,7 @@ def _tables(
             rows["parameters"] += [name | row | own for row in _parameters(posterior, fit, i)]
             main = {criterion: score[criterion] for criterion in ("dic", "waic", "loo")}
             weight = {"weight": weights[j], "delta": chosen[j] - chosen.min()}
-            rows["comparison"].append(name | main | weight | score | {"converged": sound})
+            rows["comparison"].append({**name, **main, **weight, **score, "converged": sound})
             effort = {"populations_in_fit": len(fit.keys), "attempts": fit.attempts}
             rows["convergence"].append(name | vars(fit.checks) | effort | own)
     return {name: pd.DataFrame(table) for name, table in rows.items()}
@@ -91,9 +91,17 @@ def _parameters(posterior: Posterior, fit: Fit, i: int) -> list[Row]:
         r_hat, ess = fit.mixing[name][i] if name in fit.mixing else diagnostics.mixing(draws)
         lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975])
         rows.append(
-            {"parameter": name, "mean": draws.mean(), "sd": draws.std(ddof=1), "median": median}
-            | {"lower": lower, "upper": upper, "r_hat": float(r_hat), "ess_bulk": float(ess)}
-            | {"prior_driven": driven[name if name in driven else "capacity"]}
+            {
+                "parameter": name,
+                "mean": draws.mean(),
+                "sd": draws.std(ddof=1),
+                "median": median,
+                "lower": lower,
+                "upper": upper,
+                "r_hat": float(r_hat),
+                "ess_bulk": float(ess),
+                "prior_driven": driven[name if name in driven else "capacity"],
+            }
         )
     return rows
 

@@ -105,7 +105,7 @@ def from_values(
     every = np.concatenate([*mixing.values(), *map(diagnostics.mixing, joint)])
     ends = np.cumsum([len(state_design.state_years(one)) for one in task.series])
     seasons = np.cumsum([0, *(len(state_design.season_years(one)) for one in task.series)])
-    spawners = [
+    spawners: list[Values] = [
         {name: values[name][first:last].astype(np.float32) for name in SPAWNERS if name in values}
         for first, last in pairwise(seasons)
     ]

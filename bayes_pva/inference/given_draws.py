@@ -175,7 +175,12 @@ def _stats(stats: xr.Dataset | None, shape: tuple[int, ...]) -> dict[str, Array]
     """PyMC and nutpie name the log density differently, and other samplers may give none."""
     found = {"diverging": np.zeros(shape, bool), "energy": np.full(shape, np.nan)}
     found["lp"] = found["energy"]
-    for theirs, ours in (("diverging",) * 2, ("energy",) * 2, ("lp", "lp"), ("logp", "lp")):
+    for theirs, ours in (
+        ("diverging", "diverging"),
+        ("energy", "energy"),
+        ("lp", "lp"),
+        ("logp", "lp"),
+    ):
         if stats is not None and theirs in stats and stats[theirs].shape == shape:
             found[ours] = stats[theirs].to_numpy()
     return found

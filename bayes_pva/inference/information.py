@@ -30,8 +30,11 @@ def screened(series: Series, model: Model) -> tuple[Series, list[Notice]]:
     data = classical.Data.of(series.with_broods(kept), model, psi)
     curves = [model.curve(name) for name in model.fit.curves if name != "constant"]
     best = min((classical.fit(curve, data).aicc[0] for curve in curves), default=-np.inf)
-    doubts = [FLAT] * bool(classical.fit(CURVES["constant"], data).aicc[0] < best + NEAR_BEST)
+    cautions = []
+    if classical.fit(CURVES["constant"], data).aicc[0] < best + NEAR_BEST:
+        cautions.append(FLAT)
     capped = any("capacity" in curve.parameters for curve in curves)
-    doubts += [RISING] * (capped and rising(data.spawners, data.log_recruits))
-    notices = [Notice(f"{doubt[0].upper()}{doubt[1:]}.", series.population) for doubt in doubts]
-    return replace(series, cautions=(*doubts, *series.cautions)), notices
+    if capped and rising(data.spawners, data.log_recruits):
+        cautions.append(RISING)
+    notices = [Notice(f"{text[0].upper()}{text[1:]}.", series.population) for text in cautions]
+    return replace(series, cautions=(*cautions, *series.cautions)), notices

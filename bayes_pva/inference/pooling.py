@@ -28,7 +28,8 @@ def batches(
             message = f"A joint fit needs {least} populations of one ESU and species: fitted alone."
             if model.fit.shared_years:
                 message += " It has no shared years."
-                message += " fit.pooling=partial needs 2." * (least > 2)
+                if least > 2:
+                    message += " fit.pooling=partial needs 2."
             notices += [Notice(message, one.population) for one in members]
         elif model.fit.shared_years and any(one.stratum for one in members):
             message = "It has no stratum, so it counts toward no stratum's chance."

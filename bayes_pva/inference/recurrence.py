@@ -18,7 +18,7 @@ def _run(slope: Any, intercept: Any, damping: Any, backward: bool) -> Any:
     return before
 
 
-class Recurrence(Op):  # type: ignore[misc]
+class Recurrence(Op):  # type: ignore[misc, unused-ignore]
     """`drift.recurrence` along a vector, from either end. Its gradient is itself, run backward."""
 
     __props__ = ("backward",)

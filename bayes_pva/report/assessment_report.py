@@ -202,7 +202,7 @@ def _overview(results: Results) -> list[Block]:
 
 
 def _simulated(results: Results) -> str:
-    return " (simulated data)" * results.records.simulated
+    return " (simulated data)" if results.records.simulated else ""
 
 
 def _one(draw: Any, results: Results, keys: list[Key], canvas: Canvas) -> None:
@@ -221,8 +221,9 @@ def _page(results: Results, key: Key, canvas: Canvas) -> None:
         ax = _axes(canvas, i, (0.085 + 0.5 * (i % 2), 0.755 - 0.262 * (i // 2), 0.395, 0.185))
         draw(ax, results, key)
         ax.set_title(name)
-        if crowded and i in (1, 2, 3):
-            ax.get_legend().remove()  # type: ignore[union-attr]
+        legend = ax.get_legend()
+        if legend is not None and crowded and i in (1, 2, 3):
+            legend.remove()
         _place_labels(ax, -0.16)
     names = list(dict.fromkeys(n for one in results.posteriors[key].values() for n in one.draws))
     names = [name for name in population_figures.PARAMETER_LABELS if name in names]

@@ -40,7 +40,7 @@ def headlines(results: Results) -> list[Table]:
 def persistence(results: Results) -> Table:
     settings = results.model.forecast
     frame, sections = in_sections(results.tables["persistence"])
-    marks, notes = footnotes(frame["cautions"], frame["population"])
+    marks, notes = footnotes(frame["cautions"], frame["population"], frame["persistence"].isna())
     if results.unassessed:
         notes.append(_TRY_STATUS)
     models = [
@@ -68,7 +68,7 @@ def persistence(results: Results) -> Table:
 
 
 def scenarios(results: Results, frame: pd.DataFrame, grid: Sequence["Scenario"]) -> Table:
-    marks, notes = footnotes(frame["cautions"], frame["population"])
+    marks, notes = footnotes(frame["cautions"], frame["population"], frame["persistence"].isna())
     goal = max((scenario.settings.goal for scenario in grid), key=lambda goal: len(str(goal)))
     return table(
         results,
@@ -88,7 +88,7 @@ def answers(results: Results, frame: pd.DataFrame) -> Table:
     harvest = "harvest_rate" in frame
     what = "highest harvest rate" if harvest else "smallest gain in survival"
     remarks = frame[["note", "cautions"]].fillna("").agg("; ".join, axis=1).str.strip("; ")
-    marks, notes = footnotes(remarks, frame["population"])
+    marks, notes = footnotes(remarks, frame["population"], frame["persistence"].isna())
     return table(
         results,
         frame,
@@ -131,7 +131,7 @@ def curve_parameters(results: Results, curve: str) -> Table:
             Column(f"{symbol} {header}", own[statistic], "size")
             for statistic, header in _STATISTICS.items()
         ]
-        driven += [f"{symbol} " * flag for flag in own["prior_driven"]]
+        driven += [f"{symbol} " if flag else "" for flag in own["prior_driven"]]
     return table(
         results,
         frame,
@@ -294,9 +294,8 @@ def table(
         title += f", {periods[0]}"
     if results.records.simulated:
         title += " (SIMULATED DATA)"
-    return Table(
-        name, title, legend, first + columns, groups, [*notes, *[_POOR] * bool(poor.any())]
-    )
+    all_notes = [*notes, _POOR] if poor.any() else list(notes)
+    return Table(name, title, legend, first + columns, groups, all_notes)
 
 
 def _outcome(results: Results, frame: pd.DataFrame, goal: float) -> list[Column]:

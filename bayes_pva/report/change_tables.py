@@ -57,11 +57,12 @@ def _value(value: Any) -> str:
 
 
 def _persistence(frame: pd.DataFrame) -> Table:
-    periods = [Column("Period", frame["period"])] * (frame["period"].nunique() > 1)
+    periods = [Column("Period", frame["period"])] if frame["period"].nunique() > 1 else []
+    simulated = " (SIMULATED DATA)" if "data_origin" in frame else ""
     corrected = frame["correction"].any()
     return Table(
         "Persistence",
-        "Change in persistence" + " (SIMULATED DATA)" * ("data_origin" in frame),
+        f"Change in persistence{simulated}",
         "A change is beyond Monte Carlo (MC) error if it is over twice the standard error of the "
         "difference. One within it could come from the random numbers alone."
         + (_CORRECTED if corrected else ""),
@@ -97,4 +98,6 @@ def _verdict(row: Any) -> str:
         words.append("now passes" if row.meets_goal_new else "now fails")
     if row.qet_old != row.qet_new:
         words.append(f"QET {row.qet_old:g} to {row.qet_new:g}")
-    return "; ".join(words + ["not converged"] * (not row.converged))
+    if not row.converged:
+        words.append("not converged")
+    return "; ".join(words)

@@ -122,12 +122,12 @@ class Document:
             yield block, counts[type(block)]
 
 
-def closing(said: Sequence[notices.Notice], stamp: dict[str, str]) -> list[Block]:
+def closing(all_notices: Sequence[notices.Notice], stamp: dict[str, str]) -> list[Block]:
     """The sections that every report has."""
     columns = [Column("Item", list(stamp)), Column("Value", list(stamp.values()))]
     return [
         Heading("Data notices"),
-        Bullets(notices.summarise(said) or ["Nothing was assumed, filled in or left out."]),
+        Bullets(notices.summarise(all_notices) or ["Nothing was assumed, filled in or left out."]),
         Heading("Provenance"),
         Table("Provenance", "Provenance", "Any hash is of the values as read.", columns),
     ]
@@ -167,20 +167,23 @@ def probability(header: str, values: Any, goal: float = 0.99) -> Column:
     return Column(header, floored, f".{digits}f")
 
 
-def footnotes(cautions: Any, names: Any) -> tuple[Column, list[str]]:
+def footnotes(cautions: Any, names: Any, unassessed: Any = None) -> tuple[Column, list[str]]:
     """A column of note numbers, and the notes, from each row's `; `-separated cautions.
 
     One that nearly every row has is said once with no number, or it would hide the others.
     `names` are the rows' populations; with None, every caution is numbered.
+    `unassessed` marks the rows whose text is the one reason that they have no result.
     """
+    if unassessed is None:
+        unassessed = [text.startswith("not assessed") for text in cautions]
     rows = [
-        [text] if text.startswith("not assessed") else [p for p in text.split("; ") if p]
-        for text in cautions
+        [text] if lost else [part for part in text.split("; ") if part]
+        for text, lost in zip(cautions, unassessed, strict=True)
     ]
     assessed = [
         (name, own)
-        for name, own, text in zip([] if names is None else names, rows, cautions, strict=False)
-        if not text.startswith("not assessed")
+        for name, own, lost in zip([] if names is None else names, rows, unassessed, strict=False)
+        if not lost
     ]
     common = {}
     for text, count in Counter(text for _, own in assessed for text in own).items():

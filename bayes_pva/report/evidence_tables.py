@@ -48,9 +48,10 @@ def robustness(results: Results) -> Table:
 def joint(results: Results, frame: pd.DataFrame) -> Table:
     kinds = [n for n in ("scenario", "group", "period") if n in frame and frame[n].nunique() > 1]
     heading = pd.Series([", ".join(filter(None, row)) for row in frame[kinds].to_numpy()])
+    simulated = " (SIMULATED DATA)" if results.records.simulated else ""
     return Table(
         "Together",
-        "Populations that persist together" + " (SIMULATED DATA)" * results.records.simulated,
+        f"Populations that persist together{simulated}",
         "The chance that at least so many of the assessed populations persist, given that they "
         "share their good and bad years, with its Monte Carlo standard error. A stratum with no "
         "assessed population is not counted, and a population with no stratum counts only among "
@@ -62,7 +63,7 @@ def joint(results: Results, frame: pd.DataFrame) -> Table:
             Column("MC error", frame["mc_se"], ".4f"),
         ],
         Column("Group", heading) if heading.nunique() > 1 else None,
-        ["Rests on a fit that did not converge."] * (not frame["converged"].all()),
+        [] if frame["converged"].all() else ["Rests on a fit that did not converge."],
     )
 
 
@@ -128,6 +129,8 @@ def sensitivity(results: Results) -> Table:
             probability("Stronger priors", frame["stronger_priors"], goal),
             Column("Productivity", frame["productivity_sensitivity"], ".2f"),
             Column("Capacity", frame["capacity_sensitivity"], ".2f"),
-            Column("Verdict changes", ["yes" * (count > 1) for count in met.nunique(axis=1)]),
+            Column(
+                "Verdict changes", ["yes" if count > 1 else "" for count in met.nunique(axis=1)]
+            ),
         ],
     )

@@ -6,7 +6,7 @@ from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.forecast.plan import SOURCES
 from bayes_pva.forecast.rates import FOLLOWED_YEARS
-from bayes_pva.settings.spec import Forecasting, Model, Outlook
+from bayes_pva.settings.spec import CovariateFuture, Forecasting, Model
 from bayes_pva.storage.results import Results
 
 _CRITERIA = {
@@ -19,7 +19,8 @@ _CRITERIA = {
 
 def paragraphs(results: Results) -> list[str]:
     parts = (_data, _model, _options, _sampling, _weights, _forecast)
-    return [text for part in parts if (text := part(results))]
+    texts = [part(results) for part in parts]
+    return [text for text in texts if text]
 
 
 def conditional(model: Model) -> str:
@@ -56,13 +57,13 @@ def _drift(model: Model) -> str:
 def _options(results: Results) -> str:
     model, parts = results.model, []
     for name, covariate in model.covariates.items():
-        lag = f" {covariate.lag:+}" * bool(covariate.lag)
-        value = f"{'the log of ' * covariate.log}{name} in the brood year{lag}"
-        future = SOURCES[model.forecast.covariates.get(name, Outlook()).source]
-        role = (
-            "Recruits are multiplied by exp(c x), where x is "
-            f"{value}{', centred' * covariate.centre}."
-        )
+        lag = f" {covariate.lag:+}" if covariate.lag else ""
+        value = f"{name} in the brood year{lag}"
+        if covariate.log:
+            value = f"the log of {value}"
+        future = SOURCES[model.forecast.covariates.get(name, CovariateFuture()).source]
+        centred = ", centred" if covariate.centre else ""
+        role = f"Recruits are multiplied by exp(c x), where x is {value}{centred}."
         if name == model.fit.marine_survival:
             role = f"Marine survival is {value}."
         parts.append(f"{role} Its future values {future}.")
@@ -107,9 +108,10 @@ def _data(results: Results) -> str:
         )
     for period in dict.fromkeys(one.period for one in series):
         own = [one.brood_years for one in series if one.period == period]
+        populations = "populations" if len(own) > 1 else "population"
         text += (
             f"{'The fits use' if period == ALL_YEARS else f'The period {period} uses'} "
-            f"{sum(map(len, own))} broods of {len(own)} population{'s' * (len(own) > 1)}, from "
+            f"{sum(map(len, own))} broods of {len(own)} {populations}, from "
             f"{min(years[0] for years in own)} to {max(years[-1] for years in own)}. "
         )
     return text + "The data notices list everything that was assumed, filled in or left out."
@@ -131,9 +133,10 @@ def _model(results: Results) -> str:
     if pooled.any() and fit.pooling == "none":
         pooling = "Each population has parameters of its own."
     elif pooled.any():
+        rho = ", atanh ρ" if fit.errors == "ar1" else ""
         pooling = (
             "Populations of one ESU and species were partly pooled: ln a"
-            f"{', atanh ρ' * (fit.errors == 'ar1')} and ln σ vary about a group median. The "
+            f"{rho} and ln σ vary about a group median. The "
             "effects on ln a follow a reversed Gumbel distribution, whose long lower tail leaves "
             "room for a failing population; the others are normal."
         )
@@ -161,12 +164,11 @@ def _weights(results: Results) -> str:
     settings = results.model.weights
     if settings.criterion == "equal":
         return "Weights. Persistence is the plain mean over the curves."
+    caveat = "" if settings.criterion == "hindcast" else conditional(results.model)
     return (
         f"Weights. Each population's curves were compared by {_CRITERIA[settings.criterion]}. "
         f"Those less than {settings.max_delta:g} behind the best were kept, with weights in "
-        "proportion to exp(−Δ/2). Persistence is the weighted mean over them. "
-        + conditional(results.model)
-        * (settings.criterion != "hindcast")
+        f"proportion to exp(−Δ/2). Persistence is the weighted mean over them. {caveat}"
     )
 
 
@@ -231,11 +233,11 @@ def scenario(settings: Forecasting) -> str:
         parts.append(f"a share of {settings.broodstock_rate:g} is taken for broodstock")
     parts += _multipliers(settings)
     parts += [
-        f"future values of {name} {SOURCES[outlook.source]}"
-        for name, outlook in settings.covariates.items()
-        if outlook.source in ("trend", "series")
+        f"future values of {name} {SOURCES[future.source]}"
+        for name, future in settings.covariates.items()
+        if future.source in ("trend", "series")
     ]
-    return f"In this forecast, {'; '.join(parts)}." * bool(parts)
+    return f"In this forecast, {'; '.join(parts)}." if parts else ""
 
 
 def _multipliers(settings: Forecasting) -> list[str]:

@@ -27,7 +27,7 @@ def table(shown: Table) -> str:
     lines = [shown.title, "", line(headers), line(["-" * width for width in widths])]
     lines += [row if isinstance(row, str) else line(row) for row in rows]
     closing = [
-        paragraph(text, "   " * (i > 0))
+        paragraph(text, "   " if i > 0 else "")
         for i, text in enumerate([shown.legend, *shown.notes])
         if text
     ]

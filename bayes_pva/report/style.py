@@ -58,11 +58,12 @@ def counts(axis: Any, ticks: int = 4) -> None:
     if logged:
         lower, upper = axis.get_view_interval()
         dense = ticks > 2 and upper < 150 * lower
-        axis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if dense else (1,), numticks=ticks + 2 + 6 * dense)
-        )
+        if dense:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=ticks + 8))
+        else:
+            axis.set_major_locator(LogLocator(subs=(1,), numticks=ticks + 2))
     else:
-        axis.set_major_locator(MaxNLocator(ticks + (ticks > 2), steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(ticks + 1 if ticks > 2 else ticks, steps=[1, 2, 5, 10]))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(_count))
 

@@ -97,12 +97,12 @@ def _table(word: Any, table: Table, number: int) -> None:
     sides = ["right" if column.numeric else "left" for column in table.columns]
 
     def line(row: list[str], header: bool = False) -> str:
-        rule = '<w:tcBorders><w:bottom w:val="single" w:sz="6"/></w:tcBorders>' * header
+        rule = '<w:tcBorders><w:bottom w:val="single" w:sz="6"/></w:tcBorders>' if header else ""
         cells = (
             _cell(text, f'<w:tcW w:w="{width}" w:type="dxa"/>{rule}', side, header)
             for text, width, side in zip(row, widths, sides, strict=True)
         )
-        properties = "<w:cantSplit/>" + "<w:tblHeader/>" * header
+        properties = "<w:cantSplit/><w:tblHeader/>" if header else "<w:cantSplit/>"
         return f"<w:tr><w:trPr>{properties}</w:trPr>{''.join(cells)}</w:tr>"
 
     band = f'<w:gridSpan w:val="{len(widths)}"/><w:shd w:val="clear" w:fill="F0F3F5"/>'
@@ -132,10 +132,12 @@ def _sized(columns: int, xml: str) -> Any:
 
 
 def _cell(text: str, properties: str, side: str, bold: bool) -> str:
+    keep_with_next = "<w:keepNext/>" if bold else ""
+    weight = "<w:rPr><w:b/></w:rPr>" if bold else ""
     return (
         f'<w:tc><w:tcPr>{properties}</w:tcPr><w:p><w:pPr><w:pStyle w:val="TableText"/>'
-        f'{"<w:keepNext/>" * bold}<w:jc w:val="{side}"/></w:pPr>'
-        f"<w:r>{'<w:rPr><w:b/></w:rPr>' * bold}<w:t>{escape(text)}</w:t></w:r></w:p></w:tc>"
+        f'{keep_with_next}<w:jc w:val="{side}"/></w:pPr>'
+        f"<w:r>{weight}<w:t>{escape(text)}</w:t></w:r></w:p></w:tc>"
     )
 
 

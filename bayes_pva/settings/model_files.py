@@ -1,12 +1,10 @@
 """Loading, overriding and writing model files."""
 
 import os
-import reprlib
 import tomllib
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
@@ -14,6 +12,7 @@ from bayes_pva.errors import InputError, suggest
 from bayes_pva.settings.fields import Section
 from bayes_pva.settings.reading import combine, side_table
 from bayes_pva.settings.spec import Model
+from bayes_pva.settings.validation import abridged, explain, refuse_absurd
 from bayes_pva.support import shipped
 from bayes_pva.support.text import decode, plain_spaces
 
@@ -23,8 +22,6 @@ ModelSource = str | os.PathLike[str] | Model
 _WHOLE_TABLES = ("periods", "data.ages", "forecast.harvest_rate")
 # Tables whose keys may hold a dot, as the role recruits_age_1.2 and the header Stock.ID do.
 _DOTTED_TABLES = ("read.columns.", "read.where.", "read.sum.")
-_DEEPEST = 8
-_LARGEST_WHOLE = 2**63 - 1
 _LARGEST_FILE = 2**20
 
 
@@ -45,7 +42,7 @@ def load_model(model: ModelSource = "default", settings: Mapping[str, Any] | Non
     for key, value in (settings or {}).items():
         *parents, last = _parts(key)
         value = _plain(value)
-        _refuse_absurd(value, f"{origin}: {key}", len(parents))
+        refuse_absurd(value, f"{origin}: {key}", len(parents))
         table = values
         for parent in parents:
             if not isinstance(table.get(parent), dict):
@@ -73,37 +70,12 @@ def _same_file(one: str, other: str) -> bool:
 def _parts(key: Any) -> list[str]:
     if not isinstance(key, str):
         raise InputError(
-            f'A setting\'s name must be text, such as "forecast.years", not {_shown(key)}.'
+            f'A setting\'s name must be text, such as "forecast.years", not {abridged(key)}.'
         )
     if key.startswith(_DOTTED_TABLES):
         *parents, last = key.split(".", 2)
         return [*parents, last.strip("'\"")]
     return key.split(".")
-
-
-def _refuse_absurd(value: Any, where: str, depth: int = 0) -> None:
-    """Refuses what no setting can be, before it can overflow a number or the stack."""
-    if depth > _DEEPEST:
-        raise InputError(f"{where[:200]} is nested more deeply than any setting is.")
-    if isinstance(value, int) and abs(value) > _LARGEST_WHOLE:
-        raise InputError(f"{where} is a number too large for any setting.")
-    if isinstance(value, Mapping):
-        for key, inner in value.items():
-            _refuse_absurd(key, f"{where}: a key", depth + 1)
-            _refuse_absurd(
-                inner, f"{where}{'.' if depth or ':' in where else ': '}{key}", depth + 1
-            )
-    elif isinstance(value, list | tuple | set):
-        for inner in value:
-            _refuse_absurd(inner, where, depth + 1)
-    elif isinstance(value, str) and "\0" in value:
-        raise InputError(f"{where} holds a null character.")
-
-
-def _shown(value: Any) -> str:
-    short = reprlib.Repr()
-    short.maxstring = short.maxother = 80
-    return short.repr(value)
 
 
 def restore(values: Mapping[str, Any], origin: str) -> Model:
@@ -127,7 +99,7 @@ def validate(values: Mapping[str, Any], origin: str) -> Model:
     try:
         return Model.model_validate(values)
     except ValidationError as error:
-        raise InputError(*(f"{origin}: {text}" for text in _explain(error, Model))) from None
+        raise InputError(*(f"{origin}: {text}" for text in explain(error, Model))) from None
 
 
 def checked(kind: type[S], /, **values: Any) -> S:
@@ -135,11 +107,11 @@ def checked(kind: type[S], /, **values: Any) -> S:
     values = {name: _plain(value) for name, value in values.items()}
     for name, value in values.items():
         # A seed may be as long as NumPy's own are.
-        _refuse_absurd(0 if name == "seed" and isinstance(value, int) else value, name)
+        refuse_absurd(0 if name == "seed" and isinstance(value, int) else value, name)
     try:
         return kind(**values)
     except ValidationError as error:
-        raise InputError(*_explain(error, kind)) from None
+        raise InputError(*explain(error, kind)) from None
 
 
 def _plain(value: Any) -> Any:
@@ -163,7 +135,7 @@ def parse_settings(texts: Sequence[str]) -> dict[str, Any]:
     """Several of them. The lists that the reader's answers add to may be given more than once."""
     settings: dict[str, Any] = {}
     for key, value in map(parse_setting, texts):
-        _refuse_absurd(value, f"--set {key}")
+        refuse_absurd(value, f"--set {key}")
         section, _, name = key.partition(".")
         if section == "read" and key in settings:
             value = combine({name: settings[key]}, {name: value})[name]
@@ -191,7 +163,7 @@ def dump_model(model: Model) -> str:
 
 def _resolve(source: str | os.PathLike[str]) -> dict[str, Any]:
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A model must be a name, a path or a Model, not {_shown(source)}.")
+        raise InputError(f"A model must be a name, a path or a Model, not {abridged(source)}.")
     name = os.fsdecode(source)
     path = shipped.MODELS / f"{name}.toml" if name in shipped_models() else Path(name)
     if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long.
@@ -207,7 +179,7 @@ def _resolve(source: str | os.PathLike[str]) -> dict[str, Any]:
         ) from None
     if name == "default":
         return values
-    _refuse_absurd(values, name)
+    refuse_absurd(values, name)
     base = values.pop("extends", "default")
     if base not in shipped_models():
         raise InputError(f"{name}: extends is '{base}'. {suggest(str(base), shipped_models())}")
@@ -235,50 +207,3 @@ def _merge(table: dict[str, Any], changes: Mapping[str, Any], prefix: str) -> No
             _merge(table[key], value, f"{prefix}{key}.")
         else:
             table[key] = value
-
-
-def _explain(error: ValidationError, root: Any) -> Iterator[str]:
-    wanted: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for item in error.errors():
-        # Pydantic adds the branch of a union to the location, as in `literal['auto']`.
-        parts = [p for p in item["loc"] if isinstance(p, str) and not _is_branch(p)]
-        key = ".".join(parts)
-        if item["type"] == "extra_forbidden":
-            yield f"there is no setting '{key}'. {_nearest_key(root, parts, item['input'])}"
-        elif item["type"] == "missing":
-            yield f"{key} is missing."
-        elif item["type"] == "value_error":
-            yield f"{key}: {item['msg'].removeprefix('Value error, ')}".removeprefix(": ")
-        else:
-            wanted[key, _shown(item["input"])].append(item["msg"].removeprefix("Input should be "))
-    for (key, value), needs in wanted.items():
-        yield f"{key} is {value}, but should be {', or '.join(dict.fromkeys(needs))}."
-
-
-def _is_branch(part: str) -> bool:
-    return "[" in part or part.startswith("constrained-") or part in ("str", "float", "int")
-
-
-def _nearest_key(root: Any, parts: list[str], value: Any) -> str:
-    *parents, word = parts
-    section = root
-    for parent in parents:
-        if parent in section.model_fields:
-            section = _section_in(section.model_fields[parent].annotation) or section
-    sections = {
-        name: kind.model_fields
-        for name, field in root.model_fields.items()
-        if isinstance(kind := field.annotation, type) and issubclass(kind, Section)
-    }
-    if elsewhere := [f"'{name}.{word}'" for name, keys in sections.items() if word in keys]:
-        return f"Did you mean {' or '.join(elsewhere)}?"
-    choices = list(section.model_fields)
-    if not parents and not isinstance(value, Mapping):
-        choices += [f"{name}.{key}" for name, keys in sections.items() for key in keys]
-    return suggest(word, choices)
-
-
-def _section_in(kind: Any) -> Any:
-    if isinstance(kind, type) and issubclass(kind, Section):
-        return kind
-    return next(filter(None, map(_section_in, get_args(kind))), None)

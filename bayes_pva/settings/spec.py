@@ -150,7 +150,7 @@ class Weighting(Section):
     max_delta: Annotated[float, Field(strict=True, gt=0)]
 
 
-class Outlook(Section):
+class CovariateFuture(Section):
     """Where a covariate's future values come from."""
 
     source: Literal["resample", "ar1", "trend", "cycle", "mean", "series"] = "resample"
@@ -166,7 +166,7 @@ class Outlook(Section):
         return self
 
 
-def _outlook(value: Any) -> Any:
+def _source_alone(value: Any) -> Any:
     return {"source": value} if isinstance(value, str) else value
 
 
@@ -191,7 +191,7 @@ class Forecasting(Section):
     survival: Multiplier
     goal: Annotated[Number, Field(gt=0, lt=1)]
     reproductive_failure: Share
-    covariates: dict[str, Annotated[Outlook, BeforeValidator(_outlook)]]
+    covariates: dict[str, Annotated[CovariateFuture, BeforeValidator(_source_alone)]]
 
     @model_validator(mode="after")
     def _one_kind_of_hatchery(self) -> Self:

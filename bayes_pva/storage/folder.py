@@ -167,7 +167,8 @@ def write_single(path: Path, content: bytes, overwrite: bool) -> None:
             if path.is_file() and path.read_bytes() == content:
                 return
             if os.path.lexists(path):
-                move(path, kept := _aside(path))
+                kept = _aside(path)
+                move(path, kept)
                 renamed.append((path.name, kept.name))
             move(draft, path)
     _announce(path.parent, renamed)
@@ -201,7 +202,8 @@ def _put_among(folder: Path, files: dict[str, bytes], held: Marker) -> Renamed:
                     if ours or name == marker.NAME:
                         move(target, stage / f"replaced-{number}")
                     else:
-                        move(target, kept := _aside(target))
+                        kept = _aside(target)
+                        move(target, kept)
                         renamed.append((name, kept.name))
                 target.parent.mkdir(exist_ok=True)
                 move(stage / "new" / name, target)

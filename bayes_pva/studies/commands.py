@@ -2,13 +2,41 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import typer
 
-from bayes_pva.cli import options as o
+from bayes_pva.cli import options
+from bayes_pva.cli.option_groups import OptionGroup
 from bayes_pva.errors import InputError
+
+
+@dataclass(frozen=True)
+class Reading(OptionGroup):
+    """The options that say how to read the data, and that change the model's settings."""
+
+    where: options.Where = None
+    settings: options.Set = None
+    sheet: options.Sheet = None
+    join: options.Join = None
+
+    def applied_to(self, model: str) -> Any:
+        return options.model_from(model, self.settings, self.where, self.sheet, self.join)
+
+
+@dataclass(frozen=True)
+class Output(OptionGroup):
+    """The options that say where a study's results go."""
+
+    csv: options.Csv = False
+    out: options.Out = None
+    overwrite: options.Overwrite = False
+
+    def run(self, make: Callable[[Any], Any], data: str, command: str) -> Any:
+        """With no --out, the folder is named after the data and the command."""
+        return run(make, self.out, self.overwrite, (data, command), self.csv)
 
 
 def run(
@@ -23,7 +51,7 @@ def run(
     from bayes_pva.storage.folder import reserved
     from bayes_pva.support import csv_files, progress, session
 
-    folder = out if csv else o.out_folder(out, *name)
+    folder = out if csv else options.out_folder(out, *name)
     with (
         progress.shown(),
         session.preserved(),
@@ -37,7 +65,7 @@ def run(
         print(f"\nResults are in {folder}: open report.html first.", file=sys.stderr)
     if not study.converged:
         print("WARNING: some fits did not converge, and are marked.", file=sys.stderr)
-        raise typer.Exit(o.NOT_CONVERGED)
+        raise typer.Exit(options.NOT_CONVERGED)
     return study
 
 

@@ -20,7 +20,7 @@ def names(frame: pd.DataFrame) -> Column:
     rows = zip(frame["population"], periods, poor, strict=True)
     return Column(
         "Population",
-        [label((name, period)) + " (not converged)" * bad for name, period, bad in rows],
+        [label((name, period)) + (" (not converged)" if bad else "") for name, period, bad in rows],
     )
 
 

@@ -16,7 +16,7 @@ from bayes_pva.inference import pooling
 from bayes_pva.inference.analysis import analyse
 from bayes_pva.reading import columns
 from bayes_pva.reading.records import Records
-from bayes_pva.settings.spec import Model, Outlook, Period
+from bayes_pva.settings.spec import CovariateFuture, Model, Period
 from bayes_pva.support.notices import Notice
 
 RECENT_YEARS = 5
@@ -40,7 +40,8 @@ def until(
         wait = max(ages) if ages else table["population"].map(oldest).fillna(0)
         table.loc[table["year"] + wait > year, "recruits"] = np.nan
     if records.is_brood_table:
-        headers = [header for name in by_brood if (header := columns.find(name, list(table)))]
+        matches = (columns.find(name, list(table)) for name in by_brood)
+        headers = [header for header in matches if header]
         table.loc[table["year"] + table["population"].map(oldest) > year, headers] = np.nan
     return replace(records, table=table, rows=tuple(np.array(records.rows)[keep].tolist()))
 
@@ -53,8 +54,10 @@ def without_scenario(model: Model) -> Model:
     if model.forecast.harvest_rate != "follows_run":
         changes["harvest_rate"] = "recent"
     changes["covariates"] = {
-        name: Outlook() if outlook.source == "series" else Outlook(source=outlook.source)
-        for name, outlook in model.forecast.covariates.items()
+        name: CovariateFuture()
+        if future.source == "series"
+        else CovariateFuture(source=future.source)
+        for name, future in model.forecast.covariates.items()
     }
     update: dict[str, Any] = {"forecast": model.forecast.model_copy(update=changes)}
     if model.weights.criterion == "hindcast":
@@ -65,15 +68,15 @@ def without_scenario(model: Model) -> Model:
 
 def left_out(model: Model, study: str) -> list[Notice]:
     """What `without_scenario` changes in this model."""
-    plain, said = without_scenario(model), []
+    plain, notices = without_scenario(model), []
     if plain.weights != model.weights:
-        said.append(Notice(f"Within a {study}, the curves are weighted by WAIC."))
+        notices.append(Notice(f"Within a {study}, the curves are weighted by WAIC."))
     if plain.forecast != model.forecast:
         message = (
             f"{study.title()}s leave out any rates, multipliers and future values that were set."
         )
-        said.append(Notice(message))
-    return said
+        notices.append(Notice(message))
+    return notices
 
 
 def assessed_at(

@@ -25,15 +25,15 @@ class Study:
         kind: str,
         tables: dict[str, pd.DataFrame],
         facts: Mapping[str, Any],
-        said: Sequence[Notice],
+        all_notices: Sequence[Notice],
         records: Records | None,
         seed: int,
     ) -> None:
-        self._kind, self._facts, self._said = kind, facts, list(dict.fromkeys(said))
+        self._kind, self._facts, self._notices = kind, facts, list(dict.fromkeys(all_notices))
         self._simulated = bool(records and records.simulated)
         self._tables = records.marked(tables) if records else tables
         self._provenance = provenance.stamp(records, seed)
-        notices.announce(self._said)
+        notices.announce(self._notices)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -43,7 +43,7 @@ class Study:
     @property
     def notices(self) -> pd.DataFrame:
         """Every place where something was assumed, filled in or left out."""
-        return notices.to_frame(self._said)
+        return notices.to_frame(self._notices)
 
     @property
     def provenance(self) -> dict[str, str]:
@@ -119,5 +119,5 @@ class Study:
             module.TITLE,
             self.provenance.get("data", "From the given settings, with no data"),
             document.labelled(blocks, self._simulated)
-            + document.closing(self._said, self.provenance),
+            + document.closing(self._notices, self.provenance),
         )

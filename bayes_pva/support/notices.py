@@ -24,7 +24,7 @@ class Notice:
     row: int | None = None
     detail: str = ""
     kind: str = ""
-    """One of the names below, for a notice that other code must find."""
+    """One of the names above, for a notice that other code must find."""
 
     def within(self, source: str) -> "Notice":
         return replace(self, message=f"{source}: {self.message}")
@@ -62,7 +62,8 @@ def summarise(notices: Iterable[Notice], most: int | None = None) -> list[str]:
         grouped[notice.message][notice.population].append(notice)
     paragraphs = []
     for message, by_population in grouped.items():
-        places = [text for item in by_population.items() if (text := _places(*item))]
+        described = (_places(population, own) for population, own in by_population.items())
+        places = [text for text in described if text]
         if most is not None and len(places) > most:
             places[most:] = [f"and {len(places) - most} more, all listed in the notices table"]
         paragraphs.append(f"{message} [{'; '.join(places)}]" if places else message)

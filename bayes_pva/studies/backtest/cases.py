@@ -67,7 +67,8 @@ def find(series: Sequence[Series], cuts: Sequence[int], horizon: int, window: in
     tried = cuts or [usual_end - horizon - _YEARS_APART * back for back in range(_CUTS)]
     found = []
     for cut in sorted(set(tried)):
-        own = [case for one in series if (case := _case(one, cut, horizon, window))]
+        found_at_cut = (_case(one, cut, horizon, window) for one in series)
+        own = [case for case in found_at_cut if case]
         if cuts and not own:
             raise InputError(_too_short(series, f"At the cut {cut}", horizon))
         found += own

@@ -114,13 +114,13 @@ def backtest(
         run = partial(_run, records, oldest, options.qet, seed)
         results = executor.in_order(run, trials, "Back-testing")
     rows = [row for scored, _ in results for row in scored]
-    said = prepared.notices + [notice for _, own in results for notice in own]
-    said += [notice for one in models.values() for notice in past.left_out(one, "back-test")]
-    said += [
+    notices = prepared.notices + [notice for _, own in results for notice in own]
+    notices += [notice for one in models.values() for notice in past.left_out(one, "back-test")]
+    notices += [
         Notice("It has too few counts before or after every cut, so it is not tested.", name)
         for name in sorted(set(oldest) - {case.population for case in cases})
     ]
-    table = _comparable(rows + _baselines(cases, options.qet, seed), list(models), said)
+    table = _comparable(rows + _baselines(cases, options.qet, seed), list(models), notices)
     tables = {
         "scores": scores.summary(table),
         "bounds": scores.bounds(table),
@@ -128,7 +128,7 @@ def backtest(
         "cases": table.drop(columns="ordering").rename(columns={"sound": "converged"}),
     }
     facts = {"options": options.model_copy(update={"cuts": tuple(years)}), "models": models}
-    return Study("backtest", tables, facts, said, records, seed)
+    return Study("backtest", tables, facts, notices, records, seed)
 
 
 def _resolve(
@@ -151,13 +151,13 @@ def _run(
 ) -> tuple[list[Row], list[Notice]]:
     cut, wanted = trial.cases[0].cut, {case.population for case in trial.cases}
     fits, reasons = past.assessed_at(cut, records, oldest, trial.model, seed, wanted)
-    rows, said, settings = [], [], trial.model.forecast
+    rows, notices, settings = [], [], trial.model.forecast
     for case in trial.cases:
         own = [f for f in fits if f.series.population == case.population]
         own = [f for f in own if f.series.has_fish(case.years).all() or not _line(case)]
         if not own:
             why = reasons.get(case.population, "it has no fit")
-            said.append(
+            notices.append(
                 Notice(f"Not tested at some cuts: {why}.", case.population, cut, kind=_NOT_FITTED)
             )
             continue
@@ -173,7 +173,7 @@ def _run(
             both = np.hstack([counts, count_based])
             averages.append(_row(f"average of {name} and {COUNT_BASED}", case, both, qet) | mark)
         rows += averages
-    return rows, said
+    return rows, notices
 
 
 def _baselines(cases: Sequence[Case], qet: float, seed: int) -> list[Row]:
@@ -195,7 +195,7 @@ def _row(name: str, case: Case, counts: Array, qet: float) -> Row:
     scored = scores.of_case(case.lowest(counts), case.real_low, qet)
     place = {"model": name, "population": case.population, "period": _line(case) or "all"}
     place |= {"unit": case.group}
-    return place | {"cut": case.cut} | scored | {"ordering": scored["risk"], "sound": True}
+    return {**place, "cut": case.cut, **scored, "ordering": scored["risk"], "sound": True}
 
 
 def _line(case: Case) -> str:
@@ -209,17 +209,17 @@ def _stream(seed: int, case: Case) -> np.random.Generator:
     return np.random.default_rng(seeds.derive(seed, "backtest", case.cut))
 
 
-def _comparable(rows: list[Row], models: list[str], said: list[Notice]) -> pd.DataFrame:
+def _comparable(rows: list[Row], models: list[str], notices: list[Notice]) -> pd.DataFrame:
     """Only the cases that every model could forecast, each with its unit for standard errors."""
     table = pd.DataFrame(rows)
     forecasters = table.groupby(scores.KEYS)["model"].transform("size")
     table = table[forecasters == table["model"].nunique()].reset_index(drop=True)
     if table.empty or not set(models) <= set(table["model"]):
-        reasons = dict.fromkeys(notice.message for notice in said if notice.kind == _NOT_FITTED)
+        reasons = dict.fromkeys(notice.message for notice in notices if notice.kind == _NOT_FITTED)
         raise InputError("No case could be fitted by every model.", *reasons)
     if table["unit"].nunique() == 1:
         message = "With one ESU or none, standard errors take each population as a unit. Its "
-        said.append(Notice(message + "neighbours share its bad years, so they are too small."))
+        notices.append(Notice(message + "neighbours share its bad years, so they are too small."))
         table["unit"] = table["population"]
     table["unit"] = table["unit"].where(table["unit"] != "", table["population"])
     return table

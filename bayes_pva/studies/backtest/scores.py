@@ -95,12 +95,14 @@ def reliability(cases: pd.DataFrame) -> pd.DataFrame:
     for name, own in cases.assign(band=band).groupby("model", sort=False):
         for i, rows in own.groupby("band"):
             found.append(
-                {"model": name, "risk_from": RISK_BANDS[i], "risk_to": RISK_BANDS[i + 1]}
-                | {
+                {
+                    "model": name,
+                    "risk_from": RISK_BANDS[i],
+                    "risk_to": RISK_BANDS[i + 1],
                     "cases": len(rows),
                     "stated": rows["risk"].mean(),
                     "observed": rows["fell"].mean(),
+                    "observed_se": standard_error(rows, lambda part: part["fell"].mean()),
                 }
-                | {"observed_se": standard_error(rows, lambda part: part["fell"].mean())}
             )
     return pd.DataFrame(found)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from bayes_pva.cli import options as o
+from bayes_pva.cli import options
 from bayes_pva.studies.commands import run, words
 
 
@@ -14,10 +14,10 @@ def calibrate(
         str | None, Option(metavar="NAME[,NAME...]", help="By default all, and bias.")
     ] = None,
     replicates: Annotated[int, Option(metavar="N", help="Simulated data sets for each.")] = 200,
-    seed: o.Seed = 1,
-    scheduler: o.Scheduler = None,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
+    seed: options.Seed = 1,
+    scheduler: options.Scheduler = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Check every model structure on simulated data. Takes minutes; exits with 1 if one fails."""
     study = run(

@@ -81,18 +81,18 @@ def calibrate(
     Each simulated generation's recruits are the next one's spawners. The name `bias` among
     `structures` stands for the experiments at a fixed truth.
     """
-    seed, names = (
-        seeds.checked(seed),
-        [structures] if isinstance(structures, str) else list(structures),
-    )
+    seed = seeds.checked(seed)
+    names = [structures] if isinstance(structures, str) else list(structures)
     checked(_Options, replicates=replicates)
-    for name in (name for name in names if name not in (*STRUCTURES, BIAS)):
-        raise InputError(f"There is no structure '{name}'. {suggest(name, [*STRUCTURES, BIAS])}")
+    for name in names:
+        if name not in (*STRUCTURES, BIAS):
+            raise InputError(
+                f"There is no structure '{name}'. {suggest(name, [*STRUCTURES, BIAS])}"
+            )
     tables = {}
     with executor.using(scheduler):
-        if parts := [
-            _ranks(name, replicates, seed) for name in names or STRUCTURES if name != BIAS
-        ]:
+        parts = [_ranks(name, replicates, seed) for name in names or STRUCTURES if name != BIAS]
+        if parts:
             ranks = pd.concat(parts, ignore_index=True)
             tables = {"calibration": verdicts(ranks), "ranks": ranks}
         if BIAS in names or not names:
@@ -107,10 +107,15 @@ def verdicts(ranks: pd.DataFrame) -> pd.DataFrame:
     for (structure, parameter), own in ranks.groupby(["structure", "parameter"], sort=False):
         inside = own["rank"].between(0.05, 0.95)
         rows.append(
-            {"structure": structure, "parameter": parameter, "replicates": len(own)}
-            | {"coverage": inside.mean(), "mean_rank": own["rank"].mean()}
-            | {"p_coverage": stats.binomtest(int(inside.sum()), len(own), 0.9).pvalue}
-            | {"p_uniform": stats.kstest(own["rank"], "uniform").pvalue}
+            {
+                "structure": structure,
+                "parameter": parameter,
+                "replicates": len(own),
+                "coverage": inside.mean(),
+                "mean_rank": own["rank"].mean(),
+                "p_coverage": stats.binomtest(int(inside.sum()), len(own), 0.9).pvalue,
+                "p_uniform": stats.kstest(own["rank"], "uniform").pvalue,
+            }
         )
     table = pd.DataFrame(rows)
     table["limit"] = 0.05 / (2 * len(table))

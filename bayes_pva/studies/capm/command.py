@@ -5,17 +5,15 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from bayes_pva.cli import options as o
-from bayes_pva.studies.commands import run
+from bayes_pva.cli import options
+from bayes_pva.studies.commands import Output, Reading
 
 
 def capm(
-    data: o.Data,
-    model: o.Model = "default",
-    where: o.Where = None,
-    settings: o.Set = None,
-    sheet: o.Sheet = None,
-    join: o.Join = None,
+    *,
+    data: options.Data,
+    model: options.Model = "default",
+    reading: Reading,
     snow: Annotated[
         list[Path] | None, Option(metavar="FILE", help="A station's snow depths. May be repeated.")
     ] = None,
@@ -39,22 +37,31 @@ def capm(
     ] = None,
     samples: Annotated[int, Option(metavar="N", help="Bootstrap fits of each curve.")] = 300,
     trajectories: Annotated[int, Option(metavar="N", help="For each fit.")] = 500,
-    seed: o.Seed = 1,
-    csv: o.Csv = False,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
+    seed: options.Seed = 1,
+    output: Output,
 ) -> None:
     """ODFW's CAPM: the distribution of extinction risk over bootstrap fits."""
-    given = data, o.model_from(model, settings, where, sheet, join), seed
-    options: dict[str, Any] = {
-        "snow": snow or [],
-        "snow_unit": snow_unit,
-        "snow_mean": snow_mean,
-        "snow_sd": snow_sd,
-    }
-    options |= {"snow_shift": snow_shift, "snow_trend": snow_trend, "lag": lag, "qet": qet}
-    options |= {"harvest_rate": harvest_rate, "samples": samples, "trajectories": trajectories}
-    run(lambda pva: pva.capm(*given, **options), out, overwrite, (data, "capm"), csv)
+    resolved = reading.applied_to(model)
+
+    def make(pva: Any) -> Any:
+        return pva.capm(
+            data,
+            resolved,
+            seed,
+            snow=snow or [],
+            snow_unit=snow_unit,
+            snow_mean=snow_mean,
+            snow_sd=snow_sd,
+            snow_shift=snow_shift,
+            snow_trend=snow_trend,
+            lag=lag,
+            qet=qet,
+            harvest_rate=harvest_rate,
+            samples=samples,
+            trajectories=trajectories,
+        )
+
+    output.run(make, data, "capm")
 
 
 COMMAND = capm

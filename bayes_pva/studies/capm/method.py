@@ -16,7 +16,7 @@ from bayes_pva.forecast import jobs, runner
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.inference import classical
 from bayes_pva.reading.log import Log
-from bayes_pva.settings.fields import Number, Positive, Rate, Section, Whole
+from bayes_pva.settings.fields import Fish, Number, Rate, Section, Whole
 from bayes_pva.settings.model_files import ModelSource, checked
 from bayes_pva.settings.spec import Model
 from bayes_pva.studies import common
@@ -29,17 +29,27 @@ from bayes_pva.support.notices import FORECAST_START
 NAMES = ("beverton_holt", "ski", "crowbar")
 FAILURE = 0.2
 _LAGS = range(-2, 3)
-_UNHEEDED = ("fit.curves", "forecast.trajectories", "forecast.reproductive_failure")
-_UNHEEDED += ("forecast.drift",)
+_UNHEEDED = (
+    "fit.curves",
+    "forecast.trajectories",
+    "forecast.reproductive_failure",
+    "forecast.drift",
+)
+
+
+# In cm, and far beyond any snow that has been measured.
+_Depth = Annotated[Number, Field(ge=0.001, le=100_000)]
+_DepthChange = Annotated[Number, Field(ge=-100_000, le=100_000)]
 
 
 class _Options(Section):
     snow_unit: Literal["mm", "cm", "in"] | None
-    snow_mean: Positive | None
-    snow_sd: Positive | None
-    snow_shift: Number | None
-    snow_trend: Number
+    snow_mean: _Depth | None
+    snow_sd: _Depth | None
+    snow_shift: _DepthChange | None
+    snow_trend: _DepthChange
     lag: Annotated[Whole, Field(ge=-2, le=2)] | None
+    qet: Fish | None
     harvest_rate: Rate | None
     samples: Annotated[Whole, Field(ge=10, le=20_000)]
     trajectories: Annotated[Whole, Field(ge=10, le=100_000)]
@@ -71,10 +81,23 @@ def capm(
     """
     seed = seeds.checked(seed)
     options = checked(
-        _Options, **{name: v for name, v in locals().items() if name in _Options.model_fields}
+        _Options,
+        snow_unit=snow_unit,
+        snow_mean=snow_mean,
+        snow_sd=snow_sd,
+        snow_shift=snow_shift,
+        snow_trend=snow_trend,
+        lag=lag,
+        qet=qet,
+        harvest_rate=harvest_rate,
+        samples=samples,
+        trajectories=trajectories,
     )
-    changes = {**(settings or {}), **({} if qet is None else {"forecast.qet": qet})}
-    changes |= {} if harvest_rate is None else {"forecast.harvest_rate": harvest_rate}
+    changes = dict(settings or {})
+    if qet is not None:
+        changes["forecast.qet"] = qet
+    if harvest_rate is not None:
+        changes["forecast.harvest_rate"] = harvest_rate
     changes |= {"forecast.hatchery_fraction": 0, "forecast.hatchery_spawners": "fraction"}
     records, resolved, prepared = common.broods(data, model, changes, psi=1.0)
     if resolved.forecast.harvest_rate == "follows_run":
@@ -85,10 +108,8 @@ def capm(
         raise InputError("CAPM takes no harvest rule, and no covariate but snow.")
     if any(getattr(resolved.forecast, name) != 1 for name in (*BOTH, "survival")):
         raise InputError("CAPM takes no forecast.productivity, capacity or survival.")
-    log, files = (
-        Log(notices=list(prepared.notices)),
-        [snow] if isinstance(snow, str | os.PathLike) else snow,
-    )
+    log = Log(notices=list(prepared.notices))
+    files = [snow] if isinstance(snow, str | os.PathLike) else snow
     log.notices += common.unheeded(resolved, _UNHEEDED, "CAPM")
     given = (snow_mean, snow_sd, snow_shift)
     if not files and (snow_trend or any(value is not None for value in (*given, lag))):

@@ -53,7 +53,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
     covariate = "There is no covariate."
     if snow:
         lags = columns(tables["lags"], lag=("Lag", "+.0f"), squares=("Sum of squares", ".2f"))
-        lags.append(Column("Used", ["yes" * used for used in tables["lags"]["used"]]))
+        lags.append(Column("Used", ["yes" if used else "" for used in tables["lags"]["used"]]))
         found += [
             Heading("Snow"),
             figure(

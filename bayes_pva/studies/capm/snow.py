@@ -36,9 +36,9 @@ class Snow:
         means = (self.depths - self.mean).rolling(_WINDOW, _ENOUGH, center=True).mean()
         return means.iloc[_WINDOW // 2 : -(_WINDOW // 2)]
 
-    def future(self, years: int, lead_in: int, trend: float, seed: int) -> Array:
+    def future(self, years: int, past_years: int, trend: float, seed: int) -> Array:
         """One course of the index, which every bootstrap sample is given."""
-        ahead = np.arange(lead_in + years + _WINDOW - 1) - lead_in - _WINDOW // 2
+        ahead = np.arange(past_years + years + _WINDOW - 1) - past_years - _WINDOW // 2
         deviations = np.random.default_rng(seed).normal(self.shift, self.sd, len(ahead))
         return np.convolve(
             deviations + trend * np.maximum(ahead, 0), np.full(_WINDOW, 1 / _WINDOW), "valid"

@@ -51,7 +51,7 @@ def select_curves(
     resolved = load_model(resolved, {"fit.curves": curves or [*APPENDIX_G, *resolved.fit.curves]})
     forms = [resolved.curve(name) for name in resolved.fit.curves]
     effects = [name for name in resolved.covariates if name != resolved.fit.marine_survival]
-    rows, lines, points, said = [], [], [], list(prepared.notices)
+    rows, lines, points, notices = [], [], [], list(prepared.notices)
     for series in progress.track(prepared.series, "Fitting", len(prepared.series)):
         given = classical.Data.of(series, resolved, float(resolved.fit.psi))
         weights = classical.resamples(
@@ -73,7 +73,7 @@ def select_curves(
         }
         points.append(pd.DataFrame(common.name(series) | observed))
         if information.rising(given.spawners, given.log_recruits):
-            said.append(Notice(f"{information.RISING.capitalize()}.", series.population))
+            notices.append(Notice(f"{information.RISING.capitalize()}.", series.population))
     table = pd.DataFrame(rows)
     least = table.groupby(["population", "period"])["aicc"].transform("min")
     table["delta_aicc"] = (table["aicc"] - least).where(np.isfinite(table["aicc"]), np.inf)
@@ -88,7 +88,7 @@ def select_curves(
     }
     facts = {"curves": {form.name: form for form in forms}, "resamples": resamples}
     facts |= {"psi": resolved.fit.psi, "bounds": classical.BOUNDS, "effects": effects}
-    return Study("curve_selection", tables, facts, said, records, seed)
+    return Study("curve_selection", tables, facts, notices, records, seed)
 
 
 def _row(

@@ -67,14 +67,11 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         _intervals(
             frame, curve, {"productivity": "a", "capacity": "K", "sigma": "σ"}, "Intervals", facts
         ),
-        *[
-            _intervals(
-                frame, curve, {EFFECT + n: n for n in facts["effects"]}, "Covariate effects", facts
-            )
-        ]
-        * bool(facts["effects"]),
-        Heading("Curves"),
     ]
+    if facts["effects"]:
+        effects = {EFFECT + name: name for name in facts["effects"]}
+        found.append(_intervals(frame, curve, effects, "Covariate effects", facts))
+    found.append(Heading("Curves"))
     caption = "The fitted curves, over the broods. The best is drawn thicker."
     panels, axes = [(name, rows) for name, _, rows in own], ("Effective spawners", "Recruits")
     found += small_multiples("curves", caption, partial(_curves, labels), panels, axes)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayes_pva.forecast.preflight import ready
+from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.reading import sources
 from bayes_pva.settings.model_files import ModelSource
 from bayes_pva.studies import common, past
@@ -27,26 +27,26 @@ def hindcast(
     seed = seeds.checked(seed)
     records, resolved = sources.resolve(data, model, settings)
     recent = past.without_scenario(resolved)
-    prepared = ready(records, recent)
+    prepared = prepare_assessment(records, recent)
     prepared.require_usable(resolved)
     with executor.using(scheduler):
         tables = hindcasting.run(records, prepared, resolved, seed)
     scored, skipped = tables["hindcast"], tables.pop("skipped")
     # Each cut fits its own trend or cycle, so that of the whole series would mislead.
-    said = [
+    notices = [
         replace(one, detail="fitted anew at each cut") if one.kind == COVARIATE_FUTURE else one
         for one in prepared.notices
     ]
-    said += [
+    notices += [
         Notice(f"Not hindcast from some cuts: {why}.", name, int(cut))
         for name, cut, why in skipped.to_numpy()
     ]
-    said += past.left_out(resolved, "hindcast")
-    groups = [("all populations", scored), *scored.groupby("population")][
-        scored["population"].nunique() == 1 :
-    ]
+    notices += past.left_out(resolved, "hindcast")
+    groups = list(scored.groupby("population"))
+    if len(groups) != 1:
+        groups.insert(0, ("all populations", scored))
     tables["skill"] = pd.DataFrame({"population": name} | _skill(rows) for name, rows in groups)
-    return Study("hindcast", tables, {"model": resolved}, said, records, seed)
+    return Study("hindcast", tables, {"model": resolved}, notices, records, seed)
 
 
 def difference(scores: pd.Series, cuts: pd.Series) -> tuple[float, float]:

@@ -5,11 +5,12 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from bayes_pva.cli import options as o
-from bayes_pva.studies.commands import numbers, run
+from bayes_pva.cli import options
+from bayes_pva.studies.commands import Output, Reading, numbers
 
 
 def pcc(
+    *,
     data: Annotated[
         str | None, typer.Argument(metavar="[DATA]", help="Spawner counts, in place of --current.")
     ] = None,
@@ -52,15 +53,10 @@ def pcc(
     test: Annotated[
         bool, Option("--test", help="Add the decisions on simulated populations.")
     ] = False,
-    model: o.Model = "default",
-    where: o.Where = None,
-    settings: o.Set = None,
-    sheet: o.Sheet = None,
-    join: o.Join = None,
-    seed: o.Seed = 1,
-    csv: o.Csv = False,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
+    model: options.Model = "default",
+    reading: Reading,
+    seed: options.Seed = 1,
+    output: Output,
 ) -> None:
     """Population change criteria: the size to reach, and whether a series has reached it."""
     criteria = {
@@ -69,22 +65,30 @@ def pcc(
         "df": df,
         "hatchery_fraction": hatchery_fraction,
         "qet": qet,
-    }
-    criteria |= {
         "risk": risk,
         "horizon": horizon,
         "marine_ratio": marine_ratio,
         "minimum_initial": minimum_initial,
     }
-    options: dict[str, Any] = {name: value for name, value in criteria.items() if value is not None}
-    options |= {
-        "current": numbers("current", current),
-        "uncertainty": uncertainty,
-        "method": method,
-    }
-    options |= {"pool": pool, "sensitivity": sensitivity, "test": test}
-    given = data, o.model_from(model, settings, where, sheet, join), seed
-    run(lambda pva: pva.pcc(*given, **options), out, overwrite, (data or "", "pcc"), csv)
+    given = {name: value for name, value in criteria.items() if value is not None}
+    sizes = numbers("current", current)
+    resolved = reading.applied_to(model)
+
+    def make(pva: Any) -> Any:
+        return pva.pcc(
+            data,
+            resolved,
+            seed,
+            current=sizes,
+            uncertainty=uncertainty,
+            method=method,
+            pool=pool,
+            sensitivity=sensitivity,
+            test=test,
+            **given,
+        )
+
+    output.run(make, data or "", "pcc")
 
 
 COMMAND = pcc

@@ -13,7 +13,7 @@ from bayes_pva.errors import InputError
 from bayes_pva.reading import sources
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records import Records
-from bayes_pva.settings.fields import Positive, Section
+from bayes_pva.settings.fields import Fish, Section
 from bayes_pva.settings.model_files import ModelSource, checked, load_model
 from bayes_pva.settings.spec import Forecasting, Model
 from bayes_pva.studies import common, running_sums
@@ -40,7 +40,7 @@ _UNHEEDED += [f"forecast.{k}" for k in Forecasting.model_fields if k not in ("qe
 
 
 class _Options(Section):
-    current: tuple[Positive, ...]
+    current: tuple[Fish, ...]
     method: Literal["slope", "dennis"]
 
 
@@ -145,12 +145,16 @@ def _from_data(
                 "population": population.name,
                 "group": group_of(population),
                 "years": own["wild"].count(),
-            }
-            | {"growth_rate": np.expm1((logs[last] - logs[first]) / (last - first)), "qet": qet}
-            | {f"variance_{m}": float(running_sums.variance(logs, m)) for m in ("dennis", "slope")}
-            | {
-                f"df_{m}": running_sums.degrees_of_freedom(~np.isnan(logs), m)
-                for m in ("dennis", "slope")
+                "growth_rate": np.expm1((logs[last] - logs[first]) / (last - first)),
+                "qet": qet,
+                **{
+                    f"variance_{m}": float(running_sums.variance(logs, m))
+                    for m in ("dennis", "slope")
+                },
+                **{
+                    f"df_{m}": running_sums.degrees_of_freedom(~np.isnan(logs), m)
+                    for m in ("dennis", "slope")
+                },
             }
         )
     log.raise_problems()
@@ -195,7 +199,7 @@ def _from_data(
         if criteria.uncertainty and criteria.df < _ENOUGH_DF:
             remarks.append(f"under {_ENOUGH_DF} df: a poorly known variance raises the target")
         latest["note"] = "; ".join(filter(None, remarks))
-        targets.append({"population": name} | latest | {"year": means.index[-1]} | used)
+        targets.append({"population": name, **latest, "year": means.index[-1], **used})
         progress.append(
             {"population": name} | _progress(name, own, means, criteria, standard, solver, log)
         )
@@ -243,9 +247,13 @@ def _progress(
         target["note"] = "; ".join(
             filter(None, [target["note"], f"under {_ENOUGH_YEARS} years of data"])
         )
-    return (
-        {"first_year": first, "last_year": last, "initial_size": target["current_size"]}
-        | {"final_size": means[last], "target_size": target["target_size"]}
-        | {"hatchery_fraction": criteria.hatchery_fraction}
-        | {"met": bool(means[last] >= target["target_size"]), "note": target["note"]}
-    )
+    return {
+        "first_year": first,
+        "last_year": last,
+        "initial_size": target["current_size"],
+        "final_size": means[last],
+        "target_size": target["target_size"],
+        "hatchery_fraction": criteria.hatchery_fraction,
+        "met": bool(means[last] >= target["target_size"]),
+        "note": target["note"],
+    }

@@ -103,10 +103,8 @@ def _observed(tables: Tables, facts: Facts) -> list[Block]:
         variance=("Variance used", ".3f"),
         df=("df used", ".1f"),
     )
-    used = (
-        f"The {facts['method']} estimate is used{', pooled within each ESU' * facts['pool']}, "
-        "unless a variance was given."
-    )
+    pooled = ", pooled within each ESU" if facts["pool"] else ""
+    used = f"The {facts['method']} estimate is used{pooled}, unless a variance was given."
     return [
         Heading("The observed series"),
         Table(
@@ -204,6 +202,6 @@ def _progress(ax: Any, frame: pd.DataFrame) -> None:
     )
     ax.axvline(1, color=style.VERMILION, linestyle="--")
     ax.set(
-        xlabel="Final size ÷ target" + " (the 36 lowest)" * (len(frame) > 36),
+        xlabel="Final size ÷ target" + (" (the 36 lowest)" if len(frame) > 36 else ""),
         ylim=(len(lowest) - 0.4, -0.6),
     )

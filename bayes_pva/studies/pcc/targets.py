@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 
 from bayes_pva.curves import Array
-from bayes_pva.settings.fields import Number, Positive, Section, Share, Whole
+from bayes_pva.settings.fields import Fish, Multiplier, Number, Section, Share, Whole
 from bayes_pva.studies import running_sums
 from bayes_pva.studies.running_sums import MOST_FISH, SUMMED
 from bayes_pva.support import seeds
@@ -22,13 +22,13 @@ class Criteria(Section):
 
     years: Annotated[Whole, Field(gt=SUMMED, le=200)] = 20
     variance: Annotated[Number, Field(gt=0, le=5)] = 0.05
-    df: Annotated[Number, Field(ge=1)] = 20
+    df: Annotated[Number, Field(ge=1, le=1e12)] = 20
     hatchery_fraction: Share = 0.0
-    qet: Positive = 50
+    qet: Fish = 50
     risk: Annotated[Number, Field(ge=0.001, lt=1)] = 0.05
     horizon: Annotated[Whole, Field(ge=1, le=1000)] = 100
-    marine_ratio: Positive = 1.0
-    minimum_initial: Annotated[Number, Field(ge=0)] = 0.0
+    marine_ratio: Multiplier = 1.0
+    minimum_initial: Annotated[Number, Field(ge=0, le=1e12)] = 0.0
     uncertainty: bool = True
     trajectories: Annotated[Whole, Field(ge=1000, le=1_000_000)] = 40_000
 
@@ -44,11 +44,11 @@ class Solver:
     def target(self, current: float, criteria: Criteria) -> dict[str, Any]:
         size = self._solve(max(current, criteria.minimum_initial), criteria)
         growth = (size / current) ** (1 / (criteria.years - SUMMED)) - 1
-        note = (
-            NO_SIZE
-            if np.isnan(size)
-            else "as for the minimum initial size" * bool(current < criteria.minimum_initial)
-        )
+        note = ""
+        if np.isnan(size):
+            note = NO_SIZE
+        elif current < criteria.minimum_initial:
+            note = "as for the minimum initial size"
         return {"current_size": current, "target_size": size, "growth_rate": growth, "note": note}
 
     def _solve(self, start: float, criteria: Criteria) -> float:
@@ -71,7 +71,9 @@ class Solver:
                 break
             if short[-1] >= 0 and reached(nodes[-1] * step) > np.log(MOST_FISH):
                 return np.nan
-            nodes = np.arange(nodes[0] - 2 * (short[0] <= 0), nodes[-1] + 1 + 2 * (short[-1] >= 0))
+            lowest = nodes[0] - 2 if short[0] <= 0 else nodes[0]
+            highest = nodes[-1] + 2 if short[-1] >= 0 else nodes[-1]
+            nodes = np.arange(lowest, highest + 1)
         curve = PchipInterpolator(nodes * step, short)
         size = float(np.exp(reached(brentq(curve, nodes[0] * step, nodes[-1] * step))))
         return size if size <= MOST_FISH else np.nan
@@ -94,6 +96,7 @@ class Solver:
                 growth, [np.minimum(sigma, 10)] * len(growth), c.horizon, c.trajectories, self._seed
             )
             falls |= dict(zip(missing, found, strict=True))
-        for node in (node for node in nodes if (key, node, c.risk) not in self._needs):
-            self._needs[key, node, c.risk] = running_sums.size_needed(falls[node], 1, c.risk)
+        for node in nodes:
+            if (key, node, c.risk) not in self._needs:
+                self._needs[key, node, c.risk] = running_sums.size_needed(falls[node], 1, c.risk)
         return np.log([c.qet * self._needs[key, node, c.risk] for node in nodes])

@@ -41,7 +41,7 @@ _PROFILE_DRAWS, _LAGS = 1000, 10
 
 class _Options(Section):
     resamples: Annotated[Whole, Field(ge=100, le=5_000_000)]
-    watershed_km2: Positive | None
+    watershed_km2: Annotated[Positive, Field(le=1e7)] | None  # More than any river drains.
     lags: tuple[Annotated[Whole, Field(ge=-20, le=20)], ...]
 
 
@@ -98,12 +98,12 @@ def reference_points(
         add("screen", series, _screen(series, records, fits[0].fit.resid, lags))
         if watershed_km2:
             add("reference_points", series, _habitat(watershed_km2))
-    said = list(prepared.notices)
+    notices = list(prepared.notices)
     if posterior and resolved.fit.psi == "estimate":
         mixed = dict.fromkeys(one.population for one in prepared.series if one.hatchery.any())
-        said += [Notice(_TWO_PSIS, name) for name in mixed]
+        notices += [Notice(_TWO_PSIS, name) for name in mixed]
     if posterior:
-        for view, converged in _posteriors(prepared.series, resolved, seed, said):
+        for view, converged in _posteriors(prepared.series, resolved, seed, notices):
             label = {"method": "posterior", "model": " + ".join([view.curve.name, *effects])}
             rows, profile = _from_posterior(label, view)
             add("reference_points", view.series, pd.DataFrame(rows).assign(converged=converged))
@@ -114,9 +114,9 @@ def reference_points(
     tables["reference_points"] = main[[*first, *main.columns.drop(first)]]
     for note in (BELOW, UNLIMITED):
         names = main.loc[main["note"] == note, "population"].unique()
-        said += [Notice(f"{note[0].upper()}{note[1:]}.", name) for name in names]
+        notices += [Notice(f"{note[0].upper()}{note[1:]}.", name) for name in names]
     facts = {"resamples": resamples, "psi": psi, "watershed_km2": watershed_km2}
-    return Study("reference_points", tables, facts, said, records, seed)
+    return Study("reference_points", tables, facts, notices, records, seed)
 
 
 def _rows(
@@ -128,8 +128,10 @@ def _rows(
         lower, upper = np.quantile(values, [0.05, 0.95], method="inverted_cdf")
         note = ""
         if quantity in equilibria.QUANTITIES:
-            note = "the interval includes no surplus at all" * bool(lower == 0)
-            note = "the interval has no upper limit" if np.isinf(upper) else note
+            if np.isinf(upper):
+                note = "the interval has no upper limit"
+            elif lower == 0:
+                note = "the interval includes no surplus at all"
             if unlimited or estimate == 0 or np.isinf(estimate):
                 note = BELOW if estimate == 0 and not unlimited else UNLIMITED
                 estimate = lower = upper = np.nan
@@ -145,20 +147,26 @@ def _habitat(km2: float) -> list[dict[str, Any]]:
         median = np.exp(log_a) * km2**b
         lower, upper = median * np.exp(stats.norm.ppf([0.05, 0.95]) * variance**0.5)
         rows.append(
-            {"method": "habitat", "model": "watershed area", "quantity": quantity}
-            | {"estimate": median * np.exp(variance / 2), "lower": lower, "upper": upper}
-            | {"note": "for ocean-type Chinook only"}
+            {
+                "method": "habitat",
+                "model": "watershed area",
+                "quantity": quantity,
+                "estimate": median * np.exp(variance / 2),
+                "lower": lower,
+                "upper": upper,
+                "note": "for ocean-type Chinook only",
+            }
         )
     return rows
 
 
 def _posteriors(
-    series: Sequence[Series], model: Any, seed: int, said: list[Notice]
+    series: Sequence[Series], model: Any, seed: int, notices: list[Notice]
 ) -> Iterator[tuple[Posterior, bool]]:
     from bayes_pva.inference.analysis import analyse
 
     curves = tuple(name for name in model.fit.curves if model.curve(name).parameters == BOTH)
-    said += [
+    notices += [
         Notice(f"The {model.curve(name).label} curve has no reference points.")
         for name in model.fit.curves
         if name not in curves
@@ -171,7 +179,7 @@ def _posteriors(
         model.model_copy(update={"fit": model.fit.model_copy(update={"curves": curves})}),
         seed,
     )
-    said += [
+    notices += [
         Notice(f"There is no posterior: {why}.", key[0]) for key, why in analysis.failures.items()
     ]
     for row in analysis.tables["convergence"].itertuples() if analysis.series else ():
@@ -219,10 +227,9 @@ def _screen(
     """Correlations of the plain Ricker's residuals with each candidate, at each lag."""
     own = records.table[records.table["population"] == series.population].set_index("year")
     candidates = {name: own[name].reindex for name in records.covariates}
-    candidates |= {
-        name + " (log)" * track.log: lambda years, track=track: track.raw(years - track.lag)
-        for name, track in series.covariates.items()
-    }
+    for name, track in series.covariates.items():
+        header = f"{name} (log)" if track.log else name
+        candidates[header] = lambda years, track=track: track.raw(years - track.lag)
     rows = []
     for (name, at), lag in ((item, lag) for item in candidates.items() for lag in lags):
         values = np.asarray(at(series.brood_years + lag), float)

@@ -41,7 +41,7 @@ class Regression:
         corrected = alpha * np.exp(variance / 2)
         thetas = {f"theta_{name}": coefficients[:, 2 + i] for i, name in enumerate(self.covariates)}
         parameters = {"alpha": alpha, "beta": beta, **thetas, "sigma2": variance}
-        return equilibria.ricker(corrected, beta) | parameters | {"alpha_prime": corrected}
+        return {**equilibria.ricker(corrected, beta), **parameters, "alpha_prime": corrected}
 
 
 def regress(series: Series, psi: float, covariates: tuple[str, ...]) -> Regression:
@@ -68,16 +68,23 @@ def coefficient_rows(regression: Regression) -> list[dict[str, Any]]:
 def test_rows(regressions: list[Regression]) -> list[dict[str, Any]]:
     """Each model against no density dependence, then the fuller one against the plain Ricker."""
     rows = [
-        {"model": one.name, "against": "density independence", "residual_sd": one.fit.scale**0.5}
-        | {"f": one.fit.fvalue, "df1": one.fit.df_model, "df2": one.fit.df_resid}
-        | {"p": one.fit.f_pvalue, "r_squared": one.fit.rsquared}
+        {
+            "model": one.name,
+            "against": "density independence",
+            "residual_sd": one.fit.scale**0.5,
+            "f": one.fit.fvalue,
+            "df1": one.fit.df_model,
+            "df2": one.fit.df_resid,
+            "p": one.fit.f_pvalue,
+            "r_squared": one.fit.rsquared,
+        }
         for one in regressions
     ]
     if len(regressions) > 1:
         plain, full = (one.fit for one in regressions)
         f, p, added = full.compare_f_test(plain)
         nested = {"against": "ricker", "f": f, "df1": added, "p": p}
-        rows.append(rows[-1] | nested | {"r_squared": 1 - full.ssr / plain.ssr})
+        rows.append({**rows[-1], **nested, "r_squared": 1 - full.ssr / plain.ssr})
     return rows
 
 

@@ -76,7 +76,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
 
 
 def _estimates(frame: pd.DataFrame, title: str, legend: str) -> Table:
-    marks, notes = footnotes(frame["note"], None)
+    marks, notes = footnotes(frame["note"], None, [False] * len(frame))
     quantities = [
         (_NAMES | _SYMBOLS).get(name, name.replace("theta_", "θ ")) for name in frame["quantity"]
     ]

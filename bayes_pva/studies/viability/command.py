@@ -6,11 +6,12 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from bayes_pva.cli import options as o
-from bayes_pva.studies.commands import numbers, run, words
+from bayes_pva.cli import options
+from bayes_pva.studies.commands import Output, numbers, words
 
 
 def viability(
+    *,
     folder: Annotated[
         Path | None,
         typer.Argument(metavar="[DIR]", help="An assessment, for its populations' own curves."),
@@ -37,33 +38,31 @@ def viability(
         int | None, Option(metavar="N", help="By default 100, or the assessment's.")
     ] = None,
     trajectories: Annotated[int, Option(metavar="N", help="For each point.")] = 12_000,
-    seed: o.Seed = 1,
-    csv: o.Csv = False,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
+    seed: options.Seed = 1,
+    output: Output,
 ) -> None:
     """The abundance needed at each productivity for an acceptable risk."""
     from bayes_pva.settings.model_files import parse_setting
 
-    options: dict[str, Any] = {
-        "kinds": words(kinds),
-        "qet": qet,
-        "risk": risk,
-        "years": years,
-        "trajectories": trajectories,
-    }
-    options |= {
-        "productivities": numbers("productivity", productivity),
-        "variances": numbers("variance", variance),
-    }
-    options["ages"] = ages and parse_setting(f"ages={ages}")[1]
-    run(
-        lambda pva: pva.viability(folder, seed, **options),
-        out,
-        overwrite,
-        (str(folder or ""), "viability"),
-        csv,
-    )
+    productivities = numbers("productivity", productivity)
+    variances = numbers("variance", variance)
+    shares = parse_setting(f"ages={ages}")[1] if ages else None
+
+    def make(pva: Any) -> Any:
+        return pva.viability(
+            folder,
+            seed,
+            kinds=words(kinds),
+            ages=shares,
+            productivities=productivities,
+            variances=variances,
+            qet=qet,
+            risk=risk,
+            years=years,
+            trajectories=trajectories,
+        )
+
+    output.run(make, str(folder or ""), "viability")
 
 
 COMMAND = viability

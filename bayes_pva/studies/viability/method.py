@@ -12,7 +12,7 @@ from bayes_pva.broods.ages import CHINOOK
 from bayes_pva.curves import CURVES
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import jobs, runner
-from bayes_pva.settings.fields import Ages, Number, Positive, Section, Whole
+from bayes_pva.settings.fields import Ages, Fish, Number, Section, Whole
 from bayes_pva.settings.model_files import checked
 from bayes_pva.studies import equilibria, running_sums
 from bayes_pva.studies.study import Study
@@ -32,7 +32,7 @@ class _Options(Section):
     productivities: tuple[Annotated[Number, Field(ge=0.01, le=1000)], ...]
     variances: tuple[Annotated[Number, Field(gt=0, le=10)], ...]
     ages: Ages
-    qet: Positive | None
+    qet: Fish | None
     risk: Annotated[Number, Field(ge=0.001, lt=1)]
     years: Annotated[Whole, Field(ge=1, le=1000)] | None
     trajectories: Annotated[Whole, Field(ge=1000, le=1_000_000)]

@@ -28,7 +28,7 @@ _FAILURES, _FEWEST_RUNS = 25, 500
 
 def study(assessment: Assessment, options: Any, seed: int) -> Study:
     results = assessment._results
-    changes = {key: value for key in ("qet", "years") if (value := getattr(options, key))}
+    changes = options.model_dump(include={"qet", "years"}, exclude_none=True)
     settings = results.model.forecast.model_copy(update=changes)
     if isinstance(settings.harvest_rate, dict) or settings.reproductive_failure:
         raise InputError(
@@ -36,10 +36,10 @@ def study(assessment: Assessment, options: Any, seed: int) -> Study:
         )
     if settings.hatchery_spawners not in ("fraction", 0):
         raise InputError("A fixed number of hatchery fish makes risk depend on more than scale.")
-    said = [Notice(f"Not assessed: {why}.", key[0]) for key, why in results.unassessed.items()]
+    notices = [Notice(f"Not assessed: {why}.", key[0]) for key, why in results.unassessed.items()]
     if settings.harvest_rate == "follows_run":
         settings = settings.model_copy(update={"harvest_rate": "recent"})
-        said.append(
+        notices.append(
             Notice("Harvest is at the recent rates: a curve cannot have it follow the run.")
         )
     cases, lines, runs = [], [], []
@@ -48,7 +48,7 @@ def study(assessment: Assessment, options: Any, seed: int) -> Study:
         for curve in (curve for curve, weight in fitted.weights.items() if weight > 0):
             if fitted.posteriors[curve].curve.parameters != BOTH:
                 message = "Curves with no productivity or no capacity are left out."
-                said.append(Notice(message, name["population"]))
+                notices.append(Notice(message, name["population"]))
                 continue
             line, run = _curve_and_draws(plan, fitted.posteriors[curve], options, seed)
             cases.append((fitted, plan, curve))
@@ -66,9 +66,13 @@ def study(assessment: Assessment, options: Any, seed: int) -> Study:
         shown = pd.DataFrame(points | {"above": above})[:: max(1, len(above) // _SHOWN_DRAWS)]
         draws.append(shown.assign(**name))
         rows.append(
-            name
-            | {"weight": fitted.weights[curve], "probability_above": above.mean()}
-            | {"qet": plan.qet, "converged": fitted.converged}
+            {
+                **name,
+                "weight": fitted.weights[curve],
+                "probability_above": above.mean(),
+                "qet": plan.qet,
+                "converged": fitted.converged,
+            }
         )
     tables = {
         "viability": _with_weighted(rows),
@@ -79,7 +83,7 @@ def study(assessment: Assessment, options: Any, seed: int) -> Study:
         "options": options.model_copy(update={"years": settings.years}),
         "model": results.model,
     }
-    return Study("viability", tables, facts, said, results.records, seed)
+    return Study("viability", tables, facts, notices, results.records, seed)
 
 
 def _with_weighted(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -88,7 +92,7 @@ def _with_weighted(rows: list[dict[str, Any]]) -> pd.DataFrame:
         own = list(group)
         values, weights = ([row[key] for row in own] for key in ("probability_above", "weight"))
         mean = {"probability_above": np.average(values, weights=weights)}
-        every += [*own, own[0] | {"curve": WEIGHTED, "weight": 1.0} | mean]
+        every += [*own, {**own[0], "curve": WEIGHTED, "weight": 1.0, **mean}]
     return pd.DataFrame(every)
 
 

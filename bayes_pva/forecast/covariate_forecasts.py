@@ -1,4 +1,4 @@
-"""The future of each covariate, and of the shared year effect."""
+"""The future of each covariate."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,13 +8,13 @@ import numpy as np
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
-from bayes_pva.settings.spec import Outlook
+from bayes_pva.settings.spec import CovariateFuture
 from bayes_pva.support.notices import spans
 
 
 @dataclass(frozen=True)
-class Course:
-    """A covariate, standardised, over the lead-in and the forecast years."""
+class CovariateForecast:
+    """A covariate, standardised, over the last past brood years and the forecast years."""
 
     expected: Array
     known: int
@@ -27,17 +27,18 @@ class Course:
     beyond: float = 0.0
     """How far `expected` goes outside the fitted values, in widths of their range."""
 
-    def paths(self, random: np.random.Generator, size: int, lead_in: int) -> Array:
+    def paths(self, random: np.random.Generator, size: int, past_years: int) -> Array:
         """Years by trajectories. A year's noise depends only on how far ahead it is."""
         noise = np.zeros((len(self.expected), size), np.float32)
         if self.shocks.any():
-            uniform = random.random((len(noise) - lead_in + _EARLIEST, size), np.float32)
-            picks = (uniform[_EARLIEST - lead_in + self.known :] * len(self.shocks)).astype(
+            uniform = random.random((len(noise) - past_years + _EARLIEST, size), np.float32)
+            picks = (uniform[_EARLIEST - past_years + self.known :] * len(self.shocks)).astype(
                 np.int32
             )
             noise[self.known :] = self.shocks.astype(np.float32)[picks]
-        for year in range(max(self.known, 1), len(noise)) if self.rho else ():
-            noise[year] += self.rho * noise[year - 1]
+        if self.rho:
+            for year in range(max(self.known, 1), len(noise)):
+                noise[year] += self.rho * noise[year - 1]
         return noise + self.expected[:, None].astype(np.float32)
 
 
@@ -45,8 +46,10 @@ _EARLIEST = 12
 _WRONG_UNIT = 20
 
 
-def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
-    """`years` are brood years, from the lead-in on."""
+def of_covariate(
+    name: str, series: Series, future: CovariateFuture, years: Array
+) -> CovariateForecast:
+    """`years` are brood years, from the earliest whose fish have yet to return."""
     track = series.covariates[name]
     span = np.arange(series.brood_years[0], series.years[-1] + 1)
     past = span[~np.isnan(track.at(span))]
@@ -54,69 +57,53 @@ def course(name: str, series: Series, outlook: Outlook, years: Array) -> Course:
     fitted = values[past <= series.brood_years[-1]]
     known, rho, about = int((years <= past[-1]).sum()), 0.0, ""
     trend: Callable[[Array], Array] = lambda t: fitted.mean() + 0.0 * t  # noqa: E731
-    if outlook.source == "trend":
+    if future.source == "trend":
         slope = (
             np.polyfit(past, values, 1)[0]
-            if outlook.slope == "fitted"
-            else outlook.slope / track.scale
+            if future.slope == "fitted"
+            else future.slope / track.scale
         )
-        about = f"{slope * track.scale:+.3g} a year" + " in its log" * track.log
+        about = f"{slope * track.scale:+.3g} a year"
+        if track.log:
+            about += " in its log"
         own = np.polynomial.Polynomial.fit(past, values, 1)
         # A slope of the user's takes over from the fitted line where the data end.
         trend = lambda t: own(np.minimum(t, past[-1])) + slope * np.maximum(t - past[-1], 0)  # noqa: E731
-    elif outlook.source == "cycle":
+    elif future.source == "cycle":
         periods = (
             np.arange(3, max(len(span), 4) + 1, 0.25)
-            if outlook.period == "fitted"
-            else [outlook.period]
+            if future.period == "fitted"
+            else [future.period]
         )
         period = min(periods, key=lambda p: ((values - _wave(past, values, p)(past)) ** 2).sum())
         trend, about = _wave(past, values, period), f"a period of {period:g} years"
-    shocks = (
-        values - trend(past) if outlook.source in ("trend", "cycle") else fitted - fitted.mean()
-    )
+    shocks = values - trend(past) if future.source in ("trend", "cycle") else fitted - fitted.mean()
     expected = trend(years)
-    if outlook.source == "ar1":
+    if future.source == "ar1":
         departures, adjacent = values - fitted.mean(), np.diff(past) == 1
         before, after = departures[:-1][adjacent], departures[1:][adjacent]
         rho = float(np.clip(before @ after / max(before @ before, 1e-12), -0.98, 0.98))
         shocks, about = shocks * np.sqrt(1 - rho**2), f"autocorrelation {rho:.2f}"
         expected = expected + departures[-1] * rho ** np.maximum(years - past[-1], 0)
-    if outlook.source == "series":
-        expected = _given(name, series, outlook, years, known)
-        listed = outlook.values if isinstance(outlook.values, dict) else ()
+    if future.source == "series":
+        expected = _given(name, series, future, years, known)
+        listed = future.values if isinstance(future.values, dict) else ()
         if early := [year for year in listed if year - track.lag <= series.brood_years[-1]]:
             about = f"but not those for {spans(early)}, whose broods are past"
     else:
         expected[:known] = track.filled(years[:known])
     width = np.ptp(fitted) or 1.0
     beyond = float(max(expected.max() - fitted.max(), fitted.min() - expected.min(), 0) / width)
-    if outlook.source == "series" and beyond > _WRONG_UNIT:
+    if future.source == "series" and beyond > _WRONG_UNIT:
         ends = np.array([fitted.min(), fitted.max()]) * track.scale + track.centre
         least, most = np.exp(ends) if track.log else ends
         raise InputError(
             f"{series.population}: the future values of {name} are far outside the fitted ones, "
             f"{least:.4g} to {most:.4g}. Check their unit (forecast.covariates.{name})."
         )
-    varies = outlook.source not in ("mean", "series")
-    return Course(expected, known, shocks * varies, rho, about, beyond)
-
-
-def year_effects(
-    effects: Array, last: int, parameters: dict[str, Array], years: Array, normal: Array
-) -> Array:
-    """Years by trajectories: the fitted effects up to the year `last`, and AR(1) from there.
-
-    `normal` has a row for each year after `last`.
-    """
-    rho, sigma, mean = (parameters[name] for name in ("year_rho", "year_sigma", "year_mean"))
-    level, future = effects[-1] + mean, np.empty(normal.shape, np.float32)
-    for i, shock in enumerate(normal):
-        level = rho * level + sigma * shock
-        future[i] = level - mean
-    return np.vstack([effects, future], dtype=np.float32)[
-        np.maximum(years - last + len(effects) - 1, 0)
-    ]
+    if future.source in ("mean", "series"):
+        shocks = np.zeros_like(shocks)
+    return CovariateForecast(expected, known, shocks, rho, about, beyond)
 
 
 def _wave(years: Array, values: Array, period: float) -> Callable[[Array], Array]:
@@ -129,9 +116,9 @@ def _wave(years: Array, values: Array, period: float) -> Callable[[Array], Array
     return lambda t: terms(t) @ weights
 
 
-def _given(name: str, series: Series, outlook: Outlook, years: Array, known: int) -> Array:
+def _given(name: str, series: Series, future: CovariateFuture, years: Array, known: int) -> Array:
     """The user's values or, for years with none, those of the covariate's own file."""
-    track, values = series.covariates[name], outlook.values
+    track, values = series.covariates[name], future.values
     spawned, calendar = np.arange(len(years)) < known, years + track.lag
     if isinstance(values, dict):
         raw = np.array([values.get(int(year), np.nan) for year in calendar])
