@@ -43,7 +43,26 @@ class _Table:
 
 
 class Forecast:
-    """Forecasts under one or more scenarios. Each table has a column that names the scenario."""
+    """Forecasts under one or more scenarios, which `Assessment.forecast` returns.
+
+    Each table is a DataFrame with a column that names the scenario.
+
+    Attributes
+    ----------
+    persistence
+        Each population's chance of persisting, if conditions hold and if they drift.
+    persistence_by_curve, persistence_by_qet
+        The same under each curve alone, and at other thresholds.
+    risk, abundance
+        By future year, the chance of quasi-extinction so far and quantiles of wild spawners.
+    joint
+        The chance that several populations persist together, where they share their years.
+
+    Examples
+    --------
+    >>> result = pva.assess("klamath", qet=20_000)
+    >>> result.forecast(harvest_rate=[0.2, 0.4]).persistence
+    """
 
     persistence = _Table()
     persistence_by_curve = _Table()
@@ -96,7 +115,47 @@ class Forecast:
 
 
 class Assessment:
-    """What `assess` and `load` return. docs/outputs.md describes the tables."""
+    """What `assess` and `load` return.
+
+    Each table is a DataFrame, which is empty if it does not apply to the model. Editing one changes
+    nothing else. docs/outputs.md describes their columns.
+
+    Attributes
+    ----------
+    persistence
+        Each population's chance of persisting, if conditions hold and if they drift.
+    persistence_by_curve, persistence_by_qet
+        The same under each curve alone, and at other thresholds.
+    risk, abundance
+        By future year, the chance of quasi-extinction so far and quantiles of wild spawners.
+    joint
+        The chance that several populations persist together, where they share their years.
+    differences
+        The change in persistence from each period to the next.
+    parameters, priors
+        Each parameter's posterior summary, and the priors that were used.
+    comparison
+        The curves' information criteria and weights.
+    convergence
+        The sampler's checks on each fit.
+    broods
+        The spawners and recruits of each brood.
+    robustness, prior_sensitivity
+        Persistence under other choices of method, and under weaker and stronger priors.
+    predictive_checks, influential_years
+        How well the fits reproduce the data, and the broods that weigh most.
+    drift
+        The fitted drift by brood year, where the model has drift.
+    five_year_means
+        Geometric means of spawners, in bands of five years.
+    ratings, ratings_rolled_up
+        Under a rating scheme, the ratings of populations, and those of strata and ESUs.
+
+    Examples
+    --------
+    >>> result = pva.assess("klamath", qet=20_000)
+    >>> result.persistence
+    """
 
     persistence = _Table()
     persistence_by_curve = _Table()
@@ -139,6 +198,7 @@ class Assessment:
 
     @property
     def provenance(self) -> dict[str, str]:
+        """The data, the seed and the versions that it was made with."""
         return dict(self._results.provenance)
 
     @property
@@ -194,10 +254,24 @@ class Assessment:
             )
 
     def forecast(self, **changes: Any) -> Forecast:
-        """Forecast again, with keys of the model's `[forecast]` section changed.
+        """Forecast again under other conditions, with no refit.
 
-        A list of values makes a grid: `harvest_rate=[0, 0.2], survival=[1, 1.1]` is four
-        scenarios. All share their random numbers with each other and with the assessment.
+        All scenarios share their random numbers with each other and with the assessment.
+
+        Parameters
+        ----------
+        **changes
+            Keys of the model's ``[forecast]`` section. A list of values makes a grid:
+            ``harvest_rate=[0, 0.2], survival=[1, 1.1]`` is four scenarios.
+
+        Returns
+        -------
+        Forecast
+
+        Examples
+        --------
+        >>> result = pva.assess("klamath", qet=20_000)
+        >>> result.forecast(harvest_rate=[0, 0.2], survival=[1, 1.1]).persistence
         """
         with session.preserved():
             from bayes_pva.forecast import scenarios
@@ -205,11 +279,43 @@ class Assessment:
         return Forecast(self, scenarios.grid(self._results.model, changes))
 
     def highest_harvest(self, **changes: Any) -> pd.DataFrame:
-        """Each population's highest fixed harvest rate that meets the goal, to 0.01."""
+        """Each population's highest fixed harvest rate that meets the goal, to 0.01.
+
+        Parameters
+        ----------
+        **changes
+            Keys of the model's ``[forecast]`` section, as for `forecast`, but not ``harvest_rate``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``harvest_rate`` is blank where no rate meets the goal.
+
+        Examples
+        --------
+        >>> result = pva.assess("klamath", qet=20_000)
+        >>> result.highest_harvest(goal=0.95)
+        """
         return self._solve("highest_harvest", "harvest_rate", changes)
 
     def smallest_survival_gain(self, **changes: Any) -> pd.DataFrame:
-        """Each population's smallest gain in survival that meets the goal: 0.2 is 20% more."""
+        """Each population's smallest gain in survival that meets the goal: 0.2 is 20% more.
+
+        Parameters
+        ----------
+        **changes
+            Keys of the model's ``[forecast]`` section, as for `forecast`, but not ``survival``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``survival_gain`` is blank where no gain that was tried meets the goal.
+
+        Examples
+        --------
+        >>> result = pva.assess("klamath", qet=20_000)
+        >>> result.smallest_survival_gain(goal=0.95, harvest_rate=0.5)
+        """
         return self._solve("smallest_survival_gain", "survival", changes)
 
     def save(self, folder: PathLike, *, overwrite: bool = False, report: bool = True) -> Path:
@@ -321,6 +427,22 @@ class Assessment:
 
 
 def load(folder: PathLike) -> Assessment:
-    """A stored assessment, whole. Raises `InputError` if it is damaged or from a newer release."""
+    """Open a stored assessment, whole.
+
+    It raises `InputError` if the folder is damaged or from a newer release.
+
+    Parameters
+    ----------
+    folder
+        A folder that `assess` or `Assessment.save` wrote.
+
+    Returns
+    -------
+    Assessment
+
+    Examples
+    --------
+    >>> pva.load("2026").persistence
+    """
     with session.preserved():
         return Assessment(contents.read(Path(folder)))

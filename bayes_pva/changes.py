@@ -25,14 +25,32 @@ _LEVELS = (ESU, STRATUM, "population")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Changes:
+    """What differs between two assessments, which `diff` returns.
+
+    Attributes
+    ----------
+    years
+        Each population-year that was added or removed.
+    revisions
+        Each value that differs, in a year that both have.
+    settings
+        Each setting that differs.
+    persistence
+        Each population's old and new persistence, and whether the change is beyond Monte Carlo
+        error.
+    ratings
+        Each rating that differs. It has no columns if neither assessment has ratings.
+
+    Examples
+    --------
+    >>> pva.diff("2021", "2026").revisions
+    """
+
     years: pd.DataFrame
-    """Each population-year that was added or removed."""
     revisions: pd.DataFrame
-    """Each value that differs, in a year that both have."""
     settings: pd.DataFrame
     persistence: pd.DataFrame
     ratings: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """Each rating that differs. It has no columns if neither assessment has ratings."""
 
     def __getattribute__(self, name: str) -> Any:
         value = super().__getattribute__(name)
@@ -52,7 +70,23 @@ class Changes:
 
 
 def diff(old: Assessment | PathLike, new: Assessment | PathLike) -> Changes:
-    """Compare two assessments, or the folders that hold them."""
+    """Compare two assessments: their data, settings, persistence and ratings.
+
+    Parameters
+    ----------
+    old
+        The earlier assessment, or its folder.
+    new
+        The later one, or its folder.
+
+    Returns
+    -------
+    Changes
+
+    Examples
+    --------
+    >>> pva.diff("2021", "2026").persistence
+    """
     old, new = (one if isinstance(one, Assessment) else load(one) for one in (old, new))
     before, after = (_data(one).set_index(_KEYS) for one in (old, new))
     persistence = _persistence(old.persistence, new.persistence)

@@ -5,7 +5,20 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Data or settings that cannot be used. `problems` holds every one that was found."""
+    """Data or settings that cannot be used.
+
+    Parameters
+    ----------
+    *problems
+        Every problem that was found. They are kept in the list `problems`.
+
+    Examples
+    --------
+    >>> try:
+    ...     pva.read("counts.csv")
+    ... except pva.InputError as error:
+    ...     print(error.problems)
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -18,11 +31,21 @@ class InputError(ValueError):
 
 
 class DataWarning(UserWarning):
-    """Something in the data was assumed, filled in or left out."""
+    """Something in the data was assumed, filled in or left out.
+
+    Examples
+    --------
+    >>> warnings.simplefilter("ignore", pva.DataWarning)  # They are still in result.notices.
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit failed, or did not pass its convergence checks."""
+    """A fit failed, or did not pass its convergence checks.
+
+    Examples
+    --------
+    >>> warnings.simplefilter("error", pva.ConvergenceWarning)  # A poor fit stops the script.
+    """
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

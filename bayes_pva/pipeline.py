@@ -48,7 +48,7 @@ def assess(
     data
         A file, an example's name or a DataFrame, or the records that `read` returned.
     model
-        A shipped model's name, a model file, or its contents as a dict.
+        A shipped model's name or a model file.
     seed
         Fixes every random number.
     qet
@@ -126,7 +126,7 @@ def pymc_model(
     period
         Picks the period, where there are several. By default, the latest.
     model
-        A shipped model's name, a model file, or its contents as a dict.
+        A shipped model's name or a model file.
     settings
         Changes to the model, such as ``{"fit.pooling": "none"}``.
 

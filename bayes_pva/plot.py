@@ -12,14 +12,19 @@ with session.preserved():
     from matplotlib.axes import Axes
 
     from bayes_pva.assessment import Assessment
+    from bayes_pva.broods.series import Key
+    from bayes_pva.errors import InputError
     from bayes_pva.report import overview_figures, population_figures, style
+    from bayes_pva.storage.results import Results
 
 __all__ = [
     "autocorrelation",
     "curves",
+    "drift",
     "fan",
     "fitted",
     "forest",
+    "persistence",
     "persistence_by_qet",
     "prior_posterior",
     "risk",
@@ -28,7 +33,42 @@ __all__ = [
 ]
 
 
-def _of_one(draw: Callable[..., None], summary: str) -> Callable[..., Axes]:
+_DOCSTRING = """{summary}
+
+Parameters
+----------
+result
+    What `assess` or `load` returned.
+{which}ax
+    The Matplotlib axes to draw on. By default, those of a new figure.
+**options
+    {options}
+
+Returns
+-------
+matplotlib.axes.Axes
+
+Examples
+--------
+>>> pva.plot.{name}(pva.assess("klamath", model="{model}"))
+"""
+_WHICH = """population
+    The population to draw. It may be left out if there is only one.
+period
+    The period to draw, where there are several. By default, the latest.
+"""
+_NO_OPTIONS = "This figure has none."
+
+
+def _of_one(
+    name: str,
+    draw: Callable[..., None],
+    summary: str,
+    options: str = _NO_OPTIONS,
+    model: str = "default",
+) -> Callable[..., Axes]:
+    """The public function for a figure of one population."""
+
     @session.preserved()
     def plot(
         result: Assessment,
@@ -42,15 +82,22 @@ def _of_one(draw: Callable[..., None], summary: str) -> Callable[..., Axes]:
         key = results.key(population, period)
         ax = style.axes(ax)
         draw(ax, results, key, **options)
-        if ax.get_legend() is None:
+        if ax.get_legend() is None and ax.get_legend_handles_labels()[0]:
             style.legend(ax)
         return _titled(ax, result, overview_figures.label(results, key))
 
-    plot.__name__, plot.__qualname__, plot.__doc__ = draw.__name__, draw.__name__, summary
+    plot.__name__ = plot.__qualname__ = name
+    plot.__doc__ = _DOCSTRING.format(
+        name=name, summary=summary, which=_WHICH, options=options, model=model
+    )
     return plot
 
 
-def _of_all(draw: Callable[..., None], summary: str) -> Callable[..., Axes]:
+def _of_all(
+    name: str, draw: Callable[..., None], summary: str, options: str = _NO_OPTIONS
+) -> Callable[..., Axes]:
+    """The public function for a figure across populations."""
+
     @session.preserved()
     def plot(result: Assessment, *, ax: Axes | None = None, **options: Any) -> Axes:
         keys = [one.key for one in result._results.series]
@@ -58,7 +105,10 @@ def _of_all(draw: Callable[..., None], summary: str) -> Callable[..., Axes]:
         draw(ax, result._results, keys, **options)
         return _titled(ax, result, "")
 
-    plot.__name__, plot.__qualname__, plot.__doc__ = draw.__name__, draw.__name__, summary
+    plot.__name__ = plot.__qualname__ = name
+    plot.__doc__ = _DOCSTRING.format(
+        name=name, summary=summary, which="", options=options, model="default"
+    )
     return plot
 
 
@@ -68,15 +118,48 @@ def _titled(ax: Axes, result: Assessment, name: str) -> Axes:
     return ax
 
 
-spawners = _of_one(population_figures.spawners, "Spawners over time, by origin.")
-curves = _of_one(population_figures.curves, "The curves with 95% intervals, over the data.")
-fitted = _of_one(population_figures.fitted, "Fitted and observed log recruits, by brood year.")
-autocorrelation = _of_one(population_figures.autocorrelation, "Residual autocorrelation.")
-prior_posterior = _of_one(
-    population_figures.prior_posterior, "Prior and posterior of `parameter` (productivity)."
+def _drift(ax: Axes, results: Results, key: Key) -> None:
+    if "drift" not in results.tables:
+        raise InputError(
+            'This assessment\'s model has no fitted drift to draw. Assess with model="drift".'
+        )
+    population_figures.drift(ax, results.rows("drift", key))
+    ax.set(xlabel="Brood year", ylabel="Recruits, times the usual level")
+
+
+_PARAMETER = '``parameter`` names the parameter to draw. By default it is ``"productivity"``.'
+
+spawners = _of_one("spawners", population_figures.spawners, "Spawners over time, by origin.")
+curves = _of_one(
+    "curves", population_figures.curves, "The curves with 95% intervals, over the data."
 )
-fan = _of_one(population_figures.fan, "The forecast of wild spawners, with the QET.")
-risk = _of_one(population_figures.risk, "The chance of quasi-extinction by each year.")
-forest = _of_all(overview_figures.forest, "`parameter` (productivity) in every population.")
-weights = _of_all(overview_figures.weights, "Each population's weights on the curves.")
-persistence_by_qet = _of_all(overview_figures.persistence_by_qet, "Persistence against the QET.")
+fitted = _of_one(
+    "fitted", population_figures.fitted, "Fitted and observed log recruits, by brood year."
+)
+autocorrelation = _of_one(
+    "autocorrelation", population_figures.autocorrelation, "The autocorrelation of the residuals."
+)
+prior_posterior = _of_one(
+    "prior_posterior",
+    population_figures.prior_posterior,
+    "A parameter's prior and posterior.",
+    _PARAMETER,
+)
+fan = _of_one("fan", population_figures.fan, "The forecast of wild spawners, with the QET.")
+risk = _of_one("risk", population_figures.risk, "The chance of quasi-extinction by each year.")
+drift = _of_one(
+    "drift",
+    _drift,
+    "The fitted drift in productivity with its 95% interval, for a model that has drift.",
+    model="drift",
+)
+persistence = _of_all(
+    "persistence",
+    overview_figures.persistence,
+    "Each population's persistence, if conditions hold and if they drift, against the goal.",
+)
+forest = _of_all("forest", overview_figures.forest, "A parameter in every population.", _PARAMETER)
+weights = _of_all("weights", overview_figures.weights, "Each population's weights on the curves.")
+persistence_by_qet = _of_all(
+    "persistence_by_qet", overview_figures.persistence_by_qet, "Persistence against the QET."
+)

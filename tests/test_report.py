@@ -170,10 +170,10 @@ def test_the_methods_follow_the_settings(folder, pair, tmp_path):
     )
 
 
-@pytest.mark.parametrize("name", pva.plot.__all__)
+@pytest.mark.parametrize("name", [name for name in pva.plot.__all__ if name != "drift"])
 def test_each_figure_takes_and_returns_axes(result, name):
     figure, ax = plt.subplots()
-    across = name in ("forest", "weights", "persistence_by_qet")
+    across = name in ("forest", "weights", "persistence", "persistence_by_qet")
     assert getattr(pva.plot, name)(result, *[] if across else ["$a_b$"], ax=ax) is ax
     figure.canvas.draw()
     assert ax.has_data() and ax.get_xlabel()
@@ -187,6 +187,19 @@ def test_figures_show_the_tables_numbers(pair):
     own = pair.risk.query("population == 'Creek 01'")
     np.testing.assert_array_equal(pva.plot.risk(pair, "Creek 01").lines[0].get_ydata(), own["risk"])
     assert "Did you mean 'Creek 01'?" in problems(pair, "Creek 1", call=pva.plot.fan)
+    held, drifting = pva.plot.persistence(pair).lines[:2]
+    np.testing.assert_array_equal(held.get_xdata(), pair.persistence["persistence"])
+    np.testing.assert_array_equal(drifting.get_xdata(), pair.persistence["persistence_with_drift"])
+    plt.close("all")
+
+
+def test_the_figure_of_drift_shows_the_fitted_drift_or_says_that_there_is_none(pair):
+    assert 'model="drift"' in problems(pair, "Creek 01", call=pva.plot.drift)
+    settings = QUICK | {"fit.curves": "ricker"}
+    result = pva.assess(populations(1), "drift", settings=settings, progress=False)
+    ax = pva.plot.drift(result)
+    np.testing.assert_array_equal(ax.lines[0].get_ydata(), result.drift["median"])
+    assert "simulated" in ax.get_title("left")
     plt.close("all")
 
 

@@ -41,11 +41,14 @@ def table(assessed: Sequence[Projection]) -> pd.DataFrame:
                     draws = np.log(posterior.draws[name]).reshape(1, -1)
                     found = array_stats.power_scale_sense(draws, *near, *_NEAR)
                     distances[name] = np.fmax(distances[name], float(found))
+        weaker, stronger = scaled.round(12)
         rows.append(
             {
-                **dict(zip(("population", "period"), fitted.series.key, strict=True)),
+                "population": fitted.series.population,
+                "period": fitted.series.period,
                 "persistence": projection.persistence()[0],
-                **dict(zip(("weaker_priors", "stronger_priors"), scaled.round(12), strict=True)),
+                "weaker_priors": weaker,
+                "stronger_priors": stronger,
                 **{f"{name}_sensitivity": value for name, value in distances.items()},
                 "converged": fitted.converged,
             }

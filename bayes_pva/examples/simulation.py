@@ -30,12 +30,52 @@ def simulate(
     population: str = "Simulated",
     seed: int = 1,
 ) -> pd.DataFrame:
-    """One population's records, labelled as simulated. Join several with `pandas.concat`.
+    """One population's records from known parameters, labelled as simulated.
 
-    `harvest_rate`, `hatchery` (a number of spawners) and `offset` (added to a brood's log
-    recruits) are one value, or one for each year. `count_cv` puts log-normal error on wild counts.
-    `ages` is the age at return, or each age's share of a brood. The broods before the first year
-    have `initial` wild spawners: half of `capacity` unless given. Counts are not rounded.
+    Parameters
+    ----------
+    productivity
+        Recruits per spawner when spawners are few.
+    capacity
+        The curve's capacity, in fish.
+    sigma
+        The standard deviation of the error in log recruits.
+    curve
+        The name of a built-in spawner-recruit curve.
+    rho
+        The autocorrelation of that error from one brood to the next.
+    psi
+        What a hatchery spawner counts for, where a wild one counts for 1.
+    harvest_rate
+        The share of the wild run that is caught. One value, or one for each year.
+    hatchery
+        The number of hatchery spawners. One value, or one for each year.
+    offset
+        Added to a brood's log recruits. One value, or one for each year.
+    count_cv
+        The coefficient of variation of log-normal error in the wild counts.
+    ages
+        The age at return, or each age's share of a brood.
+    years
+        The number of years of records.
+    first_year
+        The first of them.
+    initial
+        The wild spawners of the broods before the first year. By default, half of `capacity`.
+    population
+        The population's name.
+    seed
+        Fixes every random number.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Counts are not rounded. Join several populations with `pandas.concat`.
+
+    Examples
+    --------
+    >>> counts = pva.simulate(productivity=3, capacity=2000, sigma=0.6)
+    >>> pva.assess(counts).parameters
     """
     shares = load_model("default", {"data.ages": ages}).data.ages
     try:

@@ -122,7 +122,7 @@ class Plan:
             shares=returns.share_table(series),
             escapement=(1 - rates.table(self._harvest)) * (1 - self._broodstock),
             hatchery_per_wild=self._hatchery,
-            rule_runs=series.scaled(np.array(list(rule), float) * float(unit)),
+            rule_runs=series.scaled(np.array([run * unit for run in rule], float)),
             rule_rates=np.array(list(rule.values()), float),
             productivity=np.float64(settings.productivity),
             capacity=np.float64(settings.capacity),

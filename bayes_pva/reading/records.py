@@ -21,7 +21,31 @@ _MUTABLE = ("table", "understood", "set_aside", "settings")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Records:
-    """Spawner counts as they were read: nothing is filled in yet. Make them with `read`."""
+    """Spawner counts as they were read: nothing is filled in yet. Make them with `read`.
+
+    Attributes
+    ----------
+    table
+        The counts in the product's own layout, sorted by population and year.
+    rows
+        Where each row of `table` stood in the source.
+    source, layout
+        The source's name, and the layout that it was found to have.
+    understood
+        What each of the source's columns was read as.
+    notices
+        What was assumed or left out in reading.
+    set_aside
+        Populations in the source that are not in `table`, and why.
+    settings
+        The ``[read]`` settings that were used.
+    context
+        The species that the file's titles, headers or name speak of.
+
+    Examples
+    --------
+    >>> pva.read("klamath").table
+    """
 
     table: pd.DataFrame
     """In the product's own layout, sorted by population and year. Each use gives a new copy."""
@@ -53,6 +77,7 @@ class Records:
 
     @property
     def populations(self) -> list[str]:
+        """The populations' names."""
         return list(self._table["population"].unique())
 
     @property
@@ -63,15 +88,18 @@ class Records:
 
     @cached_property
     def simulated(self) -> bool:
+        """Whether any of the counts are labelled as simulated."""
         origins = self._table.get("data_origin", ())
         return any(str(origin).lower() == SIMULATED for origin in set(origins))
 
     @property
     def is_brood_table(self) -> bool:
+        """Whether the source gave each brood's recruits."""
         return "recruits" in self._table or bool(self.matching(columns.RECRUITS_AT_AGE))
 
     @property
     def title(self) -> str:
+        """The source's name, marked if the data are simulated."""
         return f"{self.source} (SIMULATED DATA)" if self.simulated else self.source
 
     @property
@@ -81,11 +109,41 @@ class Records:
         return hashlib.sha256(text.encode()).hexdigest()
 
     def marked(self, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-        """Tables made from these records, each labelled if they are simulated."""
+        """Label tables that were made from these records, if the records are simulated.
+
+        Parameters
+        ----------
+        tables
+            The tables, by name.
+
+        Returns
+        -------
+        dict
+            Copies, with a column ``data_origin`` if the records are simulated.
+
+        Examples
+        --------
+        >>> pva.read("coho-simulated").marked({"mine": pd.DataFrame({"mean": [1200]})})
+        """
         label = {"data_origin": SIMULATED} if self.simulated else {}
         return {name: table.assign(**label) for name, table in tables.items()}
 
     def matching(self, pattern: re.Pattern[str]) -> list[str]:
+        """The columns of `table` whose whole names match a pattern.
+
+        Parameters
+        ----------
+        pattern
+            A compiled regular expression.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> pva.read("klamath").matching(re.compile("recruits.*"))
+        """
         return [name for name in self._table if pattern.fullmatch(name)]
 
     def __repr__(self) -> str:

@@ -18,7 +18,15 @@ from bayes_pva.support.notices import Notice
 
 
 class Study:
-    """Its tables are in `tables`, and are attributes too. The first is the main one."""
+    """The result of a companion method, such as `reference_points` or `status`.
+
+    Its tables are in `tables`, and are attributes too. The first is the main one.
+
+    Examples
+    --------
+    >>> study = pva.pcc(current=500)
+    >>> study.targets
+    """
 
     def __init__(
         self,
@@ -78,7 +86,21 @@ class Study:
 
     @session.preserved()
     def figure(self, name: str | None = None) -> Any:
-        """One of the report's figures, by its file's name, or the first."""
+        """Draw one of the report's figures.
+
+        Parameters
+        ----------
+        name
+            The name of the figure's file, with no ending. By default, the first figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> pva.select_curves("klamath").figure("curves")
+        """
         from bayes_pva.report import publish
 
         return publish.show(self._document, name)

@@ -78,8 +78,29 @@ def calibrate(
 ) -> Study:
     """Check that intervals cover the truth as often as they claim, for every model structure.
 
-    Each simulated generation's recruits are the next one's spawners. The name `bias` among
-    `structures` stands for the experiments at a fixed truth.
+    The data are simulated, and each generation's recruits are the next one's spawners. It takes
+    minutes.
+
+    Parameters
+    ----------
+    structures
+        The structures to check, such as ``"ricker"`` or ``"pooled"``. The name ``"bias"`` stands
+        for the experiments at a fixed truth. By default, all.
+    seed
+        Fixes every random number.
+    replicates
+        The number of simulated data sets for each structure.
+    scheduler
+        The address of a Dask cluster to run the fits on.
+
+    Returns
+    -------
+    Study
+        With the tables ``calibration`` and ``ranks``, and ``bias`` if it was run.
+
+    Examples
+    --------
+    >>> pva.calibrate(["ricker"], replicates=50).calibration
     """
     seed = seeds.checked(seed)
     names = [structures] if isinstance(structures, str) else list(structures)

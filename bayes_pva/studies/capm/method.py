@@ -73,11 +73,50 @@ def capm(
     samples: int = 300,
     trajectories: int = 500,
 ) -> Study:
-    """The distribution of extinction probabilities over bootstrap fits of three curves.
+    """ODFW's CAPM: the distribution of extinction risk over bootstrap fits of three curves.
 
-    `snow` is each station's file of depths; with none, there is no covariate. Its mean, sd and
-    recent shift in cm come from the records unless given, and `snow_trend` is in cm a year.
-    `qet` is the critical risk threshold. `harvest_rate` is the recent mean unless given.
+    Parameters
+    ----------
+    data
+        A file, an example's name or a DataFrame, or the records that `read` returned.
+    model
+        A shipped model's name or a model file.
+    seed
+        Fixes every random number.
+    settings
+        Changes to the model, such as ``{"fit.psi": 0.5}``.
+    snow
+        Each station's file of snow depths. With none, there is no covariate.
+    snow_unit
+        ``"mm"``, ``"cm"`` or ``"in"``, if the files do not say.
+    snow_mean
+        The long-term mean of the greatest snow depth, in cm. By default, that of the records.
+    snow_sd
+        Its yearly standard deviation, in cm. By default, that of the records.
+    snow_shift
+        The shift for recent conditions, in cm. By default, that of the records.
+    snow_trend
+        The future change in depth, in cm a year.
+    lag
+        The years from a brood to the snow that acts on it, from -2 to 2. By default, the best.
+    qet
+        The critical risk threshold, in spawners. By default, the model's or the data's QET.
+    harvest_rate
+        The future harvest rate. By default, the recent mean.
+    samples
+        The number of bootstrap fits of each curve.
+    trajectories
+        The number of futures that are simulated for each fit.
+
+    Returns
+    -------
+    Study
+        With the tables ``extinction`` and ``samples``; and with snow, ``lags``, ``snow`` and
+        ``future_snow``.
+
+    Examples
+    --------
+    >>> pva.capm("klamath", qet=20_000, harvest_rate=0.5).extinction
     """
     seed = seeds.checked(seed)
     options = checked(

@@ -41,9 +41,31 @@ def select_curves(
     curves: Sequence[str] | None = None,
     resamples: int = 1000,
 ) -> Study:
-    """Each curve by maximum likelihood, with 95% bootstrap intervals and AICc.
+    """Fit each curve by maximum likelihood, with 95% bootstrap intervals and AICc.
 
-    The curves are Appendix G's six and any others in the model, unless `curves` names them.
+    Parameters
+    ----------
+    data
+        A file, an example's name or a DataFrame, or the records that `read` returned.
+    model
+        A shipped model's name or a model file.
+    seed
+        Fixes every random number.
+    settings
+        Changes to the model, such as ``{"fit.psi": 0.5}``.
+    curves
+        The curves to compare. By default, Appendix G's six and any others in the model.
+    resamples
+        The number of bootstrap resamples of the broods.
+
+    Returns
+    -------
+    Study
+        Its main table has a row for each population and curve.
+
+    Examples
+    --------
+    >>> pva.select_curves("klamath", curves=["ricker", "constant"], resamples=200)
     """
     seed = seeds.checked(seed)
     checked(_Options, resamples=resamples)

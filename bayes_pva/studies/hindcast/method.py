@@ -23,7 +23,30 @@ def hindcast(
     settings: common.Settings = None,
     scheduler: str | None = None,
 ) -> Study:
-    """Refit at each of the model's `checks.cuts`, and score a forecast of one generation."""
+    """Refit at past years, and score a forecast of one generation against what returned.
+
+    Parameters
+    ----------
+    data
+        A file, an example's name or a DataFrame, or the records that `read` returned.
+    model
+        A shipped model's name or a model file.
+    seed
+        Fixes every random number.
+    settings
+        Changes to the model. ``{"checks.cuts": [2005, 2010]}`` chooses the years.
+    scheduler
+        The address of a Dask cluster to run the fits on.
+
+    Returns
+    -------
+    Study
+        With the tables ``hindcast`` and ``skill``.
+
+    Examples
+    --------
+    >>> pva.hindcast("klamath", settings={"checks.cuts": [1995]}).skill
+    """
     seed = seeds.checked(seed)
     records, resolved = sources.resolve(data, model, settings)
     recent = past.without_scenario(resolved)

@@ -57,12 +57,47 @@ def pcc(
     test: bool = False,
     **criteria: Any,
 ) -> Study:
-    """Targets for `current` sizes, or for the populations in `data`. Sizes are 4-year means.
+    """Population change criteria: the size to reach, and whether a series has reached it.
 
-    `criteria` may set years, variance, df, hatchery_fraction, qet, risk, horizon, marine_ratio,
-    minimum_initial, uncertainty and trajectories. With `data`, the variance, its df, the QET and
-    the hatchery fraction come from the data unless given. `sensitivity` adds the whole of Table
-    D.4, and `test` the decisions on simulated populations.
+    Sizes are 4-year means of wild spawners.
+
+    Parameters
+    ----------
+    data
+        Spawner counts, in any form that `assess` takes. Leave it out to use `current`.
+    model
+        A shipped model's name or a model file.
+    seed
+        Fixes every random number.
+    settings
+        Changes to the model, such as ``{"fit.psi": 0.5}``.
+    current
+        One or more sizes to find a target for, in place of `data`.
+    method
+        How to estimate the process variance from the data: ``"slope"`` or ``"dennis"``.
+    pool
+        Whether to pool that variance within each ESU.
+    sensitivity
+        Whether to add the whole of Appendix D's Table D.4.
+    test
+        Whether to add the decisions that the criteria make on simulated populations.
+    **criteria
+        ``years`` in which to reach the target (20); the process ``variance`` (0.05) and its ``df``
+        (20); the effective ``hatchery_fraction`` (0); the ``qet`` (50); the acceptable ``risk``
+        (0.05) over a ``horizon`` (100 years); ``marine_ratio``, marine survival over its long-term
+        mean (1); ``minimum_initial``, the size whose target smaller populations get (0);
+        ``uncertainty``, whether to allow for error in growth and variance (True); and
+        ``trajectories`` (40,000). With `data`, the variance, its df, the QET and the hatchery
+        fraction come from the data unless given.
+
+    Returns
+    -------
+    Study
+        Its main table is ``targets``, if there are data or sizes.
+
+    Examples
+    --------
+    >>> pva.pcc(current=[200, 1000], hatchery_fraction=0.05).targets
     """
     seed = seeds.checked(seed)
     sizes = checked(_Options, current=np.atleast_1d(current).tolist(), method=method).current

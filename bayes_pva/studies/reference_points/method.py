@@ -58,9 +58,36 @@ def reference_points(
 ) -> Study:
     """Smsy, Smax, Sueq, Umsy and Sgen, with 90% intervals.
 
-    They come from least squares on the Ricker curve, with and without the model's covariates;
-    from the posterior of each of the model's curves; and from the watershed's area, if given.
-    Residuals are screened against the data's other numeric columns at these `lags`.
+    They come from least squares on the Ricker curve, with and without the model's covariates; from
+    the posterior of each of the model's curves; and from the watershed's area, if given.
+
+    Parameters
+    ----------
+    data
+        A file, an example's name or a DataFrame, or the records that `read` returned.
+    model
+        A shipped model's name or a model file.
+    seed
+        Fixes every random number.
+    settings
+        Changes to the model, such as ``{"fit.psi": 0.5}``.
+    resamples
+        The number of bootstrap resamples of the residuals.
+    posterior
+        Whether to fit the model's curves by Bayesian sampling too.
+    watershed_km2
+        The watershed's area, which adds the habitat model for ocean-type Chinook.
+    lags
+        The lags at which residuals are screened against the data's other numeric columns.
+
+    Returns
+    -------
+    Study
+        Its main table is ``reference_points``.
+
+    Examples
+    --------
+    >>> pva.reference_points("klamath", "klamath", posterior=False).reference_points
     """
     seed = seeds.checked(seed)
     checked(_Options, resamples=resamples, watershed_km2=watershed_km2, lags=lags)

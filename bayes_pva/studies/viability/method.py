@@ -51,10 +51,41 @@ def viability(
     years: int | None = None,
     trajectories: int = 12_000,
 ) -> Study:
-    """The curves of Appendices D and G or, given an assessment, each population's own.
+    """The abundance that is needed, at each productivity, for an acceptable risk.
 
-    `kinds` are running_sum, hockey_stick, ricker, beverton_holt and marine_cycle. The QET is 50
-    and the horizon 100 years, or those of the assessment, unless given.
+    Parameters
+    ----------
+    assessment
+        An assessment or its folder, for each population's own curve. Without one, the curves are
+        those of the Willamette/Lower Columbia criteria's Appendices D and G.
+    seed
+        Fixes every random number.
+    kinds
+        Any of ``"running_sum"``, ``"hockey_stick"``, ``"ricker"``, ``"beverton_holt"`` and
+        ``"marine_cycle"``. By default, all. Not for use with an assessment, nor are the next three.
+    productivities
+        The productivities at which to work out each curve.
+    variances
+        The process variances, each of which gives a curve.
+    ages
+        The age at return, or each age's share. By default, Appendix G's Chinook.
+    qet
+        The quasi-extinction threshold. By default 50, or the assessment's.
+    risk
+        The acceptable risk of quasi-extinction.
+    years
+        The years of that risk. By default 100, or the assessment's.
+    trajectories
+        The number of futures that are simulated for each point.
+
+    Returns
+    -------
+    Study
+        The table ``curves`` holds the curves.
+
+    Examples
+    --------
+    >>> pva.viability(kinds=["hockey_stick"], productivities=[1.5, 2, 3]).curves
     """
     seed = seeds.checked(seed)
     listed: dict[str, Any] = {
