@@ -299,13 +299,19 @@ def table(
 
 
 def _outcome(results: Results, frame: pd.DataFrame, goal: float) -> list[Column]:
-    verdicts = ["" if pd.isna(met) else "pass" if met else "fail" for met in frame["meets_goal"]]
+    verdicts = [_verdict(met) for met in frame["meets_goal"]]
     return [
         probability("Persistence", frame["persistence"], goal),
         Column("MC error", frame["mc_se"], ".4f"),
         Column("Goal", verdicts),
         *_with_drift(results, frame, goal),
     ]
+
+
+def _verdict(met: object) -> str:
+    if pd.isna(met):
+        return ""
+    return "pass" if met else "fail"
 
 
 def _with_drift(results: Results, frame: pd.DataFrame, goal: float) -> list[Column]:

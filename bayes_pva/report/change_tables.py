@@ -53,7 +53,9 @@ def _as_text(title: str, frame: pd.DataFrame) -> Table:
 
 
 def _value(value: Any) -> str:
-    return value if isinstance(value, str) else "blank" if pd.isna(value) else f"{value:.10g}"
+    if isinstance(value, str):
+        return value
+    return "blank" if pd.isna(value) else f"{value:.10g}"
 
 
 def _persistence(frame: pd.DataFrame) -> Table:
@@ -87,7 +89,9 @@ def _persistence(frame: pd.DataFrame) -> Table:
 def _verdict(row: Any) -> str:
     if pd.isna(row.change):
         gone = [pd.isna(row.persistence_old), pd.isna(row.persistence_new)]
-        return "in neither" if all(gone) else "only in the new" if gone[0] else "only in the old"
+        if all(gone):
+            return "in neither"
+        return "only in the new" if gone[0] else "only in the old"
     words = ["beyond MC error" if row.exceeds_mc_error else "within MC error"]
     if row.exceeds_mc_error and row.correction:
         if abs(row.change - row.from_correction) <= 2 * row.mc_se:

@@ -35,6 +35,8 @@ def understanding(records: Records, prepared: Prepared) -> list[Table]:
 def listing(title: str, frame: pd.DataFrame) -> Table:
     def style(name: str) -> str:
         whole = name in ("year", "brood_year", "row")
-        return ".0f" if whole else "size" if frame[name].dtype.kind == "f" else "text"
+        if whole:
+            return ".0f"
+        return "size" if frame[name].dtype.kind == "f" else "text"
 
     return Table(title, title, "", [Column(name, frame[name], style(name)) for name in frame])

@@ -5,24 +5,29 @@ We replace only what we wrote and the user has not touched. The rest stays, unde
 """
 
 import contextlib
-import errno
 import os
 import shutil
-import uuid
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, count
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from bayes_pva.errors import DataWarning, InputError
 from bayes_pva.storage import lock, marker, ownership
+from bayes_pva.storage.file_operations import (
+    Move,
+    drafted,
+    explained_errors,
+    old_name,
+    real_path,
+    undoable_moves,
+    write_durably,
+)
 from bayes_pva.storage.marker import Marker
 from bayes_pva.storage.workspace import Workspace
 from bayes_pva.support import progress
 
 Files = Iterable[tuple[str, bytes]]
 """Each file's name within the folder, and its content."""
-Move = Callable[[Path, Path], None]
 Renamed = list[tuple[str, str]]
 
 _STAGE = ".bayes-pva-draft"
@@ -39,8 +44,8 @@ class Destination:
         self.path, self.kind, self._overwrite = Path(path), kind, overwrite
 
     def __enter__(self) -> "Destination":
-        with _explained(self.path), contextlib.ExitStack() as stack:
-            self._real = _resolved(self.path)
+        with explained_errors(self.path), contextlib.ExitStack() as stack:
+            self._real = real_path(self.path)
             if Path.cwd().is_relative_to(self._real):
                 raise InputError(f"Results need a folder of their own, not {self.path}.")
             stack.enter_context(lock.held(self._real, self.path))
@@ -56,7 +61,7 @@ class Destination:
 
     def checkpoints(self) -> Path:
         """A folder for finished fits, which lasts until the result has been written."""
-        with _explained(self.path):
+        with explained_errors(self.path):
             self._work.make()
             self._work.checkpoints.mkdir(exist_ok=True)
         return self._work.checkpoints
@@ -67,14 +72,14 @@ class Destination:
         sequel = "Nothing there was changed."
         if work.has_fits():
             sequel += " The finished fits are kept, and the same command will go on from them."
-        with _explained(self.path, sequel):
+        with explained_errors(self.path, sequel):
             progress.begin("Writing")
             work.tidy(keep_fits=True)
             work.make()
             written = Marker(self.kind, _write_all(work.draft, files))
-            _write(work.draft / marker.NAME, written.encode())
+            write_durably(work.draft / marker.NAME, written.encode())
             self._check()
-            with _moves() as move:
+            with undoable_moves() as move:
                 if self._real.exists():
                     with contextlib.suppress(OSError):  # Some network drives have no modes.
                         shutil.copymode(self._real, work.draft)
@@ -117,8 +122,8 @@ def add_report(
     `belongs` says whether the assessment in a folder is the one reported on. Without `overwrite`,
     a file that we never wrote is not even renamed.
     """
-    with _explained(path, "Nothing there was changed."), contextlib.ExitStack() as stack:
-        real = _resolved(path)
+    with explained_errors(path, "Nothing there was changed."), contextlib.ExitStack() as stack:
+        real = real_path(path)
         _require_folder(real, path)
         # A home folder or a drive cannot be locked from outside, but nor can a run replace it.
         beside = real.name and (not real.exists() or os.access(real.parent, os.W_OK))
@@ -153,21 +158,21 @@ def write_single(path: Path, content: bytes, overwrite: bool) -> None:
     Nothing records what it held before, so `overwrite` keeps the earlier file beside the new one.
     """
     renamed = []
-    with _explained(path, "Nothing there was changed."):
+    with explained_errors(path, "Nothing there was changed."):
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give a file's name.")
-        real = _resolved(path)
+        real = real_path(path)
         for folder in real.parents[:2]:  # Our files lie at most one folder down.
             held = ownership.read(folder)
             if held and real.relative_to(folder).as_posix() in held.files:
                 raise InputError(f"{path} is part of the results in {folder}. Give another name.")
         if os.path.lexists(path) and not overwrite:
             raise InputError(f"{path} already exists. Give another --out, or --overwrite.")
-        with _drafted(path, content) as draft, _moves() as move:
+        with drafted(path, content) as draft, undoable_moves() as move:
             if path.is_file() and path.read_bytes() == content:
                 return
             if os.path.lexists(path):
-                kept = _aside(path)
+                kept = old_name(path)
                 move(path, kept)
                 renamed.append((path.name, kept.name))
             move(draft, path)
@@ -192,9 +197,9 @@ def _put_among(folder: Path, files: dict[str, bytes], held: Marker) -> Renamed:
     shutil.rmtree(stage, ignore_errors=True)
     try:
         written = _write_all(stage / "new", files.items())
-        _write(stage / "new" / marker.NAME, Marker(held.kind, held.files | written).encode())
+        write_durably(stage / "new" / marker.NAME, Marker(held.kind, held.files | written).encode())
         same = Marker(held.kind, written)
-        with _moves() as move:
+        with undoable_moves() as move:
             for number, name in enumerate([*files, marker.NAME]):
                 target = folder / name
                 if os.path.lexists(target):
@@ -202,7 +207,7 @@ def _put_among(folder: Path, files: dict[str, bytes], held: Marker) -> Renamed:
                     if ours or name == marker.NAME:
                         move(target, stage / f"replaced-{number}")
                     else:
-                        kept = _aside(target)
+                        kept = old_name(target)
                         move(target, kept)
                         renamed.append((name, kept.name))
                 target.parent.mkdir(exist_ok=True)
@@ -235,7 +240,7 @@ def _carry_over(old: Path, new: Path, move: Move) -> Renamed:
             target = new / name
             # An edited table under its own name would pass for one of the new results.
             if name in held.files or os.path.lexists(target):
-                target = _aside(target, also_in=path.parent)
+                target = old_name(target, also_in=path.parent)
                 renamed.append((name, target.name))
             target.parent.mkdir(exist_ok=True)
             move(path, target)
@@ -253,10 +258,10 @@ def _recover(folder: Path, work: Workspace, shown: Path) -> None:
         work.old.rename(folder)
     elif not os.path.lexists(folder / marker.NAME) or work.draft.exists():
         # The new results never arrived, and somebody has since made a folder of this name.
-        kept = work.old.rename(_aside(folder))
+        kept = work.old.rename(old_name(folder))
         _announce(shown.parent, [(folder.name, kept.name)])
     else:
-        with _moves() as move:
+        with undoable_moves() as move:
             renamed = _carry_over(work.old, folder, move)
         _discard(work.old, work)
         _announce(shown, renamed)
@@ -269,55 +274,14 @@ def _discard(old: Path, work: Workspace) -> None:
         old.rename(work.draft)
 
 
-@contextlib.contextmanager
-def _moves() -> Iterator[Move]:
-    """A function that renames. If the block fails, every rename is undone."""
-    with contextlib.ExitStack() as undo:
-
-        def move(source: Path, target: Path) -> None:
-            source.rename(target)
-            undo.callback(target.rename, source)
-
-        yield move
-        undo.pop_all()
-
-
 def _write_all(folder: Path, files: Files) -> dict[str, str | None]:
     checksums: dict[str, str | None] = {}
     for name, content in files:
         if not (folder / name).resolve().is_relative_to(folder.resolve()):
             raise InputError(f"'{name}' cannot be the name of a file among the results.")
-        _write(folder / name, content)
+        write_durably(folder / name, content)
         checksums[name] = marker.checksum(name, content)
     return checksums
-
-
-def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())  # A power cut must not take the old results and the new.
-
-
-@contextlib.contextmanager
-def _drafted(path: Path, content: bytes) -> Iterator[Path]:
-    draft = path.with_name(f".{uuid.uuid4().hex[:8]}.tmp")
-    try:
-        _write(draft, content)
-        yield draft
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
-
-
-def _aside(path: Path, also_in: Path | None = None) -> Path:
-    """The first name with `-old` in it that is free beside `path`, and in another folder too."""
-    endings = chain(["-old"], (f"-old-{n}" for n in count(2)))
-    names = (f"{path.stem}{ending}{path.suffix}" for ending in endings)
-    folders = [path.parent, also_in or path.parent]
-    free = next(name for name in names if not any(os.path.lexists(f / name) for f in folders))
-    return path.with_name(free)
 
 
 def _announce(folder: Path, renamed: Renamed) -> None:
@@ -330,13 +294,6 @@ def _announce(folder: Path, renamed: Renamed) -> None:
 def _listed(names: list[str], most: int = 6) -> str:
     rest = f", and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
-
-
-def _resolved(path: Path) -> Path:
-    try:
-        return Path(os.path.realpath(path))
-    except ValueError:
-        raise InputError(f"{str(path)!r} cannot be the name of a file or folder.") from None
 
 
 def _require_folder(real: Path, shown: Path) -> None:
@@ -353,18 +310,3 @@ def _other_kind(path: Path, held: str, wanted: str) -> InputError:
         f"{path} holds {described(held)}, which {described(wanted)} may not replace. Give "
         "another folder."
     )
-
-
-@contextlib.contextmanager
-def _explained(path: Path, sequel: str = "") -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
-            cure = "Make room, or write somewhere else."
-        elif getattr(error, "winerror", None) and isinstance(error, PermissionError):
-            cure = "If a file there is open in Excel or Word, close it and try again."
-        else:
-            cure = "Give a place that you can write to."
-        message = f"{path} cannot be written: {error.strerror or error}. {cure} {sequel}"
-        raise InputError(message.strip()) from None
