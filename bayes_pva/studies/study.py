@@ -18,22 +18,30 @@ from bayes_pva.support.notices import Notice
 
 
 class Study:
-    """Its tables are in `tables`, and are attributes too. The first is the main one."""
+    """The result of a companion method, such as `reference_points` or `status`.
+
+    Its tables are in `tables`, and are attributes too. The first is the main one.
+
+    Examples
+    --------
+    >>> study = pva.pcc(current=500)
+    >>> study.targets
+    """
 
     def __init__(
         self,
         kind: str,
         tables: dict[str, pd.DataFrame],
         facts: Mapping[str, Any],
-        said: Sequence[Notice],
+        all_notices: Sequence[Notice],
         records: Records | None,
         seed: int,
     ) -> None:
-        self._kind, self._facts, self._said = kind, facts, list(dict.fromkeys(said))
+        self._kind, self._facts, self._notices = kind, facts, list(dict.fromkeys(all_notices))
         self._simulated = bool(records and records.simulated)
         self._tables = records.marked(tables) if records else tables
         self._provenance = provenance.stamp(records, seed)
-        notices.announce(self._said)
+        notices.announce(self._notices)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -43,7 +51,7 @@ class Study:
     @property
     def notices(self) -> pd.DataFrame:
         """Every place where something was assumed, filled in or left out."""
-        return notices.to_frame(self._said)
+        return notices.to_frame(self._notices)
 
     @property
     def provenance(self) -> dict[str, str]:
@@ -78,7 +86,21 @@ class Study:
 
     @session.preserved()
     def figure(self, name: str | None = None) -> Any:
-        """One of the report's figures, by its file's name, or the first."""
+        """Draw one of the report's figures.
+
+        Parameters
+        ----------
+        name
+            The name of the figure's file, with no ending. By default, the first figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> pva.select_curves("klamath").figure("curves")
+        """
         from bayes_pva.report import publish
 
         return publish.show(self._document, name)
@@ -119,5 +141,5 @@ class Study:
             module.TITLE,
             self.provenance.get("data", "From the given settings, with no data"),
             document.labelled(blocks, self._simulated)
-            + document.closing(self._said, self.provenance),
+            + document.closing(self._notices, self.provenance),
         )

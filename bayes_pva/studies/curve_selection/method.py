@@ -41,9 +41,31 @@ def select_curves(
     curves: Sequence[str] | None = None,
     resamples: int = 1000,
 ) -> Study:
-    """Each curve by maximum likelihood, with 95% bootstrap intervals and AICc.
+    """Fit each curve by maximum likelihood, with 95% bootstrap intervals and AICc.
 
-    The curves are Appendix G's six and any others in the model, unless `curves` names them.
+    Parameters
+    ----------
+    data
+        A file, an example's name or a DataFrame, or the records that `read` returned.
+    model
+        A shipped model's name or a model file.
+    seed
+        Fixes every random number.
+    settings
+        Changes to the model, such as ``{"fit.psi": 0.5}``.
+    curves
+        The curves to compare. By default, Appendix G's six and any others in the model.
+    resamples
+        The number of bootstrap resamples of the broods.
+
+    Returns
+    -------
+    Study
+        Its main table has a row for each population and curve.
+
+    Examples
+    --------
+    >>> pva.select_curves("klamath", curves=["ricker", "constant"], resamples=200)
     """
     seed = seeds.checked(seed)
     checked(_Options, resamples=resamples)
@@ -51,7 +73,7 @@ def select_curves(
     resolved = load_model(resolved, {"fit.curves": curves or [*APPENDIX_G, *resolved.fit.curves]})
     forms = [resolved.curve(name) for name in resolved.fit.curves]
     effects = [name for name in resolved.covariates if name != resolved.fit.marine_survival]
-    rows, lines, points, said = [], [], [], list(prepared.notices)
+    rows, lines, points, notices = [], [], [], list(prepared.notices)
     for series in progress.track(prepared.series, "Fitting", len(prepared.series)):
         given = classical.Data.of(series, resolved, float(resolved.fit.psi))
         weights = classical.resamples(
@@ -73,7 +95,7 @@ def select_curves(
         }
         points.append(pd.DataFrame(common.name(series) | observed))
         if information.rising(given.spawners, given.log_recruits):
-            said.append(Notice(f"{information.RISING.capitalize()}.", series.population))
+            notices.append(Notice(f"{information.RISING.capitalize()}.", series.population))
     table = pd.DataFrame(rows)
     least = table.groupby(["population", "period"])["aicc"].transform("min")
     table["delta_aicc"] = (table["aicc"] - least).where(np.isfinite(table["aicc"]), np.inf)
@@ -88,7 +110,7 @@ def select_curves(
     }
     facts = {"curves": {form.name: form for form in forms}, "resamples": resamples}
     facts |= {"psi": resolved.fit.psi, "bounds": classical.BOUNDS, "effects": effects}
-    return Study("curve_selection", tables, facts, said, records, seed)
+    return Study("curve_selection", tables, facts, notices, records, seed)
 
 
 def _row(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayes_pva.forecast.preflight import ready
+from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.reading import sources
 from bayes_pva.settings.model_files import ModelSource
 from bayes_pva.studies import common, past
@@ -23,30 +23,53 @@ def hindcast(
     settings: common.Settings = None,
     scheduler: str | None = None,
 ) -> Study:
-    """Refit at each of the model's `checks.cuts`, and score a forecast of one generation."""
+    """Refit at past years, and score a forecast of one generation against what returned.
+
+    Parameters
+    ----------
+    data
+        A file, an example's name or a DataFrame, or the records that `read` returned.
+    model
+        A shipped model's name or a model file.
+    seed
+        Fixes every random number.
+    settings
+        Changes to the model. ``{"checks.cuts": [2005, 2010]}`` chooses the years.
+    scheduler
+        The address of a Dask cluster to run the fits on.
+
+    Returns
+    -------
+    Study
+        With the tables ``hindcast`` and ``skill``.
+
+    Examples
+    --------
+    >>> pva.hindcast("klamath", settings={"checks.cuts": [1995]}).skill
+    """
     seed = seeds.checked(seed)
     records, resolved = sources.resolve(data, model, settings)
     recent = past.without_scenario(resolved)
-    prepared = ready(records, recent)
+    prepared = prepare_assessment(records, recent)
     prepared.require_usable(resolved)
     with executor.using(scheduler):
         tables = hindcasting.run(records, prepared, resolved, seed)
     scored, skipped = tables["hindcast"], tables.pop("skipped")
     # Each cut fits its own trend or cycle, so that of the whole series would mislead.
-    said = [
+    notices = [
         replace(one, detail="fitted anew at each cut") if one.kind == COVARIATE_FUTURE else one
         for one in prepared.notices
     ]
-    said += [
+    notices += [
         Notice(f"Not hindcast from some cuts: {why}.", name, int(cut))
         for name, cut, why in skipped.to_numpy()
     ]
-    said += past.left_out(resolved, "hindcast")
-    groups = [("all populations", scored), *scored.groupby("population")][
-        scored["population"].nunique() == 1 :
-    ]
+    notices += past.left_out(resolved, "hindcast")
+    groups = list(scored.groupby("population"))
+    if len(groups) != 1:
+        groups.insert(0, ("all populations", scored))
     tables["skill"] = pd.DataFrame({"population": name} | _skill(rows) for name, rows in groups)
-    return Study("hindcast", tables, {"model": resolved}, said, records, seed)
+    return Study("hindcast", tables, {"model": resolved}, notices, records, seed)
 
 
 def difference(scores: pd.Series, cuts: pd.Series) -> tuple[float, float]:
