@@ -54,7 +54,7 @@ def word_tables(folder):
 def test_the_page_is_self_contained_and_shows_names_as_text(page):
     assert [url for url in page.asked if not url.startswith("data:")] == [page.url]
     assert (
-        page.evaluate("[...document.images].map(image => image.naturalWidth > 1000)") == [True] * 11
+        page.evaluate("[...document.images].map(image => image.naturalWidth > 1000)") == [True] * 12
     )
     assert set(page.locator("table").first.locator("td:first-child").all_inner_texts()) == set(
         NAMES
@@ -99,6 +99,7 @@ def test_the_first_table_is_persistence_by_stratum(result, folder):
         "Persistence",
         "MC error",
         "Goal",
+        "With drift",
         "Notes",
     ]
     assert table[1][0] == "$\\South$ & <i>"
@@ -113,7 +114,7 @@ def test_word_captions_are_real_and_say_what_is_shown(folder):
     captions = [
         p for p in docx.Document(folder / "report.docx").paragraphs if p.style.name == "Caption"
     ]
-    assert len(captions) == len(word_tables(folder)) + 11
+    assert len(captions) == len(word_tables(folder)) + 12
     assert all("SEQ" in caption._p.xml for caption in captions)
     text = " ".join(caption.text for caption in captions)
     for words in ("equal-tailed 95% interval", "between periods", "DIC, WAIC", "SIMULATED"):

@@ -141,7 +141,11 @@ def survival_index(rates: Floats, weights: Floats) -> tuple[Floats, Mask]:
 def _from_columns(
     name: str, covariate: Covariate, population: Population, records: Records
 ) -> Floats:
-    numeric = [header for header, column in population.rows.items() if column.dtype.kind in "if"]
+    numeric = [
+        header
+        for header, column in population.rows.drop(columns="row").items()
+        if column.dtype.kind in "if"
+    ]
 
     def values(wanted: str) -> Floats:
         if not (header := columns.find(wanted, numeric)):
