@@ -5,25 +5,20 @@ import io
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
-from bayes_pva.app.what_if import WhatIf
 from bayes_pva.broods.series import Key
-from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.reading.records import Records
-from bayes_pva.report import assessment_report, overview_figures, population_figures, publish, style
+from bayes_pva.report import assessment_report, population_figures, publish, style
 from bayes_pva.report.document import Figure
 from bayes_pva.storage.results import Results
 
 MOST_PANELS = 24
-_ROW, _ABOVE_ROWS, _BELOW_ROWS = 0.165, 0.42, 0.45  # Inches
 _PANELS_ACROSS = 6
-_LEGEND: Any = {"ncols": 3, "borderaxespad": 0, "handletextpad": 0.4, "columnspacing": 0.8}
 
 
 @dataclass(frozen=True)
@@ -32,34 +27,6 @@ class Picture:
     """A `data:` address, which holds the image itself."""
     size: tuple[float, float]
     """In inches."""
-
-
-def persistence(results: Results, what_if: WhatIf | None) -> tuple[Picture, dict[Key, tuple]]:
-    """The picture, and each population's row in it: its top and height, as shares of the whole."""
-    order = results.tables["persistence"].dropna(subset="persistence")
-    order = order.sort_values([name for name in ("persistence", WITH_DRIFT) if name in order])
-    keys = list(zip(order["population"], order["period"], strict=True))
-    rows = max(_ROW * len(keys), 1.2)
-    height = rows + _ABOVE_ROWS + _BELOW_ROWS
-    longest = max(len(overview_figures.label(results, key)) for key in keys)
-    width, left = 4.9, min(0.2 + 0.062 * longest, 2.8)
-
-    def draw(canvas: Canvas) -> None:
-        # A fixed layout: working one out would double the time to draw.
-        place = left / width, _BELOW_ROWS / height, 0.97 - left / width, rows / height
-        ax = canvas.add_axes(place)
-        overview_figures.persistence(ax, results, keys)
-        ax.set_ylim(len(keys) - 0.5, -0.5)
-        if what_if:
-            _scenario_points(ax, results, what_if.persistence, keys)
-        # In pairs, one above the other, with the goal last.
-        entries = zip(*ax.get_legend_handles_labels(), strict=True)
-        handles, names = zip(*sorted(entries, key=lambda entry: "Goal" in entry[1]), strict=True)
-        ax.legend(handles, names, loc="lower right", bbox_to_anchor=(1, 1), **_LEGEND)
-
-    step = rows / len(keys) / height
-    places = {key: (_ABOVE_ROWS / height + i * step, step) for i, key in enumerate(keys)}
-    return _picture(draw, (width, height), results.records), places
 
 
 def fan(results: Results, key: Key, scenario: pd.DataFrame | None) -> Picture:
@@ -83,12 +50,12 @@ def fan(results: Results, key: Key, scenario: pd.DataFrame | None) -> Picture:
             style.counts(ax.yaxis)
             style.legend(ax)
 
-    return _picture(draw, (3.9, 3.1), results.records)
+    return picture(draw, (3.9, 3.1), results.records)
 
 
 def population(results: Results, key: Key) -> Picture:
     """The population's page of the report."""
-    return _picture(lambda canvas: assessment_report._page(results, key, canvas), (7, 8.1))
+    return picture(lambda canvas: assessment_report._page(results, key, canvas), (7, 8.1))
 
 
 def counts(records: Records, broods: pd.DataFrame | None, name: str) -> Picture:
@@ -108,7 +75,7 @@ def counts(records: Records, broods: pd.DataFrame | None, name: str) -> Picture:
         style.counts(right.xaxis)
         style.counts(right.yaxis)
 
-    return _picture(draw, (6.2, 2.3), records)
+    return picture(draw, (6.2, 2.3), records)
 
 
 def all_counts(records: Records, names: list[str]) -> Picture:
@@ -124,7 +91,7 @@ def all_counts(records: Records, names: list[str]) -> Picture:
             _spawners(ax, by_name.get_group(name), ticks=2)
             ax.set_title(style.literal(name, 20), fontsize=7.5)
 
-    return _picture(draw, (10, height), records)
+    return picture(draw, (10, height), records)
 
 
 def _spawners(ax: Axes, rows: pd.DataFrame, ticks: int = 4) -> None:
@@ -143,20 +110,7 @@ def _spawners(ax: Axes, rows: pd.DataFrame, ticks: int = 4) -> None:
     style.years(ax.xaxis, ticks + 1)
 
 
-def _scenario_points(ax: Axes, results: Results, table: pd.DataFrame, keys: list[Key]) -> None:
-    """Hollow marks of the same shapes as the assessment's."""
-    rows = table.set_index(["population", "period"]).reindex(keys)
-    marks = [("persistence", "o", 7, "Scenario"), (WITH_DRIFT, "D", 5.5, "Scenario, with drift")]
-    if results.model.drifts:
-        marks = [("persistence", "D", 5.5, "Scenario")]
-    for column, shape, size, label in marks:
-        # An empty one keeps the legend still while the second number is on its way.
-        values = rows[column] if column in rows else np.full(len(keys), np.nan)
-        look = {"color": style.GREEN, "mfc": "none", "mew": 1.2, "ms": size, "clip_on": False}
-        ax.plot(values, range(len(keys)), shape, label=label, **look)  # type: ignore[arg-type]
-
-
-def _picture(
+def picture(
     draw: Callable[[Canvas], None], size: tuple[float, float], records: Records | None = None
 ) -> Picture:
     stamp = "Simulated data" if records and records.simulated else ""

@@ -10,6 +10,7 @@ from shiny import Inputs, reactive, render, req, ui
 
 from bayes_pva.app import pictures, result_tables, sliders, what_if, widgets
 from bayes_pva.app.background import Background
+from bayes_pva.app.persistence_picture import PersistencePicture
 from bayes_pva.app.result import Result
 from bayes_pva.app.state import State
 from bayes_pva.app.widgets import button, field, menu, needed, sends
@@ -38,7 +39,11 @@ def layout() -> Tag:
             ui.output_ui("harvest_answer"),
             ui.output_ui("scenario_summary"),
             tags.div(
-                ui.output_ui("persistence_picture"),
+                tags.div(
+                    ui.output_ui("persistence_picture"),
+                    ui.output_ui("scenario_marks"),
+                    class_="rows",
+                ),
                 tags.div(ui.output_ui("fan_menu"), ui.output_ui("fan_picture")),
                 class_="beside",
             ),
@@ -124,6 +129,12 @@ def serve(input: Inputs, output: Any, state: State) -> None:
     async def highest_harvest(case: _Case) -> pd.DataFrame:
         return await asyncio.to_thread(case.result.assessment.highest_harvest, **case.changes)
 
+    async def warm_up(result: Result) -> bool:
+        await asyncio.sleep(_REST_SECONDS)  # The page is drawn first.
+        await asyncio.to_thread(what_if.warm_up, result.assessment)
+        return True
+
+    Background(lambda: shown() if input.page() == "results" else None, warm_up)
     quick = Background(scenario, first_number)
     drifting = Background(quick.answer, second_number)
     fans = Background(lambda: (scenario(), population()) if scenario() else None, abundance)
@@ -167,9 +178,17 @@ def serve(input: Inputs, output: Any, state: State) -> None:
         look = "scenario" if found else "scenario working"
         return tags.p(tags.b(f"Scenario: {words}. "), outcome, class_=look, role="status")
 
+    @reactive.calc
+    def overview() -> PersistencePicture:
+        return PersistencePicture(shown().results)
+
     @render.ui
     def persistence_picture() -> TagChild:
-        return _persistence_picture(shown(), forecast())
+        return overview().assessed()
+
+    @render.ui
+    def scenario_marks() -> TagChild:
+        return overview().scenario(needed(forecast()))
 
     @render.ui
     def fan_menu() -> TagChild:
@@ -265,21 +284,6 @@ def _outcome(result: Result, found: what_if.WhatIf) -> str:
         return f"{text} if conditions hold. The number with drift is on its way."
     drifting = (table[WITH_DRIFT] >= model.forecast.goal).sum()
     return f"{text} if conditions hold, and {drifting} if they drift."
-
-
-def _persistence_picture(result: Result, found: what_if.WhatIf | None) -> TagChild:
-    picture, rows = pictures.persistence(result.results, found)
-    # For the mouse. The table below has the same links for the keyboard.
-    links = [
-        tags.span(
-            sends("figures", number),
-            title=f"Show the figures of {label(one.key)}",
-            style="top: {:.2%}; height: {:.2%}".format(*rows[one.key]),
-        )
-        for number, one in enumerate(result.results.series)
-    ]
-    description = "Each population's persistence against the goal. The table below has the numbers."
-    return tags.div(widgets.image(picture, description), links, class_="rows")
 
 
 def _with_links(result: Result, table: Any) -> Tag:

@@ -64,6 +64,13 @@ def abundance(assessment: Assessment, changes: dict[str, Any], key: Key) -> pd.D
     return results.detail_tables(_project(assessment, own, settings, detail=True)[0])["abundance"]
 
 
+def warm_up(assessment: Assessment) -> None:
+    """Loads JAX and compiles the engine for the harvest slider, before anyone has moved it."""
+    few = {"harvest_rate": 0.0, "trajectories": 100}
+    abundance(assessment, few, assessment._results.series[0].key)
+    _project(assessment, assessment._fitted[:1], _settings(assessment, few))
+
+
 def _settings(assessment: Assessment, changes: dict[str, Any]) -> Forecasting:
     dotted = {f"forecast.{key}": value for key, value in changes.items()}
     return load_model(assessment._results.model, dotted).forecast
