@@ -124,8 +124,8 @@ class Assessment:
 
     @property
     def records(self) -> Records:
-        """A copy of the data as they were read."""
-        return copy.deepcopy(self._results.records)
+        """The data as they were read."""
+        return self._results.records
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -290,7 +290,8 @@ class Assessment:
         from bayes_pva.inference import replicates
 
         results, found = self._results, {}
-        for curve, stored in results.groups.items():
+        for curve, groups in results.groups.items():
+            stored = dict(groups)
             posteriors = [views[curve] for views in results.posteriors.values()]
             found[curve] = stored | replicates.groups(stored, posteriors, results.seed)
         return found

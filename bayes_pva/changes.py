@@ -34,6 +34,10 @@ class Changes:
     ratings: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Each rating that differs. It has no columns if neither assessment has ratings."""
 
+    def __getattribute__(self, name: str) -> Any:
+        value = super().__getattribute__(name)
+        return value.copy() if isinstance(value, pd.DataFrame) else value
+
     def __repr__(self) -> str:
         return plain.tables(self._shown())
 

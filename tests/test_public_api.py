@@ -100,7 +100,7 @@ def spoil(value):
 
 def test_nothing_handed_out_alters_a_result(results, tmp_path):
     for original in results.values():
-        if isinstance(original, pva.Assessment | pva.Forecast | pva.Study):
+        if isinstance(original, pva.Assessment | pva.Forecast | pva.Study | pva.Changes):
             result = copy.deepcopy(original)
             spoil(list_interface.attributes(result))
             assert_same(result, original)

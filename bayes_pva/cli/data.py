@@ -2,6 +2,7 @@
 
 import os
 import sys
+import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -30,10 +31,13 @@ def check(
     from bayes_pva.forecast.preflight import ready
     from bayes_pva.reading import sources
     from bayes_pva.report import data_tables, plain
-    from bayes_pva.support import csv_files, notices
+    from bayes_pva.support import csv_files, notices, progress
 
-    records, resolved = sources.resolve(data, o.model_from(model, settings, where, sheet, join), {})
-    prepared = ready(records, resolved)
+    with progress.shown():
+        progress.begin("Reading the data")
+        given = o.model_from(model, settings, where, sheet, join)
+        records, resolved = sources.resolve(data, given, {})
+        prepared = ready(records, resolved)
     chosen = notices.to_frame(prepared.notices) if list_notices else None
     chosen = prepared.broods if broods and chosen is None else chosen
     if csv:
@@ -63,7 +67,7 @@ def init(
 ) -> None:
     """Write a commented model file, with the likeliest answer to each of the reader's questions."""
     from bayes_pva.reading.starter import draft
-    from bayes_pva.storage.folder import write_file
+    from bayes_pva.storage.folder import write_single
 
     if os.path.lexists(out) and not overwrite:
         raise InputError(f"{out} already exists. Give another --out, or --overwrite.")
@@ -74,7 +78,7 @@ def init(
     if os.path.realpath(out) in map(os.path.realpath, sources):
         raise InputError(f"{out} is the data file. Give another --out.")
     text, guesses = draft(data, model, out.parent)
-    write_file(out, text.encode())
+    write_single(out, text.encode(), overwrite)
     review = f"Check each GUESS in it ({guesses} in all)" if guesses else "Review it"
     print(f'Wrote {out}. {review}, then run: bayes-pva check "{data}" --model "{out}"')
 
@@ -90,8 +94,14 @@ def template(
 ) -> None:
     """Write an Excel workbook to copy your numbers into."""
     from bayes_pva.reading.template import write_template
+    from bayes_pva.storage.folder import write_single
 
-    write_template(path := file or out, overwrite)
+    path = file or out
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"The template is an Excel workbook, so {path} must end in .xlsx.")
+    with tempfile.TemporaryDirectory() as scratch:  # The old workbook may be full of counts.
+        write_template(draft := Path(scratch) / "blank.xlsx")
+        write_single(path, draft.read_bytes(), overwrite)
     print(f'Wrote {path}. Fill in its sheet Counts, then run: bayes-pva check "{path}"')
 
 

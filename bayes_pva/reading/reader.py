@@ -28,6 +28,7 @@ from bayes_pva.reading.questions import flags
 from bayes_pva.reading.records import Records
 from bayes_pva.reading.sheets import Sheet
 from bayes_pva.reading.table import Table
+from bayes_pva.reading.vocabulary import wording
 from bayes_pva.settings.reading import Reading
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import text
@@ -90,7 +91,7 @@ def _values(
         covariates += joins.join(frame, other, at, settings, log)
     supplied = {name for name in frame if frame[name].notna().any()}
     absent_roles.ask(layout, log, supplied)
-    return frame, sorted(set(covariates))
+    return frame, sorted(set(covariates), key=values.header_of)
 
 
 def _one_row_a_year(
@@ -105,6 +106,7 @@ def _one_row_a_year(
     derive.sampled_origins(frame)
     derive.origins(frame, layout.name != layouts.CAX, log)
     derive.harvest(frame, log)
+    derive.recruits(frame)
     derive.age_shares(frame, not compiled, log)
     derive.thresholds(frame, log)
     derive.honour_flags(frame, log)
@@ -179,9 +181,14 @@ def _records(
     settings: Reading,
     log: Log,
 ) -> Records:
+    frame = frame.rename(columns={name: values.header_of(name) for name in covariates})
+    covariates = [values.header_of(name) for name in covariates]
     for header in layout.unused:
         if header not in covariates and layout.table.is_numeric(header):
             log.note_unread(header)
+        if wording(header).has("quality") and layout.table.texts(header).nunique() > 1:
+            message = "These columns grade the counts, but every grade was read (see --where)."
+            log.note(message, detail=header)
     if layout.name == layouts.OWN and layout.by_brood_year:
         year = layout.roles["year"]
         log.note(f"'{year}' is taken as the year of the count, and of its harvest and ages.")

@@ -14,6 +14,7 @@ from bayes_pva.settings.reading import Reading
 
 _MOST_FISH = 1e12
 _ROUNDING = 0.005
+_MOST_LISTED = 10
 _MARKS = (
     Answer("The point is the decimal mark, as in 1,234.5", {"decimal": "."}),
     Answer("The comma is the decimal mark, as in 1.234,5", {"decimal": ","}),
@@ -56,6 +57,8 @@ def check_labels(frame: pd.DataFrame, layout: Layout, log: Log) -> None:
         if role != "year":
             bad &= ~by_value(texts, cells.is_unknown).astype(bool)
         must = "a year with four digits" if role == "year" else "1 or 0, or yes or no"
+        whose = frame["population"] if "population" in frame else pd.Series("", frame.index)
+        bad &= bad.groupby(whose).cumsum() <= _MOST_LISTED
         causes = [f"{header} is '{text}', but must be {must}." for text in texts[bad]]
         log.reject_rows(frame[bad], causes)
 
@@ -100,14 +103,22 @@ def add_numbers(frame: pd.DataFrame, layout: Layout, settings: Reading, log: Log
     covariates = []
     for header in extras:
         parsed = reader.column(header)
-        clashes = header in frame or header in columns.TEXT_ROLES
-        if parsed.bad.empty and parsed.values.notna().any() and not clashes:
-            frame[header] = parsed.values
-            covariates.append(header)
+        # A covariate that is headed `use` or `se` must not pass for that role.
+        name = f"'{header}'" if columns.is_role(header) else header
+        if parsed.bad.empty and parsed.values.notna().any() and name not in frame:
+            frame[name] = parsed.values
+            covariates.append(name)
         elif 0 < len(parsed.bad) < parsed.values.count():
             message = f"The column '{header}' is not read as a covariate: these rows hold text."
             log.note_rows(frame.loc[parsed.bad.index], message)
     return covariates
+
+
+def header_of(covariate: str) -> str:
+    """The header of a covariate that `add_numbers` returned."""
+    return (
+        covariate[1:-1] if columns.is_role(covariate[1:-1]) and covariate[0] == "'" else covariate
+    )
 
 
 def _label(text: str) -> str:

@@ -82,6 +82,8 @@ def _figure(word: Any, figure: Figure, number: int, png: bytes) -> None:
     paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_after = True, 0
     inches = width * min(1, _WIDTH / width, _TALLEST / height)
     picture = paragraph.add_run().add_picture(io.BytesIO(png), width=Inches(inches))
+    # python-docx would hash every earlier picture again for each new one, to look for a repeat.
+    word.part.package.image_parts._get_by_sha1 = lambda _: None
     picture._inline.docPr.set("descr", figure.caption)
     _caption(word, "Figure", number, figure.caption)
 
