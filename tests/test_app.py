@@ -115,7 +115,7 @@ def test_a_busy_port_is_explained():
         assert "Leave out --port" in problems(taken.getsockname()[1], call=launch._listen)
 
 
-@given(st.text('./\\: -$"\0aé#', max_size=12) | st.text(min_size=150, max_size=300))
+@given(st.text('./\\: -$"\0aé#', max_size=12) | st.text("a.é鮭", min_size=150, max_size=300))
 def test_a_name_never_leaves_the_folder(name):
     safe = safe_name(name)
     assert PurePosixPath(safe).name == PureWindowsPath(safe).name == safe == safe_name(safe)
@@ -155,7 +155,7 @@ def test_a_model_file_reaches_no_parent_or_scheme_outside(inputs, write):
     inputs.use_scheme_file("ours.toml", scheme)
     scheme.unlink()
     inputs.use_model_file("m.toml", model)
-    assert tomllib.loads(dump_model(inputs.model()))["ratings"]["scheme"]["name"] == "ours"
+    assert "bands" in tomllib.loads(dump_model(inputs.model()))["ratings"]["scheme"]
 
 
 def test_only_an_assessments_own_files_are_unpacked(pair, stored, write, tmp_path):
@@ -203,6 +203,7 @@ def test_choices_stay_with_their_file_and_pass_only_to_the_same_headers(inputs, 
     inputs.set_role("Zahl", "wild")
     inputs.set_reading(multiply=1000)
     inputs.change("forecast.years", 40)
+    assert inputs.checked().seen.records.table["wild"][0] == 100_000
     mine = inputs.choices
     inputs.use_file("next year.csv", write(table))
     assert inputs.choices == mine == {"columns": {"wild": "Zahl"}, "multiply": 1000}

@@ -56,11 +56,12 @@ class Inputs:
     # The data
 
     def use_file(self, given: str, content: Path) -> None:
-        headers = self.checked().seen.headers
+        headers = self._last_check[1].seen.headers if self._last_check else []
         self._use(self._keep(given, content), headers)
 
     def use_example(self, name: str) -> None:
         if name in EXAMPLES:
+            self._last_check = None  # A download that failed is tried again.
             self._use(name, [])
 
     def add_side_file(self, given: str, content: Path) -> None:

@@ -114,7 +114,7 @@ def picture(
     draw: Callable[[Canvas], None], size: tuple[float, float], records: Records | None = None
 ) -> Picture:
     stamp = "Simulated data" if records and records.simulated else ""
-    image, _ = publish._draw(Figure("", "", draw, size, stamp), None)
+    image, _ = publish._draw(Figure("", "", draw, size, stamp), None, {})
     content = io.BytesIO()
     image.convert("RGB").save(content, "png", compress_level=1)
     return Picture(f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}", size)

@@ -45,5 +45,5 @@ def series_by_row(results: Results, table: Table) -> list[int | None]:
         converged = results.rows("persistence", one.key)["converged"].all()
         name = one.population if converged else f"{one.population} *"
         places[name, one.period if by_period else None] = number
-    periods = second.values if by_period else [math.nan] * len(names.values)
+    periods = second.values if by_period else [None] * len(names.values)
     return [places.get(row) for row in zip(names.values, periods, strict=True)]
