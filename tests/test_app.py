@@ -214,6 +214,13 @@ def test_choices_stay_with_their_file_and_pass_only_to_the_same_headers(inputs, 
     assert (inputs.choices, inputs.model().forecast.years) == (mine, 40)
 
 
+def test_a_model_file_takes_the_place_of_the_last_but_keeps_choices_from_menus(inputs, write):
+    inputs.set_role("Zahl", "wild")
+    inputs.use_model_file("a.toml", write("read.multiply = 1000"))
+    inputs.use_model_file("b.toml", write("read.fill_down = true"))
+    assert inputs.choices == {"columns": {"wild": "Zahl"}, "fill_down": True}
+
+
 def test_an_answer_about_a_side_table_is_kept_without_its_folder(inputs, write):
     both = pd.concat([counts(), counts(population="Elk")])
     inputs.use_file("counts.csv", write(both.to_csv(index=False)))

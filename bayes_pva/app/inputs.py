@@ -106,10 +106,12 @@ class Inputs:
         self.use_own_model(f"{given} (your file)", self.uploads.model(given, content))
 
     def use_own_model(self, name: str, model: Model) -> None:
-        """Its settings replace those that were typed, and its `[read]` is laid over the choices."""
+        """It replaces what was typed and the last model's `[read]`, but no choice from a menu."""
+        inherited = _choices_of(self.base)
+        own = {key: value for key, value in self.choices.items() if value != inherited.get(key)}
         self.own_models[name] = with_files(model, safe_name)
         self.model_name, self.changes = name, {}
-        self._choose(combine(self.choices, _choices_of(self.own_models[name])))
+        self._choose(combine(own, _choices_of(self.own_models[name])))
 
     def use_scheme(self, name: str) -> None:
         if name in self.own_schemes:

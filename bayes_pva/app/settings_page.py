@@ -54,8 +54,10 @@ def layout() -> Tag:
         [
             ui.output_ui("settings_messages"),
             ui.output_ui("settings_form"),
-            ui.output_ui("settings_problems"),
+            ui.output_ui("run_data"),
             ui.output_ui("run_controls"),
+            # Below the button, which must not move as the user goes from a box to click it.
+            ui.output_ui("settings_problems"),
             ui.output_ui("run_messages"),
             ui.output_ui("run_step"),
             ui.output_ui("run_log"),
@@ -128,6 +130,12 @@ def serve(input: Inputs, output: Any, state: State) -> None:
     def settings_problems() -> TagChild:
         state.inputs_changed.watch()
         return widgets.alert([_in_words(text) for text in inputs.setting_problems()])
+
+    @render.ui
+    def run_data() -> TagChild:
+        state.inputs_changed.watch()
+        files = ", ".join([inputs.source, *inputs.side_files]) if inputs.source else "none yet"
+        return tags.p(tags.b("Data: "), files)
 
     @render.ui
     def model_download() -> TagChild:
