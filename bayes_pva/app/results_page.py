@@ -223,7 +223,7 @@ def serve(input: Inputs, output: Any, state: State) -> None:
         case = needed(harvest_asked())
         req(case.result is shown())
         content = widgets.alert(harvests.problems()) or tags.p(
-            "Searching for the highest harvest rate that meets the goal... ", tags.progress()
+            "Searching for the highest harvest rate that meets the goal. It can take a minute..."
         )
         if (frame := harvests.answer()) is not None:
             table = assessment_tables.answers(case.result.results, frame)

@@ -154,11 +154,7 @@ def serve(input: Inputs, output: Any, state: State) -> None:
         # One id for both, so that the keyboard's place is kept.
         if state.run is None:
             return button("Run", "run", main=True, id="run_button")
-        return tags.div(
-            button("Cancel", "cancel", main=True, id="run_button"),
-            tags.progress(aria_label="The run is going"),
-            class_="running",
-        )
+        return button("Cancel", "cancel", main=True, id="run_button")
 
     @render.ui
     def run_step() -> TagChild:
@@ -166,8 +162,9 @@ def serve(input: Inputs, output: Any, state: State) -> None:
         if state.run is None:
             return None
         reactive.invalidate_later(1)
+        # A clock, since a moving bar takes a good part of a processor from the fits.
         minutes, seconds = divmod(int(state.run.seconds), 60)
-        return tags.p(tags.b(f"{minutes}:{seconds:02} "), state.run.step())
+        return tags.p(tags.b(f"Running for {minutes}:{seconds:02}. "), state.run.step())
 
     @render.ui
     def run_log() -> TagChild:
