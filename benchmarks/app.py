@@ -60,7 +60,7 @@ def slider(folder: Path, scratch: Path) -> None:
         page.goto(address)
         go(page, "4 Take away")
         page.set_input_files("#stored", archive)
-        page.locator("#command").wait_for()
+        page.get_by_text("Repeat this run").wait_for()
         go(page, "3 Results")
         page.locator("#fan_picture img").wait_for()
         for stop in (11, 21, 31, 41, 51, 61):

@@ -214,7 +214,7 @@ def test_by_keyboard_from_the_menus_to_sliders_and_a_comparison(page, write, tmp
     tab_to(page, page.get_by_role("tab", name="1 Data"))
     page.keyboard.press("End")
     choose_file("#stored", tmp_path / "new.zip")
-    expect(page.locator("#command")).to_be_visible()
+    expect(page.get_by_text("made from a DataFrame in Python")).to_be_visible()
     page.set_input_files("#stored", tmp_path / "old.zip")
     expect(page.locator("#comparison h2")).to_contain_text("From old.zip")
     expect(page.locator("#comparison")).to_contain_text("Change in persistence")

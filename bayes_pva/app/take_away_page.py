@@ -120,9 +120,6 @@ def _downloads(result: Result, number: int) -> TagChild:
     repeat = [link(MODEL_FILE, "Model file", "Every setting, and how the data were read.")]
     if result.run_here:
         repeat.append(link(REPEAT, "Data, model file and command", "All of them in one zip file."))
-    needed = [MODEL_FILE, *result.side_files]
-    if result.source not in EXAMPLES:
-        needed.insert(0, result.source)
     return TagList(
         tags.h2(result.label),
         widgets.alert(result.warnings, "warning"),
@@ -133,8 +130,7 @@ def _downloads(result: Result, number: int) -> TagChild:
         ),
         tags.div([link(name, *words) for name, words in _REPORTS.items()], class_="downloads"),
         tags.h2("Repeat this run"),
-        tags.p(f"Give this command in a folder that holds {', '.join(needed)}:"),
-        tags.pre(result.command, id="command"),
+        _command(result),
         tags.div(
             repeat,
             tags.div(
@@ -143,4 +139,16 @@ def _downloads(result: Result, number: int) -> TagChild:
             ),
             class_="downloads",
         ),
+    )
+
+
+def _command(result: Result) -> TagChild:
+    if result.results.records.source == "DataFrame":
+        return tags.p("It was made from a DataFrame in Python, so no command repeats it.")
+    files = [MODEL_FILE, *result.side_files]
+    if result.source not in EXAMPLES:
+        files.insert(0, result.source)
+    return TagList(
+        tags.p(f"Give this command in a folder that holds {', '.join(files)}:"),
+        tags.pre(result.command, id="command"),
     )
