@@ -54,8 +54,10 @@ def layout() -> Tag:
         [
             ui.output_ui("settings_messages"),
             ui.output_ui("settings_form"),
-            ui.output_ui("settings_problems"),
+            ui.output_ui("run_data"),
             ui.output_ui("run_controls"),
+            # Below the button, which must not move as the user goes from a box to click it.
+            ui.output_ui("settings_problems"),
             ui.output_ui("run_messages"),
             ui.output_ui("run_step"),
             ui.output_ui("run_log"),
@@ -130,6 +132,12 @@ def serve(input: Inputs, output: Any, state: State) -> None:
         return widgets.alert([_in_words(text) for text in inputs.setting_problems()])
 
     @render.ui
+    def run_data() -> TagChild:
+        state.inputs_changed.watch()
+        files = ", ".join([inputs.source, *inputs.side_files]) if inputs.source else "none yet"
+        return tags.p(tags.b("Data: "), files)
+
+    @render.ui
     def model_download() -> TagChild:
         state.inputs_changed.watch()
         req(not inputs.setting_problems())
@@ -146,11 +154,7 @@ def serve(input: Inputs, output: Any, state: State) -> None:
         # One id for both, so that the keyboard's place is kept.
         if state.run is None:
             return button("Run", "run", main=True, id="run_button")
-        return tags.div(
-            button("Cancel", "cancel", main=True, id="run_button"),
-            tags.progress(aria_label="The run is going"),
-            class_="running",
-        )
+        return button("Cancel", "cancel", main=True, id="run_button")
 
     @render.ui
     def run_step() -> TagChild:
@@ -158,8 +162,9 @@ def serve(input: Inputs, output: Any, state: State) -> None:
         if state.run is None:
             return None
         reactive.invalidate_later(1)
+        # A clock, since a moving bar takes a good part of a processor from the fits.
         minutes, seconds = divmod(int(state.run.seconds), 60)
-        return tags.p(tags.b(f"{minutes}:{seconds:02} "), state.run.step())
+        return tags.p(tags.b(f"Running for {minutes}:{seconds:02}. "), state.run.step())
 
     @render.ui
     def run_log() -> TagChild:
