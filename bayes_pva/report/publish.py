@@ -51,8 +51,10 @@ def show(document: Document, name: str | None) -> Canvas:
     name = name or next(iter(figures), "")
     if name not in figures:
         raise InputError(f"There is no figure '{name}'. {suggest(name, figures)}")
+    # A notebook's first figure turns on interactive mode, which leaving rc_context would undo.
+    canvas = plt.figure(figsize=figures[name].size)
     with _STYLING, mpl.rc_context(style.SETTINGS):
-        return _filled(plt.figure(figsize=figures[name].size), figures[name])
+        return _filled(canvas, figures[name])
 
 
 def _filled(canvas: Canvas, figure: Figure) -> Canvas:
