@@ -31,6 +31,10 @@ def assert_clean(notebook):
     assert figures(notebook)
     for cell in cells:
         assert "execution" not in cell.metadata
+        if re.search(r"\.figure\(|\.plot[._(]|plt\.subplots", cell.source):
+            assert any("image/png" in output.get("data", ()) for output in cell.outputs), (
+                cell.source
+            )
         for output in cell.outputs:
             assert output.output_type != "error" and output.get("name") != "stderr"
             forms = output.get("data") or {"text/plain": output.text}
