@@ -1,19 +1,24 @@
-"""The notebooks, and every example in the docs."""
+"""The manual: its examples run, its links lead somewhere, and its references leave nothing out."""
 
 import re
-import shlex
 
-import nbclient
-import nbformat
+import make_manual
+import pandas as pd
 import pytest
 from helpers import ROOT
-from typer.testing import CliRunner
 
 import bayes_pva as pva
 from bayes_pva.cli import app
 from bayes_pva.settings.model_files import as_plain, load_model
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(DOCS.glob("*.md"))]
+# Examples that fit a model take over ten seconds.
+FITS = re.compile(r"(bayes-pva |run\.py |pva\.)(assess|backtest|hindcast|calibrate)")
+
+
+def read(name):
+    return (DOCS / name).read_text("utf-8")
 
 
 def examples(page, language):
@@ -23,25 +28,18 @@ def examples(page, language):
 
 
 def having(language):
-    return pytest.mark.parametrize(
-        "page", [p for p in PAGES if examples(p, language)], ids=lambda p: p.name
-    )
+    pages = []
+    for page in PAGES:
+        if code := "".join(examples(page, language)):
+            marks = [pytest.mark.slow] if FITS.search(code) else []
+            pages.append(pytest.param(page, id=page.name, marks=marks))
+    return pytest.mark.parametrize("page", pages)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
-def test_a_notebook_runs_and_is_stored_without_output(path, tmp_path):
-    notebook = nbformat.read(path, 4)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
-    nbclient.NotebookClient(
-        notebook, timeout=300, resources={"metadata": {"path": tmp_path}}
-    ).execute()
-    shown = [
-        kind
-        for cell in notebook.cells
-        for out in cell.get("outputs", ())
-        for kind in out.get("data", ())
-    ]
-    assert "text/html" in shown
+def headings(output):
+    """Each table's title and headers, which do not change with the random numbers."""
+    found = re.findall(r"^(.+)\n\n(.+)\n *---", output, re.MULTILINE)
+    return [(title, headers.split()) for title, headers in found]
 
 
 @having("python")
@@ -54,11 +52,14 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 
 @having("console")
-def test_command_examples(page, tmp_path, monkeypatch):
+def test_commands_run_and_print_the_tables_that_are_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for line in "".join(examples(page, "console")).splitlines():
-        run = CliRunner().invoke(app, shlex.split(line, comments=True)[1:], catch_exceptions=False)
-        assert run.exit_code == 0, line
+    text = page.read_text("utf-8")
+    outputs = list(make_manual.outputs(text))
+    assert len(outputs) == text.count("<!-- output")
+    for output in outputs:
+        assert headings(output.shown), "Run scripts/make_manual.py."
+        assert headings(output.shown) == headings(output.printed), "Run scripts/make_manual.py."
 
 
 @having("toml")
@@ -68,29 +69,60 @@ def test_model_file_examples(page, write):
 
 
 def test_the_example_of_each_layout_is_read_as_that_layout(write):
-    found = [pva.read(write(text)).layout for text in examples(ROOT / "docs" / "data.md", "csv")]
+    found = [pva.read(write(text)).layout for text in examples(DOCS / "data.md", "csv")]
     assert len(set(found)) == 6
 
 
-def test_the_references_leave_nothing_out():
-    def page(name):
-        return (ROOT / "docs" / name).read_text("utf-8")
+def test_the_example_workbooks_hold_the_simulated_counts_and_say_so():
+    for name, table in make_manual.workbooks().items():
+        stored = pd.read_excel(DOCS / "examples" / name, engine="calamine")
+        pd.testing.assert_frame_equal(stored, table, check_dtype=False)
+        assert pva.read(DOCS / "examples" / name).simulated
 
+
+def test_every_setting_is_documented():
+    pages = read("model-file.md") + read("data.md")
     settings = [
         f"{section}.{key}"
         for section, keys in as_plain(load_model()).items()
         if isinstance(keys, dict)
         for key in keys
     ]
-    assert not [
-        key for key in settings if f"`{key}`" not in page("model-file.md") + page("data.md")
-    ]
-    assert not [name for name in pva.__all__ if f"pva.{name}" not in page("python.md")]
-    commands = [command.callback.__name__.replace("_", "-") for command in app.registered_commands]
-    assert not [name for name in commands if f"`{name}" not in page("commands.md")]
+    assert not [key for key in settings if f"`{key}`" not in pages]
 
 
-def test_links_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+def test_every_shipped_model_is_documented():
+    models = [path.stem for path in (ROOT / "models").glob("*.toml")]
+    assert not [name for name in models if f"| `{name}` |" not in read("model-file.md")]
+
+
+def test_every_public_name_is_documented():
+    assert not [name for name in pva.__all__ if f"`pva.{name}`" not in read("python.md")]
+    assert not [name for name in pva.plot.__all__ if f"`{name}`" not in read("python.md")]
+    from_docstrings = re.findall(r"^::: bayes_pva\.(\w+)$", read("api.md"), re.MULTILINE)
+    assert {*from_docstrings, "plot"} == set(pva.__all__)
+
+
+def test_every_command_is_documented():
+    commands = [one.callback.__name__.replace("_", "-") for one in app.registered_commands]
+    assert not [name for name in commands if f"| `{name}" not in read("commands.md")]
+
+
+def test_every_table_is_documented():
+    kind = type(pva.Assessment.persistence)
+    tables = [name for name, value in vars(pva.Assessment).items() if isinstance(value, kind)]
+    assert not [name for name in tables if f"`{name}`" not in read("outputs.md")]
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.+)$", page.read_text("utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_in_the_repository(page):
+    links = re.findall(r'(?:\]\(|src=")([^)"#:]*)(?:#([^)]*))?[)"]', page.read_text("utf-8"))
+    for path, anchor in links:
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
