@@ -20,6 +20,10 @@ theme:
     - content.code.copy
     - navigation.footer
     - navigation.sections
+    - toc.integrate
+
+extra_css:
+  - site.css
 
 markdown_extensions:
   - pymdownx.highlight
