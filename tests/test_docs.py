@@ -98,7 +98,7 @@ def test_every_shipped_model_is_documented():
 
 def test_every_public_name_is_documented():
     assert not [name for name in pva.__all__ if f"`pva.{name}`" not in read("python.md")]
-    assert not [name for name in pva.plot.__all__ if f"`{name}`" not in read("python.md")]
+    assert not [name for name in pva.plot.__all__ if f"| `{name}` |" not in read("python.md")]
     from_docstrings = re.findall(r"^::: bayes_pva\.(\w+)$", read("api.md"), re.MULTILINE)
     assert {*from_docstrings, "plot"} == set(pva.__all__)
 

@@ -53,15 +53,18 @@ def _as_text(title: str, frame: pd.DataFrame) -> Table:
 
 
 def _value(value: Any) -> str:
-    return value if isinstance(value, str) else "blank" if pd.isna(value) else f"{value:.10g}"
+    if isinstance(value, str):
+        return value
+    return "blank" if pd.isna(value) else f"{value:.10g}"
 
 
 def _persistence(frame: pd.DataFrame) -> Table:
-    periods = [Column("Period", frame["period"])] * (frame["period"].nunique() > 1)
+    periods = [Column("Period", frame["period"])] if frame["period"].nunique() > 1 else []
+    simulated = " (SIMULATED DATA)" if "data_origin" in frame else ""
     corrected = frame["correction"].any()
     return Table(
         "Persistence",
-        "Change in persistence" + " (SIMULATED DATA)" * ("data_origin" in frame),
+        f"Change in persistence{simulated}",
         "A change is beyond Monte Carlo (MC) error if it is over twice the standard error of the "
         "difference. One within it could come from the random numbers alone."
         + (_CORRECTED if corrected else ""),
@@ -86,7 +89,9 @@ def _persistence(frame: pd.DataFrame) -> Table:
 def _verdict(row: Any) -> str:
     if pd.isna(row.change):
         gone = [pd.isna(row.persistence_old), pd.isna(row.persistence_new)]
-        return "in neither" if all(gone) else "only in the new" if gone[0] else "only in the old"
+        if all(gone):
+            return "in neither"
+        return "only in the new" if gone[0] else "only in the old"
     words = ["beyond MC error" if row.exceeds_mc_error else "within MC error"]
     if row.exceeds_mc_error and row.correction:
         if abs(row.change - row.from_correction) <= 2 * row.mc_se:
@@ -97,4 +102,6 @@ def _verdict(row: Any) -> str:
         words.append("now passes" if row.meets_goal_new else "now fails")
     if row.qet_old != row.qet_new:
         words.append(f"QET {row.qet_old:g} to {row.qet_new:g}")
-    return "; ".join(words + ["not converged"] * (not row.converged))
+    if not row.converged:
+        words.append("not converged")
+    return "; ".join(words)

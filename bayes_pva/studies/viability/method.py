@@ -12,7 +12,7 @@ from bayes_pva.broods.ages import CHINOOK
 from bayes_pva.curves import CURVES
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import jobs, runner
-from bayes_pva.settings.fields import Ages, Number, Positive, Section, Whole
+from bayes_pva.settings.fields import Ages, Fish, Number, Section, Whole
 from bayes_pva.settings.model_files import checked
 from bayes_pva.studies import equilibria, running_sums
 from bayes_pva.studies.study import Study
@@ -32,7 +32,7 @@ class _Options(Section):
     productivities: tuple[Annotated[Number, Field(ge=0.01, le=1000)], ...]
     variances: tuple[Annotated[Number, Field(gt=0, le=10)], ...]
     ages: Ages
-    qet: Positive | None
+    qet: Fish | None
     risk: Annotated[Number, Field(ge=0.001, lt=1)]
     years: Annotated[Whole, Field(ge=1, le=1000)] | None
     trajectories: Annotated[Whole, Field(ge=1000, le=1_000_000)]
@@ -51,10 +51,41 @@ def viability(
     years: int | None = None,
     trajectories: int = 12_000,
 ) -> Study:
-    """The curves of Appendices D and G or, given an assessment, each population's own.
+    """The abundance that is needed, at each productivity, for an acceptable risk.
 
-    `kinds` are running_sum, hockey_stick, ricker, beverton_holt and marine_cycle. The QET is 50
-    and the horizon 100 years, or those of the assessment, unless given.
+    Parameters
+    ----------
+    assessment
+        An assessment or its folder, for each population's own curve. Without one, the curves are
+        those of the Willamette/Lower Columbia criteria's Appendices D and G.
+    seed
+        Fixes every random number.
+    kinds
+        Any of ``"running_sum"``, ``"hockey_stick"``, ``"ricker"``, ``"beverton_holt"`` and
+        ``"marine_cycle"``. By default, all. Not for use with an assessment, nor are the next three.
+    productivities
+        The productivities at which to work out each curve.
+    variances
+        The process variances, each of which gives a curve.
+    ages
+        The age at return, or each age's share. By default, Appendix G's Chinook.
+    qet
+        The quasi-extinction threshold. By default 50, or the assessment's.
+    risk
+        The acceptable risk of quasi-extinction.
+    years
+        The years of that risk. By default 100, or the assessment's.
+    trajectories
+        The number of futures that are simulated for each point.
+
+    Returns
+    -------
+    Study
+        The table ``curves`` holds the curves.
+
+    Examples
+    --------
+    >>> pva.viability(kinds=["hockey_stick"], productivities=[1.5, 2, 3]).curves
     """
     seed = seeds.checked(seed)
     listed: dict[str, Any] = {
