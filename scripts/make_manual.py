@@ -41,8 +41,8 @@ HEADERS = {
 PICTURES = {
     "index.md": {"persistence.png": "coho-simulated-assessment/figures/persistence.png"},
     "tutorial.md": {
-        "tutorial-persistence.png": "coho-2019/figures/persistence.png",
-        "tutorial-sixes.png": "coho-2019/figures/*-simulated-sixes.png",
+        "tutorial-persistence.png": "draft/figures/persistence.png",
+        "tutorial-sixes.png": "draft/figures/*-simulated-sixes.png",
     },
 }
 PICTURE_WIDTH = 1000
