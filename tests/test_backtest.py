@@ -53,6 +53,12 @@ def test_nothing_after_the_cut_reaches_the_forecast(study, simulated):
     np.testing.assert_allclose(both["median_x"], both["median_y"])
 
 
+def test_an_average_has_the_mean_of_the_two_risks(study):
+    risks = study.cases.pivot(index="population", columns="model", values="risk")
+    mean = (risks["default"] + risks["count-based"]) / 2
+    np.testing.assert_allclose(risks["average of default and count-based"], mean, atol=1e-3)
+
+
 def test_it_saves_its_tables_and_figure(study, tmp_path):
     folder = study.save(tmp_path / "out")
     assert (folder / "figures" / "stated-and-real.png").stat().st_size > 10_000

@@ -84,7 +84,11 @@ def _refit(series: list[Series], model: Model, seed: int) -> list[Fitted]:
     sampling = model.sampling
     short = {"draws": min(sampling.draws, _MOST_DRAWS), "tune": min(sampling.tune, _MOST_TUNING)}
     sampling = sampling.model_copy(update=short | {"chains": 2, "retries": 0})
-    batch = Batch(model.model_copy(update={"sampling": sampling}), seed)
+    batch = Batch(
+        model.model_copy(update={"sampling": sampling}),
+        seed,
+        label="Refitting without single years",
+    )
     fits = batch.fit_all(series) if series else []
     kept = [one for one in series if one.key not in batch.failures]
     if not kept:

@@ -20,6 +20,7 @@ class Batch:
     checkpoints: Checkpoints | None = None
     given: Sequence[Fit] = ()
     """Fits that the user has made, which stand in for ours."""
+    label: str = "Fitting"
     failures: dict[Key, str] = field(default_factory=dict)
     _done: dict[Task, Fit | str] = field(default_factory=dict)
 
@@ -56,7 +57,9 @@ class Batch:
         if reused := len(self._done) - before:
             progress.say(f"Reused {reused} finished fits from a run that was interrupted.")
         pending = [task for task in tasks if task not in self._done]
-        for i, result in executor.run(partial(_attempt, self.model, self.seed), pending, "Fitting"):
+        for i, result in executor.run(
+            partial(_attempt, self.model, self.seed), pending, self.label
+        ):
             if self.checkpoints and not isinstance(result, str):
                 self.checkpoints.put(pending[i], result[0])
             self._done[pending[i]] = result if isinstance(result, str) else result[1]

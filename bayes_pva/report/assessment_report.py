@@ -209,7 +209,8 @@ def _one(draw: Any, results: Results, keys: list[Key], canvas: Canvas) -> None:
     canvas.set_layout_engine("constrained")
     ax = canvas.subplots()
     draw(ax, results, keys)
-    ax.set_title(_simulated(results).strip())
+    if results.records.simulated:
+        canvas.text(0.995, 0.005, "Simulated data", ha="right", va="bottom", color=style.VERMILION)
 
 
 def _page(results: Results, key: Key, canvas: Canvas) -> None:

@@ -328,5 +328,5 @@ def _two_numbers(results: Results, frame: pd.DataFrame) -> str:
         return " Productivity drifts in this forecast." if results.model.drifts else ""
     return (
         " Persistence is the chance if conditions hold. With drift is the chance if they drift as "
-        "they have elsewhere."
+        "they have elsewhere, up or down."
     )

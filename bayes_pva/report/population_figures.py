@@ -144,11 +144,12 @@ def fan(ax: Axes, results: Results, key: Key) -> None:
 
 def risk(ax: Axes, results: Results, key: Key) -> None:
     by_year, allowed = results.rows("risk", key), 1 - results.model.forecast.goal
-    ax.plot(by_year["year"], by_year["risk"], color=style.BLUE, clip_on=False)
+    (held,) = ax.plot(by_year["year"], by_year["risk"], color=style.BLUE, clip_on=False)
     most = by_year["risk"].max()
     if "risk_with_drift" in by_year and not results.model.drifts:
         drifting = by_year["risk_with_drift"]
-        ax.plot(by_year["year"], drifting, label="With drift", clip_on=False, **style.line(1))
+        held.set_label("Hold")
+        ax.plot(by_year["year"], drifting, label="Drift", color=style.ORANGE, clip_on=False)
         most = max(most, drifting.max())
     label = f"Goal: {100 * allowed:.3g}%"
     ax.axhline(allowed, color=style.VERMILION, linestyle="--", linewidth=1, label=label)

@@ -1,6 +1,8 @@
 """Each forecaster's spawners for the years of a case, as years by trajectories."""
 
 import math
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -41,9 +43,8 @@ def from_fit(
 
 def from_counts(case: Case, seed: int, random: np.random.Generator) -> Array:
     """The count-based model of `status`, with its counting error, since counts are scored."""
-    years, wild = case.before.index.to_numpy(), case.before.to_numpy()
-    draws = walk.fit(years, wild, walk.zero_limit(wild)).draw(TRAJECTORIES, random)
-    ahead = case.years - years[-1]
+    draws = _fitted_walk(case).draw(TRAJECTORIES, random)
+    ahead = case.years - case.before.index[-1]
     # Only the paths are wanted, so no threshold matters; and a pink line's are read in its years.
     unused = count_based.Threshold(1.0, 1, "mean", np.empty(0))
     job = count_based.job(draws, 1, unused, int(ahead[-1]), TRAJECTORIES)
@@ -55,6 +56,13 @@ def from_counts(case: Case, seed: int, random: np.random.Generator) -> Array:
 
     runner.stream([job], seed, counted, True)
     return parts[0]
+
+
+@lru_cache(maxsize=256)
+def _fitted_walk(case: Case) -> Any:
+    """Each model's average with it needs the same fit."""
+    wild = case.before.to_numpy()
+    return walk.fit(case.before.index.to_numpy(), wild, walk.zero_limit(wild))
 
 
 def recent_level(case: Case) -> float:

@@ -171,7 +171,9 @@ def _run(
             rows.append(_row(name, case, counts, qet) | mark)
             # Each gives half of the trajectories, so the risk is the mean of the two risks.
             both = np.hstack([counts, count_based])
-            averages.append(_row(f"average of {name} and {COUNT_BASED}", case, both, qet) | mark)
+            averages.append(
+                _row(f"{scores.AVERAGE} {name} and {COUNT_BASED}", case, both, qet) | mark
+            )
         rows += averages
     return rows, notices
 
@@ -217,6 +219,13 @@ def _comparable(rows: list[Row], models: list[str], notices: list[Notice]) -> pd
     if table.empty or not set(models) <= set(table["model"]):
         reasons = dict.fromkeys(notice.message for notice in notices if notice.kind == _NOT_FITTED)
         raise InputError("No case could be fitted by every model.", *reasons)
+    # The averages go last, so that what was asked for is read first.
+    table = table.sort_values(
+        "model",
+        key=lambda names: names.str.startswith(scores.AVERAGE),
+        kind="stable",
+        ignore_index=True,
+    )
     if table["unit"].nunique() == 1:
         message = "With one ESU or none, standard errors take each population as a unit. Its "
         notices.append(Notice(message + "neighbours share its bad years, so they are too small."))

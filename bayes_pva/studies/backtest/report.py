@@ -10,6 +10,7 @@ from bayes_pva.report import style
 from bayes_pva.report.document import Block, Bullets, Column, Heading, Paragraph, Table
 from bayes_pva.report.panels import figure, small_multiples
 from bayes_pva.studies.backtest.cases import COUNTS_BEFORE, SHARE_AFTER
+from bayes_pva.studies.backtest.scores import AVERAGE
 from bayes_pva.studies.layout import Facts, Tables, columns
 
 TITLE = "Back-test"
@@ -23,7 +24,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         f"{row.model}: the real low was under the 5% bound in {row.under_5:.0%} of cases. It "
         f"expected {row.expected_falls:.0f} to fall below {options.qet:g} fish, and "
         f"{row.observed_falls} did."
-        for row in scores.itertuples()
+        for row in _unmixed(scores).itertuples()
     ]
     return [
         Heading("Has 5% meant 5%?"),
@@ -39,9 +40,9 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
             "under, with two standard errors. Right: the same for every stated chance. Above the "
             "diagonal, a forecast was too hopeful.",
             _stated_and_real,
-            tables["bounds"],
+            _unmixed(tables["bounds"]),
             grid=(1, 2),
-            height=max(3.6, 0.8 + 0.32 * len(scores)),
+            height=max(3.6, 0.8 + 0.32 * len(verdicts)),
         ),
         Heading("Scores"),
         *_score_tables(scores, low, options.qet),
@@ -52,7 +53,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
             "Each case's real low against the forecast's median. Orange ones were under the 5% "
             "bound. Lows under one fish are drawn at one.",
             _lows,
-            list(tables["cases"].groupby("model", sort=False)),
+            list(_unmixed(tables["cases"]).groupby("model", sort=False)),
             ("Forecast low (median)", "Real low"),
         ),
         Heading("Methods"),
@@ -75,6 +76,11 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
             "they did not. A test of 20 or 40 years says only so much about 100."
         ),
     ]
+
+
+def _unmixed(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the averages of two forecasts, which only the tables show."""
+    return table[~table["model"].str.startswith(AVERAGE)]
 
 
 def _listed(years: tuple[int, ...]) -> str:
@@ -125,7 +131,8 @@ def _score_tables(scores: pd.DataFrame, low: str, qet: float) -> list[Table]:
             "Falls",
             f"Falls below {qet:g} fish",
             "The stated risks added up, and the cases that fell. A lower Brier score is better. "
-            "The AUC is the chance that a case that fell was rated riskier than one that did not.",
+            "The AUC is the chance that a case that fell was rated riskier than one that did "
+            "not. It is blank if none fell.",
             [name, *falls],
             headline=True,
         ),

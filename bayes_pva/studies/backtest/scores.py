@@ -11,6 +11,7 @@ from bayes_pva.curves import Array
 from bayes_pva.studies import past
 
 KEYS = ["population", "period", "cut"]
+AVERAGE = "average of"
 LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 RISK_BANDS = (0, 0.01, 0.05, 0.25, 0.5, 1)
 Statistic = Callable[[pd.DataFrame], float]
