@@ -218,6 +218,6 @@ def test_a_page_drawn_on_the_axes_of_another_is_the_same_as_a_fresh_one(pair):
     blocks = assessment_report.build(pair._results).blocks
     first, second = (block for block in blocks if getattr(block, "layout", ""))
     used = {}
-    publish._draw(first, None, used)
-    reused, fresh = (publish._draw(second, None, canvases)[0] for canvases in (used, {}))
+    publish.draw_figure(first, None, used)
+    reused, fresh = (publish.draw_figure(second, None, canvases)[0] for canvases in (used, {}))
     assert reused.tobytes() == fresh.tobytes()

@@ -55,7 +55,7 @@ def fan(results: Results, key: Key, scenario: pd.DataFrame | None) -> Picture:
 
 def population(results: Results, key: Key) -> Picture:
     """The population's page of the report."""
-    return picture(lambda canvas: assessment_report._page(results, key, canvas), (7, 8.1))
+    return picture(lambda canvas: assessment_report.population_page(results, key, canvas), (7, 8.1))
 
 
 def counts(records: Records, broods: pd.DataFrame | None, name: str) -> Picture:
@@ -104,7 +104,7 @@ def _spawners(ax: Axes, rows: pd.DataFrame, ticks: int = 4) -> None:
     )
     for bottom, top, colour, label in layers:
         if np.nansum(top - bottom) or label == "Wild":
-            population_figures._bars(ax, years, bottom, top, color=colour, label=label)
+            population_figures.bars(ax, years, bottom, top, color=colour, label=label)
     ax.set_ylim(0, None)
     style.counts(ax.yaxis, ticks)
     style.years(ax.xaxis, ticks + 1)
@@ -114,7 +114,7 @@ def picture(
     draw: Callable[[Canvas], None], size: tuple[float, float], records: Records | None = None
 ) -> Picture:
     stamp = "Simulated data" if records and records.simulated else ""
-    image, _ = publish._draw(Figure("", "", draw, size, stamp), None, {})
+    image, _ = publish.draw_figure(Figure("", "", draw, size, stamp), None, {})
     content = io.BytesIO()
     image.convert("RGB").save(content, "png", compress_level=1)
     return Picture(f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}", size)

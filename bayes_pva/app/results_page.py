@@ -272,7 +272,7 @@ def _opening(result: Result, state: State) -> TagChild:
 
 def _on_trust(part: Any) -> bool:
     """The paragraph on the backtest goes with the other limits, to leave room for the picture."""
-    return part in (Paragraph(opening.BACKTEST), Paragraph(opening._BACKTEST_OF_DRIFT))
+    return part in (Paragraph(opening.BACKTEST), Paragraph(opening.BACKTEST_OF_DRIFT))
 
 
 def _outcome(result: Result, found: what_if.WhatIf) -> str:
@@ -306,7 +306,7 @@ def _tables(result: Result) -> TagChild:
     said = notices.summarise(results.notices, most=25)
     return TagList(
         _with_links(result, assessment_tables.persistence(results)),
-        widgets.blocks(assessment_report._ratings(results)),
+        widgets.blocks(assessment_report.rating_blocks(results)),
         tags.h2("How far to trust these numbers"),
         widgets.blocks(filter(_on_trust, opening.summary(results))),
         widgets.bullets(opening.limits(results)),
@@ -327,6 +327,6 @@ def _figures(result: Result, key: Key) -> Tag:
             class_="spread",
         ),
         widgets.image(picture, f"{label(key)}: data, fit and forecast"),
-        tags.p(assessment_report._PANEL_KEY, class_="help"),
+        tags.p(assessment_report.PANEL_KEY, class_="help"),
         aria_labelledby="figures_title",
     )

@@ -19,6 +19,7 @@ from bayes_pva.report import (
     overview_figures,
     population_figures,
     rating_tables,
+    style,
 )
 from bayes_pva.report.document import (
     Block,
@@ -44,7 +45,7 @@ _PANELS = {
     "e  Forecast": population_figures.fan,
     "f  Risk": population_figures.risk,
 }
-_PANEL_KEY = (
+PANEL_KEY = (
     "Each population has one figure. (a) Spawners by origin, with any values that were filled "
     "in. (b) Median recruits under each curve, with 95% intervals, over the broods; the dotted "
     "line is replacement. (c) Observed log recruits, and those expected from the spawners and the "
@@ -72,7 +73,7 @@ def build(results: Results) -> Document:
             if "joint" in results.tables
             else []
         ),
-        *_ratings(results),
+        *rating_blocks(results),
         *_recent_spawners(results),
         Heading("Across populations"),
         *_overview(results),
@@ -93,7 +94,7 @@ def build(results: Results) -> Document:
         tables.convergence(results),
         *closing(results.notices, results.provenance),
         Heading("Populations"),
-        Paragraph(_PANEL_KEY),
+        Paragraph(PANEL_KEY),
     ]
     for number, one in enumerate(results.series, 1):
         name = label(one.key)
@@ -101,7 +102,7 @@ def build(results: Results) -> Document:
         figure = Figure(
             file_name(number, name),
             caption,
-            partial(_page, results, one.key),
+            partial(population_page, results, one.key),
             (7, 8.1),
             layout="population",
         )
@@ -109,7 +110,7 @@ def build(results: Results) -> Document:
     return Document("Population viability assessment", results.records.title, blocks)
 
 
-def _ratings(results: Results) -> list[Block]:
+def rating_blocks(results: Results) -> list[Block]:
     if (scheme := results.model.ratings.scheme) is None:
         return []
     section = rating_tables.blocks(results.tables, scheme, results.model.forecast)
@@ -213,7 +214,7 @@ def _one(draw: Any, results: Results, keys: list[Key], canvas: Canvas) -> None:
         canvas.text(0.995, 0.005, "Simulated data", ha="right", va="bottom", color=style.VERMILION)
 
 
-def _page(results: Results, key: Key, canvas: Canvas) -> None:
+def population_page(results: Results, key: Key, canvas: Canvas) -> None:
     """A fixed layout: working one out would double the time to draw."""
     title = overview_figures.label(results, key, 70) + _simulated(results)
     canvas.text(0.01, 0.992, title, fontsize=10, fontweight="bold", va="top")

@@ -22,9 +22,10 @@ def build(
 ) -> list[Table]:
     runs = years.groupby(["population", "change"])["year"].agg(spans).reset_index(name="years")
     revised = revisions.assign(old=revisions["old"].map(_value), new=revisions["new"].map(_value))
+    simulated = " (SIMULATED DATA)" if "data_origin" in persistence else ""
     return [
-        _as_text("Years added or removed", runs),
-        _as_text("Values revised", revised),
+        _as_text(f"Years added or removed{simulated}", runs),
+        _as_text(f"Values revised{simulated}", revised),
         _as_text("Settings changed", settings),
         _persistence(persistence),
     ]

@@ -12,7 +12,7 @@ BACKTEST = (
     "years on, the real low was under the forecast's 5% bound in @@A of cases with conditions "
     "held, and in @@B with drift."
 )
-_BACKTEST_OF_DRIFT = (
+BACKTEST_OF_DRIFT = (
     "When this model was fitted to the past of NOAA's listed populations and run 20 years on, the "
     "real low was under the forecast's 5% bound in @@C of cases, against @@A with no drift."
 )
@@ -43,7 +43,7 @@ def summary(results: Results) -> list[Block]:
             )
         )
     if WITH_DRIFT in frame:
-        blocks.append(Paragraph(_BACKTEST_OF_DRIFT if results.model.fit.drift else BACKTEST))
+        blocks.append(Paragraph(BACKTEST_OF_DRIFT if results.model.fit.drift else BACKTEST))
     if lost := len(results.unassessed):
         pointer = "For these, bayes-pva status can give a status from years and counts alone."
         blocks.append(Paragraph(f"Not assessed: {lost}. The notes say why. {pointer}"))

@@ -29,9 +29,9 @@ _LAGS = 8
 def spawners(ax: Axes, results: Results, key: Key) -> None:
     series = _series(results, key)
     wild, total = series.wild_by_year, series.wild_by_year + series.hatchery_by_year
-    _bars(ax, series.years, 0, wild, color=style.BLUE, label="Wild")
+    bars(ax, series.years, 0, wild, color=style.BLUE, label="Wild")
     if np.nansum(series.hatchery_by_year):
-        _bars(ax, series.years, wild, total, color=style.ORANGE, label="Hatchery")
+        bars(ax, series.years, wild, total, color=style.ORANGE, label="Hatchery")
     ax.set(xlabel="Year", ylabel="Spawners", ylim=(0, None))
     style.counts(ax.yaxis)
     style.years(ax.xaxis)
@@ -177,7 +177,7 @@ def _series(results: Results, key: Key) -> Series:
     return next(iter(results.posteriors[key].values())).series
 
 
-def _bars(ax: Axes, years: np.ndarray, bottom: object, top: np.ndarray, **look: str) -> None:
+def bars(ax: Axes, years: np.ndarray, bottom: object, top: np.ndarray, **look: str) -> None:
     """As one shape with gaps, which draws many times faster than a patch for each bar."""
 
     def stepped(values: object) -> np.ndarray:

@@ -32,7 +32,7 @@ def render(document: Document, figure_format: str = "png") -> dict[str, bytes]:
     vector = None if figure_format == "png" else figure_format
     with ThreadPoolExecutor(1) as pool:  # One figure is compressed while the next is drawn.
         for figure in progress.track(figures, "Drawing", len(figures)):
-            image, content = _draw(figure, vector, used)
+            image, content = draw_figure(figure, vector, used)
             encoding[figure.name] = pool.submit(_png, image)
             files |= {f"figures/{figure.name}.{vector}": content} if vector else {}
     progress.begin("Writing")
@@ -64,7 +64,9 @@ def _filled(canvas: Canvas, figure: Figure) -> Canvas:
     return canvas
 
 
-def _draw(figure: Figure, vector: str | None, used: dict[str, Canvas]) -> tuple[Image.Image, bytes]:
+def draw_figure(
+    figure: Figure, vector: str | None, used: dict[str, Canvas]
+) -> tuple[Image.Image, bytes]:
     """The figure's pixels, and its file in the `vector` format if there is one."""
     content = io.BytesIO()
     with _STYLING, mpl.rc_context(style.SETTINGS), warnings.catch_warnings():

@@ -83,6 +83,10 @@ def restore(values: Mapping[str, Any], origin: str) -> Model:
     """A stored model. Settings that were added since it was stored take their defaults."""
     resolved = _resolve("default")
     _merge(resolved, values, "")
+    scheme = resolved["ratings"].get("scheme")
+    # A stored model holds its scheme whole. A name would be a way to have any file read.
+    if isinstance(scheme, str) and scheme != NO_SCHEME:
+        raise InputError(f"{origin} is damaged: its model names files that are not its own.")
     return validate(resolved, origin)
 
 
