@@ -44,6 +44,7 @@ def link(path, target):
         (lambda content: content["tables"].update({"../table": []}), "not its own"),
         (lambda content: content["model"].update(curves={"c": "open('x')"}), "not understood"),
         (lambda content: content["model"].update(extends="../other.toml"), "no setting"),
+        (lambda content: content["model"].update(ratings={"scheme": "../a.toml"}), "not its own"),
         (lambda content: content.update(series=[3]), "does not describe an assessment"),
         (lambda content: content.pop("records"), "does not describe an assessment"),
     ],

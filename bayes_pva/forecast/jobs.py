@@ -45,7 +45,7 @@ def from_posterior(plan: Plan, posterior: Posterior, qets: Array) -> Job:
     if posterior.states is not None:
         start, counted = _latent_start(plan, posterior)
     returned = conditioning.returned(counted, draws, drift)
-    inputs = Inputs(draws, start, plan.future(), returned, drift)
+    inputs = Inputs(draws, start, _one_shape(plan.future()), returned, drift)
     shared = posterior.year_effects is not None
     return Job(
         Shape(posterior.curve, tuple(series.ages), plan.window, settings.quasi_extinction),
@@ -91,6 +91,15 @@ def from_values(
     )
     shape = Shape(curve, tuple(ages), window)
     return Job(shape, _single(inputs), years, trajectories, np.array([qet]), "given", forcing)
+
+
+def _one_shape(future: Future) -> Future:
+    """Tables of one length, since the engine is compiled afresh for each mix of lengths."""
+    tables = future.escapement, future.hatchery_per_wild
+    if len(future.shares) == 1 and max(map(len, tables)) == 1:
+        return future
+    escapement, hatchery = (np.broadcast_to(table, noise.TABLE) for table in tables)
+    return future._replace(escapement=escapement, hatchery_per_wild=hatchery)
 
 
 def _single(values: Any) -> Any:

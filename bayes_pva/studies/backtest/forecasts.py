@@ -25,8 +25,8 @@ def from_fit(
     """Each curve gives as many trajectories as its weight."""
     series = fitted.series
     ahead = case.years - series.years[-1]
-    # Rounded up, since the engine is compiled afresh for each horizon.
-    changes = {"years": 10 * math.ceil(ahead[-1] / 10), "trajectories": TRAJECTORIES}
+    # The engine is compiled afresh for each horizon and window, and only its paths are used here.
+    changes = {"years": 10 * math.ceil(ahead[-1] / 10), "window": 1, "trajectories": TRAJECTORIES}
     plan = Plan(series, settings.model_copy(update=changes))
     weights = {curve: weight for curve, weight in fitted.weights.items() if weight > 0}
     runs = [jobs.from_posterior(plan, fitted.posteriors[curve], np.ones(1)) for curve in weights]
