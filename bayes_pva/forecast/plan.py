@@ -122,7 +122,7 @@ class Plan:
             shares=returns.share_table(series),
             escapement=(1 - rates.table(self._harvest)) * (1 - self._broodstock),
             hatchery_per_wild=self._hatchery,
-            rule_runs=series.scaled(np.array([run * unit for run in rule], float)),
+            rule_runs=series.scaled(np.array(list(rule), float) * unit),
             rule_rates=np.array(list(rule.values()), float),
             productivity=np.float64(settings.productivity),
             capacity=np.float64(settings.capacity),
@@ -131,7 +131,9 @@ class Plan:
             survival=np.float64(settings.survival),
             follows_run=self._follows_run,
             hatchery_fish=(
-                None if isinstance(fixed, str) else series.scaled(fixed * series.has_fish(years))
+                None
+                if isinstance(fixed, str)
+                else series.scaled(np.where(series.has_fish(years), fixed, 0.0))
             ),
             years_in_mean=None if (own_years == self.window).all() else own_years,
         )

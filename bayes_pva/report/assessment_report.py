@@ -19,6 +19,7 @@ from bayes_pva.report import (
     overview_figures,
     population_figures,
     rating_tables,
+    style,
 )
 from bayes_pva.report.document import (
     Block,

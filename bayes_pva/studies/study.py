@@ -99,7 +99,7 @@ class Study:
 
         Examples
         --------
-        >>> pva.select_curves("klamath").figure("curves")
+        >>> pva.select_curves("klamath").figure("curves-1")
         """
         from bayes_pva.report import publish
 
