@@ -8,7 +8,7 @@ from bayes_pva.app.uploads import Uploads, files_of, safe_name, with_files
 from bayes_pva.broods.prepare import Prepared
 from bayes_pva.errors import InputError
 from bayes_pva.examples.catalogue import EXAMPLES
-from bayes_pva.forecast.preflight import ready
+from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.reading import preview
 from bayes_pva.reading.questions import Answer
 from bayes_pva.settings.model_files import load_model, shipped_models, validate
@@ -182,7 +182,7 @@ class Inputs:
         prepared, problems = None, seen.problems
         if seen.records:
             try:
-                prepared = ready(seen.records, located)
+                prepared = prepare_assessment(seen.records, located)
                 prepared.require_usable(located)
             except InputError as error:
                 problems = error.problems

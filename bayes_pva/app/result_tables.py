@@ -23,7 +23,7 @@ def scenario(results: Results, what_if: WhatIf) -> Table:
         for name, table in (("As assessed", assessed), ("Scenario", frame)):
             values = table.get(WITH_DRIFT, [math.nan] * len(frame))
             columns.append(probability(f"{name}, with drift", values, settings.goal))
-    marks, notes = footnotes(frame["cautions"], frame["population"])
+    marks, notes = footnotes(frame["cautions"], frame["population"], frame["persistence"].isna())
     return assessment_tables.table(
         results,
         frame,

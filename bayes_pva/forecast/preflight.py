@@ -14,6 +14,3 @@ def prepare_assessment(records: Records, model: Model) -> Prepared:
     notices = [notice for one in prepared.series for notice in Plan(one, model.forecast).notices]
     notices += pooling.batches(prepared.series, model)[1]
     return replace(prepared, notices=list(dict.fromkeys(prepared.notices + notices)))
-
-
-ready = prepare_assessment  # The name that app/inputs.py imports.

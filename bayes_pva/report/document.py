@@ -167,15 +167,13 @@ def probability(header: str, values: Any, goal: float = 0.99) -> Column:
     return Column(header, floored, f".{digits}f")
 
 
-def footnotes(cautions: Any, names: Any, unassessed: Any = None) -> tuple[Column, list[str]]:
+def footnotes(cautions: Any, names: Any, unassessed: Any) -> tuple[Column, list[str]]:
     """A column of note numbers, and the notes, from each row's `; `-separated cautions.
 
     One that nearly every row has is said once with no number, or it would hide the others.
     `names` are the rows' populations; with None, every caution is numbered.
     `unassessed` marks the rows whose text is the one reason that they have no result.
     """
-    if unassessed is None:
-        unassessed = [text.startswith("not assessed") for text in cautions]
     rows = [
         [text] if lost else [part for part in text.split("; ") if part]
         for text, lost in zip(cautions, unassessed, strict=True)

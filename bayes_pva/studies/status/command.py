@@ -5,14 +5,15 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from bayes_pva.cli import options as o
+from bayes_pva.cli import options
 from bayes_pva.errors import InputError
-from bayes_pva.studies.commands import run, words
+from bayes_pva.studies.commands import Output, Reading, words
 
 
 def status(
-    data: o.Data,
-    model: o.Model = "default",
+    *,
+    data: options.Data,
+    model: options.Model = "default",
     qet: Annotated[
         float | None, Option(metavar="N", help="One quasi-extinction threshold for all.")
     ] = None,
@@ -38,27 +39,16 @@ def status(
         str | None,
         Option(metavar="YEAR-YEAR[,...]", help="By default the bands' first 16 years and last 16."),
     ] = None,
-    where: o.Where = None,
-    settings: o.Set = None,
-    sheet: o.Sheet = None,
-    join: o.Join = None,
-    seed: o.Seed = 1,
-    csv: o.Csv = False,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
+    reading: Reading,
+    seed: options.Seed = 1,
+    output: Output,
 ) -> None:
     """Make five-year review tables and a count-based persistence from years and counts."""
-    resolved = o.model_from(model, settings, where, sheet, join)
-    options: dict[str, Any] = {"qet": qet, "scheme": scheme, "goals": goals}
-    options |= {"first_year": first_year, "last_year": last_year, "band_years": band_years}
-    options["trends"] = [_window(text) for text in words(trends)]
-    run(
-        lambda pva: pva.status(data, resolved, seed, **options),
-        out,
-        overwrite,
-        (data, "status"),
-        csv,
-    )
+    resolved = reading.applied_to(model)
+    chosen: dict[str, Any] = {"qet": qet, "scheme": scheme, "goals": goals}
+    chosen |= {"first_year": first_year, "last_year": last_year, "band_years": band_years}
+    chosen["trends"] = [_window(text) for text in words(trends)]
+    output.run(lambda pva: pva.status(data, resolved, seed, **chosen), data, "status")
 
 
 def _window(text: str) -> tuple[int, int]:

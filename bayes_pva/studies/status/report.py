@@ -74,7 +74,7 @@ def _status(status: pd.DataFrame, settings: Forecasting, band: tuple[int, int]) 
     zeros = frame["recent_zeros"].fillna(0) > 0
     flattered = "its recent mean leaves out years with no wild fish"
     remarks = remarks.mask(zeros & (frame["reason"] == ""), remarks + "; " + flattered)
-    marks, notes = footnotes(remarks, frame["population"])
+    marks, notes = footnotes(remarks, frame["population"], frame["reason"] != "")
     shown = [names(frame), *columns(frame, recent_wild=("Wild", ",.0f"))]
     shown += columns(frame, recent_total=("Total", ",.0f"), goal=("Goal", ",.0f"))
     if "goal" in frame:
