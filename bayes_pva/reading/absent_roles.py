@@ -1,6 +1,7 @@
 """Questions for a role that changes the answer, is absent, and may be in an unread column."""
 
 import re
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -122,7 +123,14 @@ def roles_by_range(layout: Layout, header: str, role: str) -> list[str]:
     return [role, share]
 
 
-def _ask_about(layout: Layout, headers: list[str], role: str, log: Log, *first: Answer) -> None:
+def _ask_about(
+    layout: Layout,
+    headers: list[str],
+    role: str,
+    log: Log,
+    *first: Answer,
+    last: Sequence[Answer] = (),
+) -> None:
     answers = [
         holds(header, fitting, instead_of=headers)
         for header in headers[:6]
@@ -136,6 +144,7 @@ def _ask_about(layout: Layout, headers: list[str], role: str, log: Log, *first: 
         f"The {subject.format(quoted(headers))} not understood, and there is no {role} column.",
         *first,
         *answers,
+        *last,
         unread(*headers),
     )
 
@@ -151,7 +160,11 @@ def _ask_about_harvest(layout: Layout, headers: list[str], log: Log) -> None:
     # Rates by age are each of other fish, so they do not add up.
     rates_by_age = "harvest_rate" in roles and any(wording(h).has("age") for h in headers)
     alike = len(headers) > 1 and len(roles) == 1 and not rates_by_age
+    # Two that are nearly the same are more likely two estimates of one catch.
+    twins = len(headers) == 2 and arithmetic.move_together(*map(layout.table.numbers, headers))
     together = [named_roles.adding(roles.pop(), headers)] if alike else []
+    if twins:
+        return _ask_about(layout, headers, "catch", log, last=together)
     return _ask_about(layout, headers, "catch", log, *together)
 
 

@@ -86,6 +86,9 @@ def by_spelling(layout: Layout, log: Log) -> Layout:
         unclear = [header for header in free if _AGE_LIKE.match(columns.key(header))]
         answers = _as_ocean_ages(unclear)
     unclear = [h for h in unclear if not columns.role_of(h) and not wording(h).has("interval")]
+    unclear = [header for header in unclear if not layout.table.is_blank(header)]
+    if layout.standard.compiled:  # Harvest by age is asked about where there is no other harvest.
+        unclear = [header for header in unclear if not wording(header).has("harvest")]
     if unclear:
         log.ask(
             f"These columns look like ages, but are not understood: {', '.join(unclear)}. Head "

@@ -43,6 +43,7 @@ _SEASON = re.compile(
 _PROVISIONAL = re.compile(
     r"\[(.+)\]\W*|(.+\d) ?(?:\(?(?:prelim|prov)[a-z]*\.?\)?|\(?p\)?|\*+)", re.IGNORECASE
 )
+_KIND_OF_YEAR = re.compile(r"^[BRC]Y ?(?=\d{4}$)")
 # As in the PFMC's tables: `1,250 a/`.
 _FOOTNOTE = re.compile(r"(?<=\d)(?: ?[a-z]/| \d/)+$")
 
@@ -103,7 +104,7 @@ def year(cell: Any) -> int | None:
             return cell.toordinal() - datetime.date(1899, 12, 30).toordinal()
         found = [float(cell.year)]
     else:
-        tidy = _unmarked(text(cell))
+        tidy = _unmarked(_KIND_OF_YEAR.sub("", text(cell)))
         if date := _DATE.fullmatch(tidy):
             found = [float(date[1] or date[2])]
         elif is_season(tidy):

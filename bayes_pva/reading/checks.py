@@ -2,7 +2,7 @@
 
 import re
 
-from bayes_pva.reading import absent_roles, age_roles, arithmetic, columns, named_roles
+from bayes_pva.reading import absent_roles, age_roles, arithmetic, columns, named_roles, units
 from bayes_pva.reading.layouts import Layout
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, holds, quoted, unread
@@ -10,11 +10,6 @@ from bayes_pva.reading.vocabulary import HARVEST, likely_role, wording
 from bayes_pva.settings.reading import Reading
 
 _NOT_SPAWNERS = re.compile(r"catch|harvest|recruit|smolt|brood ?stock", re.I)
-_UNIT = re.compile(
-    r"\b(?:in|of) (?:thousands|millions)|[(_.](?:thousands|millions)|x ?1,?000|\b1?,?000'?s\b"
-    r"|(?:\bthousands of|\bmillions of|\b1,?000) (?:fish|spawners|adults)",
-    re.I,
-)
 
 
 def of_counts(layout: Layout, settings: Reading, log: Log) -> None:
@@ -25,7 +20,7 @@ def of_counts(layout: Layout, settings: Reading, log: Log) -> None:
     _recruits_go_by_brood(layout, settings, log)
     _ratio_is_of_the_recruits(layout, settings, log)
     _parts_add_up(layout, log)
-    _units(layout, settings, log)
+    units.ask(layout, settings, log)
     _of_any_table(layout, settings, log)
 
 
@@ -57,6 +52,7 @@ def _second_harvest(layout: Layout, log: Log) -> None:
         for header in (layout.open_columns if role and not layout.has_recruits else ())
         if wording(header).has(*HARVEST)
         and not wording(header).has("other", "error", "interval", "hatchery")
+        and not (layout.standard.compiled and wording(header).has("age"))  # The same, by age.
         and not arithmetic.restates_the_rate(layout, header)
     ]
     slack = 1.0 if role == "catch" else 0.01
@@ -95,7 +91,7 @@ def _ranges(layout: Layout, settings: Reading, log: Log) -> None:
             log.ask(
                 f"'{header}' is never above 1, but must be a number of fish.",
                 *share,
-                *([unread(header)] if others_whole else _multiples(10**6, 1000)),
+                *([unread(header)] if others_whole else units.multiples(10**6, 1000)),
                 holds(header, role),
             )
         unmarked = header not in percent and not columns.says_percent(header)
@@ -108,11 +104,6 @@ def _ranges(layout: Layout, settings: Reading, log: Log) -> None:
                     Answer("They are percentages", {"percent": headers}),
                     unread(*headers),
                 )
-
-
-def _multiples(*sizes: int) -> list[Answer]:
-    words = {1: "single fish", 1000: "thousands of fish", 10**6: "millions of fish"}
-    return [Answer(f"The counts are in {words[size]}", {"multiply": size}) for size in sizes]
 
 
 def _upper_header(layout: Layout, settings: Reading, log: Log) -> None:
@@ -227,21 +218,4 @@ def _populations(layout: Layout, settings: Reading, log: Log) -> None:
             f"Row {table.repeats[0]} begins another table. Give each row its population in a "
             "column, or put each table on a sheet of its own.",
             Answer("They are all one population", {"population": table.sheet or "All"}),
-        )
-
-
-def _units(layout: Layout, settings: Reading, log: Log) -> None:
-    if settings.multiply != "auto":
-        return
-    texts = [*layout.table.titles, *layout.table.notes, *layout.roles.values()]
-    if stated := _UNIT.search(" ".join(texts)):
-        sizes = (10**6, 1000, 1) if "million" in stated[0].lower() else (1000, 10**6, 1)
-        words = stated[0].lstrip("(_.")
-        log.ask(f"The sheet says '{words}', but counts must be in fish.", *_multiples(*sizes))
-        return
-    counts = layout.spawners().dropna()
-    if len(counts) >= 8 and 1 < counts.max() < 20 and (counts % 1 > 0).mean() > 0.5:
-        log.ask(
-            f"The spawners are never above {counts.max():g}, and are seldom whole fish.",
-            *_multiples(10**6, 1000, 1),
         )

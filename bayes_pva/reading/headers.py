@@ -1,5 +1,6 @@
 """Which rows of a grid are its header, and what they call each column."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 from typing import Any
@@ -12,6 +13,7 @@ from bayes_pva.reading.vocabulary import wording
 Row = tuple[int, list[Any]]
 """A row's number on the sheet, and its cells."""
 _HEADER_SEARCH = 100
+_CAPTION = re.compile(r"(?:table|appendix)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ def find_header(filled: list[Row], named: list[str], chosen: tuple[int, ...]) ->
     at = _likeliest(filled[:_HEADER_SEARCH], {columns.key(name) for name in named})
     names = _texts(filled[at])
     upper = _texts(filled[at - 1]) if at else []
+    if upper and _CAPTION.match(upper[0]) and sum(map(bool, upper)) <= 2:
+        upper = []  # `Table 1.` and its caption, in two cells.
     # A label in the first column alone is a title.
     above = dict(zip(names, _spanning(upper, len(names)), strict=True)) if any(upper[1:]) else {}
     single = Header((filled[at][0],), names, above=above, row_above=filled[at - 1][0] if at else 0)

@@ -108,6 +108,7 @@ def _counts(layout: Layout, log: Log, side: bool) -> Layout:
         samples = {role: _spelling(layout, role) for role in ("wild_sampled", "hatchery_sampled")}
         if all(samples.values()):
             layout = layout.inferring({role: found[0] for role, found in samples.items()})
+    layout = _natural_total(layout, log)
     if layout.has_counts or side or layout.has_origins:
         return layout
     # With nothing said of origin, the one column that speaks of spawners holds them.
@@ -116,8 +117,42 @@ def _counts(layout: Layout, log: Log, side: bool) -> Layout:
         if len(found) == 1 and _only_counts(found[0], groups):
             return layout.inferring({"spawners": found[0]})
         if found:
-            break
+            return layout
+    return _bare_estimate(layout)
+
+
+def _bare_estimate(layout: Layout) -> Layout:
+    """A model's `mean` or `median` is the count, unless it may be the mean of other columns."""
+    found = []
+    for header in layout.open_columns:
+        said = wording(header)
+        if said.groups == {"centre"} and not said.unknown:
+            found.append(header)
+        elif said.unknown and said.groups <= {"population", "species"}:
+            return layout
+    numbers = [layout.table.numbers(header) for header in found]
+    if found and all(arithmetic.agree(numbers[0], other) for other in numbers[1:]):
+        return layout.inferring({"spawners": found[0]})
     return layout
+
+
+def _natural_total(layout: Layout, log: Log) -> Layout:
+    """Beside natural-origin fish, natural spawners are those of both origins."""
+    if "wild" not in layout.inferred or "spawners" in layout.roles:
+        return layout
+    wild, hatchery = layout.values("wild"), layout.values("hatchery")
+    totals = []
+    for header in layout.open_columns:
+        said, numbers = wording(header), layout.table.numbers(header)
+        if said.unknown or said.groups - {"spawners", "escapement"} != {"natural"}:
+            continue
+        if hatchery.notna().any():
+            fits = arithmetic.agree(wild + hatchery, numbers)
+        else:
+            fits = (numbers > wild).any() and not (numbers < wild).any()
+        if fits and said.has("spawners", "escapement"):
+            totals.append(header)
+    return _take(layout, "spawners", totals, log)
 
 
 def _aside(header: str) -> bool:
@@ -160,6 +195,8 @@ def _recruits(layout: Layout, settings: Reading, log: Log) -> Layout:
         return layout
     by_brood = layout.by_brood_year or "brood_year" in settings.columns
     plain = [header for header in layout.unused if key(header) in _RETURNS]
+    if layout.inferred.intersection(layout.ages("recruits_age")):
+        plain += [h for h in layout.open_columns if wording(h) == wording("returns")]
     if plain and (layout.has_recruits or by_brood):
         return replace(layout, roles=layout.roles | {"recruits": plain[0]})
     if layout.standard.compiled:

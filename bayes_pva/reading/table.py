@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bayes_pva.errors import InputError
-from bayes_pva.reading import cells, columns
+from bayes_pva.reading import cells, columns, footnotes, short_years
 from bayes_pva.reading.headers import Header, Row, find_header
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.sheets import Sheet
@@ -17,8 +17,14 @@ _SUMMARY = re.compile(
     r"\b(?:(?:sub|grand ?)?totals?|sum|avg|average|(?:geo)?mean|median|(?:min|max)(?:imum)?)\b",
     re.IGNORECASE,
 )
+# In the column of years: a statistic, a goal, or a period such as 1971-75 or Before ('96-'01).
+_NOT_A_YEAR = re.compile(
+    r"s\.?[de]\.?|cv|n|st(?:an)?d\w*\.? ?(?:dev|err).*|\D*\b(?:goal|target|objective)s?\b\D*"
+    r"|\D*(?:\d\d){1,2} ?(?:[-–]|to) ?['’]?(?:\d\d){1,2}\D*",
+    re.IGNORECASE,
+)
 _TOTAL_NAME = re.compile(
-    r"(?:.*\s)?(?:(?:sub)?totals?|average|mean)\W*|totals?\b.*|sum|esu|all(?: populations)?",
+    r"(?:.*\s)?(?:(?:sub)?totals?|average|mean|median)\W*|totals?\b.*|sum|esu|all(?: populations)?",
     re.IGNORECASE,
 )
 # What R, readr and pandas call a column that has no header.
@@ -74,6 +80,9 @@ class Table:
         words = [word for word in self.texts(header).unique() if not cells.is_unknown(word)]
         return bool(words) and not any(map(cells.readings, words))
 
+    def is_blank(self, header: str) -> bool:
+        return self.numbers(header).isna().all() and not self.is_text(header)
+
     def holds_years(self, header: str) -> bool:
         """Whether nearly all its cells are years, and those follow one another."""
         years = self.years(header)
@@ -116,7 +125,7 @@ def find_table(
     )
     table = Table(frame, header, sheet.name, titles, sheet.delimiter, tuple(sorted(repeats)))
     frame = _label(frame, _name_row_labels(table, names), log)
-    return replace(table, cells=frame, header=replace(header, names=list(frame)))
+    return _with_centuries(_with_cells(table, footnotes.without_marks(frame, log)), log)
 
 
 def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
@@ -129,6 +138,7 @@ def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
         suspect = by_value(frame[key], cells.year).isna()
     else:
         suspect = frame.drop(columns=key).map(_filled).sum(axis=1) == 0
+    has_years = "year" in roles and suspect.mean() < 0.5
     totals = pd.Series(False, frame.index)
     for role in {"population", "reach"} & roles.keys():
         named = by_value(frame[roles[role]], lambda cell: is_total(cells.text(cell))).astype(bool)
@@ -146,6 +156,7 @@ def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
         elif (
             totals.iloc[at]
             or any(map(_SUMMARY.search, words[:3]))
+            or (has_years and _NOT_A_YEAR.fullmatch(cells.text(row[key])))
             or (not _filled(row[key]) and _adds_up(table, at))
         ):
             message = "Rows of totals or averages were not read."
@@ -203,6 +214,29 @@ def _check_widths(header: list[str], body: list[Row], log: Log) -> list[str]:
 
 def _has_year(names: list[str]) -> bool:
     return any(columns.any_role(name) == "year" for name in names)
+
+
+def _with_centuries(table: Table, log: Log) -> Table:
+    """Gives years of two digits their century, unless another column has the years in full."""
+    frame = table.cells
+    headers = [header for header in frame if columns.any_role(header) == "year"]
+    texts = [text for header in headers for text in table.texts(header).unique()]
+    full = short_years.in_full(texts if headers else frame.columns)
+    if not full or any(map(table.holds_years, frame)):
+        return table
+    years = sorted({int(text[:4]) for text in full.values()})
+    if headers:
+        frame = frame.assign(**{h: table.texts(h).replace(full).to_numpy() for h in headers})
+    elif years[-1] - years[0] < len(years):
+        frame = frame.rename(columns=full)
+    else:
+        return table  # Headers such as 12, 13, 22 are ages.
+    log.note(f"The years have two digits, and were read as {years[0]} to {years[-1]}.")
+    return _with_cells(table, frame)
+
+
+def _with_cells(table: Table, frame: pd.DataFrame) -> Table:
+    return replace(table, cells=frame, header=replace(table.header, names=list(frame)))
 
 
 def _name_row_labels(table: Table, names: list[str]) -> list[str]:

@@ -212,6 +212,10 @@ def _within_range(
     elif role in columns.SHARE_ROLES:
         rules = [(values > 1, f"must be at most 1. {percent}")]
     elif role == "cv":
+        if (values > 5).sum() < values.count() / 4:
+            # A few counts near zero have such a cv, and no brood rests on it.
+            log.note_rows(frame[values > 5], f"'{header}' is over 5, and counts as unknown.")
+            values = values.mask(values > 5)
         rules = [(values > 5, f"must be at most 5. {percent}")]
         rules.append((values == 0, "must be above 0. For a census, write a small value: 0.02."))
     elif role in ("qet", "spawning_km"):

@@ -17,6 +17,8 @@ _ENDINGS = ("yr", "se", "sd", "cv", "id")
 _UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proportion)\s*[)\]]")
 # Raised, or as in the PFMC's tables: `Wild a/`. The mark in km² is a unit.
 FOOTNOTES = re.compile(rf"(?:(?<!km)[{RAISED}][{RAISED},]*| (?:[a-z1-9]/)+)$")
+# As modellers write them: `S.tot`, `R_med`.
+_SYMBOL = re.compile(r"([A-Z])[._ ]?(?i:tot|total|obs|est|mean|med|median)")
 _WORD = re.compile(r"[A-Z]{2,}s\b|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 
 
@@ -85,6 +87,8 @@ def wording(header: str) -> Wording:
         else:
             unknown.append(word)
     groups.discard("filler")
+    if groups - {"centre"}:
+        groups.discard("centre")
     if groups - {"number", "species"}:
         groups.discard("number")
     return Wording(frozenset(groups), tuple(unknown))
@@ -94,6 +98,8 @@ def likely_role(header: str) -> str:
     """The role that a header's words spell out, if every one of them is known."""
     if key(header) in _ALSO:
         return _ALSO[key(header)]
+    if symbol := _SYMBOL.fullmatch(header):
+        return _ALSO.get(symbol[1].lower(), "")
     words = wording(header)
     role = "" if words.unknown else _PHRASES.get(words.groups - {"species"}, "")
     # Another species' run is a common covariate.

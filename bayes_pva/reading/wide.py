@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.errors import InputError
-from bayes_pva.reading import cells, columns
+from bayes_pva.reading import age_codes, cells, columns
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, holds, quoted, unread
 from bayes_pva.reading.table import Table, by_value, is_total
@@ -26,6 +26,7 @@ _MEASURE = re.compile(
 )
 _AMOUNTS = (*columns.FISH_ROLES, *columns.SHARE_ROLES)
 _AMOUNT_WORDS = ("spawners", "escapement", "recruits", "returns", "catch", "harvest", "age")
+_RUN_TIMINGS = {"spring", "summer", "fall", "autumn", "winter", "early", "late"}
 _SPAWNERS = re.compile(r"spawner|escapement", re.IGNORECASE)
 _OTHER = re.compile(r"harvest|catch|recruit|hatchery|total|smolt|\brun size|return", re.IGNORECASE)
 
@@ -44,12 +45,17 @@ def population_columns(table: Table, roles: dict[str, str], declared: bool) -> l
     rest = [h for h in table.cells if h not in roles.values() and not table.is_text(h)]
     names = [header for header in rest if not is_total(header)]
     plausible = len(names) > 1 and roles.keys() <= {"year", "harvest_rate", "species", "esu"}
-    return rest if declared or (plausible and all(is_place(table, n) for n in names)) else []
+    runs = all(_is_named_count(n) and set(wording(n).unknown) <= _RUN_TIMINGS for n in names)
+    places = plausible and (runs or all(is_place(table, name) for name in names))
+    return rest if declared or places else []
 
 
 def is_place(table: Table, header: str) -> bool:
     """Whether a column's header and numbers could both be a population's."""
     said, numbers = wording(header), table.numbers(header)
+    by_age = age_codes.two_digit_codes([header]) and not cells.readings(header)
+    if by_age or said.has("interval"):
+        return False
     if _MEASURE.search(header.replace("_", " ")) or columns.any_role(header) in _AMOUNTS:
         return False
     only_known_words = said.groups - {"species"} and not said.unknown
@@ -57,6 +63,13 @@ def is_place(table: Table, header: str) -> bool:
         return False
     fractions = (numbers % 1 > 0).any() and numbers.abs().max() < 1
     return not (fractions or (numbers < 0).mean() > 0.2)
+
+
+def _is_named_count(header: str) -> bool:
+    """Whether it is spawners and a name, as `Elk_esc` and `Fall run escapement` are."""
+    said = wording(header)
+    allowed = {"spawners", "escapement", "run", "population", "species"}
+    return said.has("spawners", "escapement") and said.groups <= allowed and bool(said.unknown)
 
 
 def says_spawners(table: Table) -> bool:
@@ -183,6 +196,8 @@ def count_answers(table: Table, headers: list[str]) -> list[Answer]:
         origin = wording(header).has("wild", "natural", "unmarked")
         roles = ("wild", "spawners") if origin else ("spawners", "wild")
         answers += [holds(header, role) for role in roles[: 1 if answers else 2]]
+    if len(headers) > 1 and all(map(_is_named_count, headers)):
+        return [as_values("spawners"), as_values("wild"), *answers]
     places = [header for header in headers if is_place(table, header)]
     if len(places) < 2:
         return answers
