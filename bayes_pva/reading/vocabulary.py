@@ -18,7 +18,7 @@ _UNITS = re.compile(r"[(\[]\s*(?:%|percent|fish|n|no\.?|counts?|numbers?|proport
 # Raised, or as in the PFMC's tables: `Wild a/`. The mark in km² is a unit.
 FOOTNOTES = re.compile(rf"(?:(?<!km)[{RAISED}][{RAISED},]*| (?:[a-z1-9]/)+)$")
 # As modellers write them: `S.tot`, `R_med`.
-_SYMBOL = re.compile(r"([A-Z])[._ ]?(?i:tot|total|obs|est|mean|med|median)")
+_SYMBOL = re.compile(r"([A-Z])(?i:[._ ]?(?:tot|total|obs|mean|med|median)|[._ ]est)")
 _WORD = re.compile(r"[A-Z]{2,}s\b|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 
 

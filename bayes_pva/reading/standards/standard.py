@@ -30,7 +30,7 @@ class Standard:
     roles: dict[str, Role] = field(default_factory=dict)
     """Roles that only this standard has. `derive` turns them into the usual ones."""
     not_needed: str = ""
-    """A pattern for the columns that it defines and that have no bearing on an assessment."""
+    """A pattern for its columns that take no role and raise no question. They may be covariates."""
     compiled: bool = False
     """Whether it gathers many agencies' series, so that the user cannot mend a row."""
     select: Step = _unchanged
