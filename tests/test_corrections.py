@@ -152,7 +152,7 @@ def test_a_verdict_that_rests_on_one_zero_is_named_and_a_limit_of_detection_soft
 
 def test_a_caution_on_nearly_every_row_is_said_once():
     cautions = ["it is flat; it is short", *["it is flat"] * 6, "", "not assessed: no ages"]
-    marks, notes = footnotes(cautions, list("ABCDEFGHI"))
+    marks, notes = footnotes(cautions, list("ABCDEFGHI"), [False] * 8 + [True])
     assert marks.values == ["1", *[""] * 7, "2"]
     assert notes == ["1. It is short.", "2. Not assessed: no ages.", "For all but H: it is flat."]
 
