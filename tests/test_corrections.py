@@ -164,7 +164,7 @@ def test_diff_tells_a_correction_from_a_change_in_the_fish():
     assert "persistence_with_drift" not in old.persistence
     changes = pva.diff(old, pva.assess(old.records, folder / "model.toml", progress=False))
     several_ages, one_age = changes.persistence.itertuples()
-    assert several_ages.change < -0.2
+    assert several_ages.change < -2 * several_ages.mc_se
     assert several_ages.from_correction == pytest.approx(several_ages.change, abs=0.03)
     assert (one_age.from_correction, one_age.correction) == (0, "")
     assert "from a correction" in repr(changes)

@@ -196,7 +196,7 @@ def test_a_formula_gives_the_same_fit_as_the_built_in_curve():
         ("a * spawners", "'spawners' is not understood"),
         ("__import__('os').getcwd()", "is not understood"),
         ("a S", "not a formula"),
-        ("S * 9^9^9", "above 0"),
+        ("S * 9^9^9", "must be a number within"),
     ],
 )
 def test_a_bad_formula(formula, expected):

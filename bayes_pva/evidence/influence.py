@@ -64,6 +64,8 @@ def _suspect_year(fitted: Fitted) -> int | None:
         or len(series.brood_years) < posterior.model.data.min_broods + 2
     ):
         return None
+    if not fitted.converged:
+        return None
     if given_draws.CAUTION in series.cautions:
         return None  # Our refit would not be of the user's model.
     penalty = posterior.thinned(1000).log_likelihood().var(axis=1)

@@ -9,12 +9,12 @@ from bayes_pva.support import notices
 # From docs/validation.md, whose figures these must follow.
 BACKTEST = (
     "When forecasts like these were made from the past of NOAA's listed populations and run 20 "
-    "years on, the real low was under the forecast's 5% bound in @@A of cases with conditions "
-    "held, and in @@B with drift."
+    "years on, the real low was under the forecast's 5% bound in 34% of cases with conditions "
+    "held, and in 14% with drift."
 )
 BACKTEST_OF_DRIFT = (
     "When this model was fitted to the past of NOAA's listed populations and run 20 years on, the "
-    "real low was under the forecast's 5% bound in @@C of cases, against @@A with no drift."
+    "real low was under the forecast's 5% bound in 14% of cases, against 34% with no drift."
 )
 
 
