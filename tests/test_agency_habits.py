@@ -136,3 +136,74 @@ def test_noaas_harvest_by_age_is_asked_about_only_if_it_is_all_the_harvest():
     assert values(pva.read(frame.assign(CATCH=FISH)), "harvest_rate") == [0.5] * 12
     assert "AGE_3_HARVEST" in problems(frame)
     assert values(pva.read(frame.assign(AGE_3_HARVEST=-99)), "wild") == list(FISH)
+
+
+@pytest.mark.parametrize(
+    ("columns", "reason"),
+    [
+        ({"esk": FISH, "tkn": CATCH, "trs": FISH + CATCH}, "'trs' is the sum"),
+        ({"Alt": FISH, "Neu": RECRUITS, "Quote": np.round(100 * RECRUITS / FISH)}, "worked out"),
+        ({"Eltern": FISH, "Kinder": [*FISH[3:], 700, 800, 900]}, "'Kinder' repeats 'Eltern'"),
+        ({"Elk": FISH, "Warmth": CATCH / 97}, "'Warmth' looks like a rate"),
+        ({"Elk": CATCH // 10, "Sixes": 100 - CATCH // 10}, "add up to 100"),
+        ({"Elk": FISH, "X": range(1, 13)}, "only counts the years"),
+        ({"S_t": FISH, "R_t": RECRUITS}, "'S_t' looks like"),
+        ({"E": FISH, "C": CATCH}, "symbols"),
+        ({"Weir": FISH, "Aerial": CATCH}, "'Weir' looks like"),
+        ({"elk": FISH, "sport_kept": CATCH}, "'sport_kept' looks like"),
+    ],
+)
+def test_quantities_beside_a_year_are_not_populations(columns, reason):
+    frame = table(**columns)
+    assert reason in problems(frame)
+    first = next(iter(columns))
+    assert first in read_as_advised(frame, "Each column is")[0].populations
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_rivers_that_rise_and_fall_together_are_populations(seed):
+    rng = np.random.default_rng(seed)
+    names = ["N_Umpqua", "Tower Creek", "elk", "Elk weir", "john_day", "SIX"]
+    ocean = rng.lognormal(0, 0.8, len(YEARS))
+    fish = {name: rng.poisson(ocean * 10 ** rng.uniform(0.3, 4)) for name in names}
+    assert sorted(pva.read(table(**fish)).populations) == sorted(names)
+
+
+def test_a_blank_estimate_does_not_make_ages_of_the_others():
+    rivals = {"rec_2": RECRUITS, "rec_3": RECRUITS + 20, "rec_4": RECRUITS - 30, "rec_5": np.nan}
+    records, asked = read_as_advised(table(spawners=FISH, **rivals))
+    assert asked and values(records, "recruits") == list(RECRUITS)
+
+
+@pytest.mark.parametrize("whole", [1, 100])
+def test_shares_of_a_broods_recruits_are_not_fish(whole):
+    share = CATCH / 1000
+    frame = table(spawners=FISH, RecAge4=whole * share, RecAge5=whole * (1 - share))
+    assert "shares of a brood" in problems(frame)
+    records = pva.read(frame.assign(recruits=RECRUITS))
+    assert values(records, "recruits_age_4") == pytest.approx(list(share * RECRUITS))
+
+
+def test_no_may_stand_for_natural_origin():
+    records, asked = read_as_advised(table(no_spawners=FISH, total_spawners=FISH + CATCH))
+    assert asked and values(records, "hatchery") == list(CATCH)
+
+
+def test_places_beside_a_population_are_its_parts():
+    frame = table(pop="Elk", Anvil=FISH, Rock=CATCH, Panther=FISH[::-1])
+    assert values(read_as_advised(frame)[0], "spawners") == list(FISH + CATCH + FISH[::-1])
+
+
+def test_rivers_of_which_some_say_escapement_are_first_offered_as_populations():
+    frame = table(ElkEsc=FISH, SixesEsc=CATCH, Rogue=FISH[::-1])
+    assert sorted(read_as_advised(frame)[0].populations) == ["ElkEsc", "Rogue", "SixesEsc"]
+
+
+def test_a_bound_is_not_the_first_guess_at_the_count():
+    bounds = {"lower_bound_estimate": FISH - 90, "upper_bound_estimate": FISH + 90}
+    records, _ = read_as_advised(table(**bounds, carcass_estimate=FISH))
+    assert values(records, "spawners") == list(FISH)
+
+
+def test_a_second_column_of_years_is_not_a_population():
+    assert "'Back' only counts the years" in problems(table(Elk=FISH, Back=np.array(YEARS) + 4))

@@ -6,13 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from bayes_pva.reading import arithmetic, columns, named_roles, wide
+from bayes_pva.reading import arithmetic, columns, named_roles, not_places, wide
 from bayes_pva.reading.layouts import Layout
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, holds, quoted, unread
 from bayes_pva.reading.vocabulary import HARVEST, wording
 
 _RATIO = re.compile(r"(ln|log)?(?:r|rec|recruits?|returns?)(?:p|per)?(?:s|spawner)")
+_NATURAL_ORIGIN = re.compile(r"(?:^|[_ ])(?:no|NO)(?:_|$)|\bNO\b")
 _UPPER_BOUND = re.compile(r"upp|upr|high|max|9[057]", re.IGNORECASE)
 # Modellers write H for harvest or for hatchery fish, and C for catch.
 _LETTERS = re.compile(r"[hc](?:[._][a-z]{1,3})?", re.IGNORECASE)
@@ -46,7 +47,13 @@ def _ask_for_counts(layout: Layout, log: Log) -> None:
         return other, not spawners, said.has("part"), not said.has("number")
 
     numeric = [h for h in layout.open_columns if not layout.table.holds_years(h)]
-    answers = wide.count_answers(layout.table, sorted(numeric, key=unlikeliness))
+    named = bool({"population", "population_id"} & layout.roles.keys())
+    year = layout.roles.get("year")
+    doubt = not_places.evidence(layout.table, layout.open_columns, year) if year else ""
+    answers = wide.count_answers(
+        layout.table, sorted(numeric, key=unlikeliness), named, bool(doubt)
+    )
+    why = f" They were not taken for populations, because {doubt}." if doubt and not named else ""
     sexes = [h for h in numeric if re.search("male", h, re.IGNORECASE)]
     if len(sexes) == 2:
         answers.insert(0, named_roles.adding("spawners", sexes))
@@ -64,8 +71,8 @@ def _ask_for_counts(layout: Layout, log: Log) -> None:
             for label in labels[:3]
         ]
     log.ask(
-        f"There is no column of spawner counts (wild or spawners). {_listing(layout)} Name it "
-        "with read.columns.spawners or read.columns.wild, or its parts with read.sum.spawners.",
+        f"There is no column of spawner counts (wild or spawners). {_listing(layout)}{why} Name "
+        "it with read.columns.spawners or read.columns.wild, or its parts with read.sum.spawners.",
         *answers,
     )
 
@@ -105,7 +112,9 @@ def ask(layout: Layout, log: Log, supplied: set[str], side: bool = False) -> Non
     if not layout.has_origins and not given & {"hatchery", "fraction_hatchery", "fraction_wild"}:
         if hatchery := hinting("hatchery", "marked"):
             _ask_about(layout, hatchery, "hatchery", log)
-        elif "wild" not in given and (wild := hinting("wild", "natural", "unmarked")):
+        elif "wild" not in given and (
+            wild := hinting("wild", "natural", "unmarked") or _natural_origin(layout, free)
+        ):
             _ask_about(layout, wild, "wild", log)
         else:
             _ask_about_parts(layout, free, log)
@@ -166,6 +175,19 @@ def _ask_about_harvest(layout: Layout, headers: list[str], log: Log) -> None:
     if twins:
         return _ask_about(layout, headers, "catch", log, last=together)
     return _ask_about(layout, headers, "catch", log, *together)
+
+
+def _natural_origin(layout: Layout, headers: list[str]) -> list[str]:
+    """`no_spawners` is a number of spawners, unless it is only a part of the total beside it."""
+    total, counted = layout.values("spawners"), wording(layout.roles.get("spawners", ""))
+    return [
+        header
+        for header in headers
+        if _NATURAL_ORIGIN.search(header)
+        and wording(header).groups == counted.groups
+        and (layout.table.numbers(header) < total).any()
+        and not (layout.table.numbers(header) > total + 1).any()
+    ]
 
 
 def _ask_about_parts(layout: Layout, headers: list[str], log: Log) -> None:

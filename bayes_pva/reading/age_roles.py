@@ -4,7 +4,9 @@ import re
 from dataclasses import replace
 from itertools import combinations
 
-from bayes_pva.reading import age_codes, arithmetic, columns
+import pandas as pd
+
+from bayes_pva.reading import age_codes, arithmetic, columns, derive
 from bayes_pva.reading.layouts import Layout
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, holds, quoted, unread
@@ -127,6 +129,7 @@ def by_values(layout: Layout, settings: Reading, log: Log) -> Layout:
     _ask_if_one_total(
         layout, [r for r in layout.ages("recruits_age") if r not in settings.columns], log
     )
+    _ask_if_shares_of_nothing(layout, log)
     ages = layout.ages("age")
     if not layout.has(*ages) or _are_shares(layout, ages) or layout.standard.compiled:
         return layout
@@ -194,6 +197,20 @@ def _as(layout: Layout, roles: list[str], family: str) -> Layout:
     )
 
 
+def _ask_if_shares_of_nothing(layout: Layout, log: Log) -> None:
+    """Shares of a brood's recruits give no fish without their total."""
+    roles = layout.ages("recruits_age")
+    if len(roles) < 2 or layout.has("recruits", "recruits_per_spawner", "recruits_per_spawner_log"):
+        return
+    if derive.whole_of_shares(pd.concat([layout.values(role) for role in roles], axis=1)):
+        headers = [layout.roles[role] for role in roles]
+        log.ask(
+            f"{quoted(headers)} are shares of a brood, and there is no column of its recruits.",
+            unread(*headers),
+            *(holds(h, "recruits") for h in layout.open_columns[:6]),
+        )
+
+
 def _ask_if_one_total(layout: Layout, roles: list[str], log: Log) -> None:
     """`rec_2` and `rec_3` may be the second and third estimates, and not ages 2 and 3."""
     roles = [
@@ -204,14 +221,15 @@ def _ask_if_one_total(layout: Layout, roles: list[str], log: Log) -> None:
     others = [h for h in layout.open_columns if wording(h).groups == {"recruits"}]
     others += [layout.roles["recruits"]] if "recruits" in layout.roles else []
     headers = [*others, *(layout.roles[role] for role in roles)]
-    numbers = map(layout.table.numbers, headers)
-    if len(headers) > 1 and all(
-        arithmetic.move_together(*pair) for pair in combinations(numbers, 2)
-    ):
+    filled = [header for header in headers if layout.table.numbers(header).max() > 0]
+    pairs = combinations(map(layout.table.numbers, filled), 2)
+    alike = [arithmetic.move_together(*pair) for pair in pairs]
+    # One estimate that is blank or far off does not make ages of the others.
+    if sum(alike) > len(alike) / 2:
         ages = {"columns": {role: layout.roles[role] for role in roles}}
         log.ask(
-            f"{quoted(headers)} are nearly the same, so they may be estimates of one total, and "
+            f"{quoted(filled)} are nearly the same, so they may be estimates of one total, and "
             "not ages to add up. Which is to be used?",
-            *(holds(header, "recruits", instead_of=headers) for header in headers),
+            *(holds(header, "recruits", instead_of=headers) for header in filled),
             Answer("The numbered ones are ages, and add up", ages),
         )

@@ -72,6 +72,31 @@ def recruits(frame: pd.DataFrame) -> None:
         frame["recruits"] = column(frame, "recruits").fillna((ratio * spawners).round(8))
 
 
+def whole_of_shares(by_age: pd.DataFrame) -> int:
+    """1 or 100 if rows that differ nearly all add up to that, as shares do; otherwise 0."""
+    total = by_age.sum(axis=1)
+    for whole in (1, 100):
+        near = (total[total > 0] / whole - 1).abs() <= 0.02
+        if near.mean() >= 0.75 and by_age.nunique().max() > 2:
+            return whole
+    return 0
+
+
+def recruits_by_age(frame: pd.DataFrame, log: Log) -> None:
+    """Turns the ages' shares of a brood's recruits into fish."""
+    names = [name for name in frame if columns.RECRUITS_AT_AGE.fullmatch(name)]
+    total = column(frame, "recruits")
+    if len(names) < 2 or total.isna().all() or not (whole := whole_of_shares(frame[names])):
+        return
+    added = frame[names].sum(axis=1)
+    if ((added - total).abs() <= 0.02 * total).mean() > 0.5:
+        return  # They are fish after all.
+    # What rounding leaves over must not pass for the fish of a blank age.
+    divisor = added.where((added / whole - 1).abs() <= 0.02, whole)
+    frame[names] = frame[names].mul(total / divisor, axis=0).round(8)
+    log.note(f"The recruits by age add up to {whole}, so they were read as shares of the total.")
+
+
 def precision(frame: pd.DataFrame, log: Log) -> None:
     """Sets `cv` from a standard error. It is that of the wild count, or else of the total."""
     if "se" not in frame:

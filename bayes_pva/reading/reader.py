@@ -107,6 +107,7 @@ def _one_row_a_year(
     derive.origins(frame, layout.name != layouts.CAX, log)
     derive.harvest(frame, log)
     derive.recruits(frame)
+    derive.recruits_by_age(frame, log)
     derive.age_shares(frame, not compiled, log)
     derive.thresholds(frame, log)
     derive.honour_flags(frame, log)

@@ -54,6 +54,7 @@ def key(header: str) -> str:
 
 _FILE = tomllib.loads(resources.files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 ROLES = {name: Role(**entry) for name, entry in _FILE["roles"].items()}
+NOT_PLACES = frozenset(_FILE["wide"]["not_places"])
 _GROUP_OF = {word: group for group, words in _FILE["words"].items() for word in words}
 _ALSO = {key(header): name for name, role in ROLES.items() for header in role.also}
 _PHRASES = {

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.errors import InputError
-from bayes_pva.reading import age_codes, cells, columns
+from bayes_pva.reading import age_codes, cells, columns, not_places
 from bayes_pva.reading.log import Log
+from bayes_pva.reading.named_roles import adding
 from bayes_pva.reading.questions import Answer, holds, quoted, unread
 from bayes_pva.reading.table import Table, by_value, is_total
 from bayes_pva.reading.vocabulary import meaning_of, wording
@@ -47,7 +48,9 @@ def population_columns(table: Table, roles: dict[str, str], declared: bool) -> l
     plausible = len(names) > 1 and roles.keys() <= {"year", "harvest_rate", "species", "esu"}
     runs = all(_is_named_count(n) and set(wording(n).unknown) <= _RUN_TIMINGS for n in names)
     places = plausible and (runs or all(is_place(table, name) for name in names))
-    return rest if declared or places else []
+    if declared or (places and not not_places.evidence(table, names, roles["year"])):
+        return rest
+    return []
 
 
 def is_place(table: Table, header: str) -> bool:
@@ -189,23 +192,30 @@ def _joined_groups(table: Table, roles: dict[str, str]) -> dict[str, tuple[str, 
     return found if complete else {}
 
 
-def count_answers(table: Table, headers: list[str]) -> list[Answer]:
-    """For a table in which no column is plainly the count: each way that these could hold it."""
+def count_answers(table: Table, headers: list[str], named: bool, doubted: bool) -> list[Answer]:
+    """For a table in which no column is plainly the count: each way that these could hold it.
+
+    `named` says that a column names the populations, and `doubted` that these are not like places.
+    """
     answers: list[Answer] = []
     for header in [header for header in headers if table.numbers(header).max() > 1][:6]:
         origin = wording(header).has("wild", "natural", "unmarked")
         roles = ("wild", "spawners") if origin else ("spawners", "wild")
         answers += [holds(header, role) for role in roles[: 1 if answers else 2]]
-    if len(headers) > 1 and all(map(_is_named_count, headers)):
-        return [as_values("spawners"), as_values("wild"), *answers]
     places = [header for header in headers if is_place(table, header)]
+    if named:  # Then places are the parts of a population.
+        parts = [adding("spawners", places)] if len(places) > 1 else []
+        return parts + answers if len(places) > 2 and not doubted else answers + parts
+    counts = list(filter(_is_named_count, headers))
+    if len(counts) > 1 and {*counts, *places} == set(headers):
+        return [as_values("spawners"), as_values("wild"), *answers]
     if len(places) < 2:
         return answers
     others = [header for header in headers if header not in places]
     wide = [as_values(role, *others) for role in ("spawners", "wild")]
     wide += [as_values("spawners")] if others else []
     names = [place for place in places if place.istitle() and len(place) > 2]
-    return wide + answers if len(names) > len(headers) / 2 else answers + wide
+    return wide + answers if len(names) > len(headers) / 2 and not doubted else answers + wide
 
 
 def _lengthen(
