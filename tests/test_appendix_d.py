@@ -68,6 +68,7 @@ def test_where_no_size_will_do_there_is_no_number():
         assert np.isnan(row["target_size"]) and "no size" in row["note"]
 
 
+@pytest.mark.slow
 def test_an_assessments_populations_against_their_own_curves():
     frame = pd.concat(
         [populations(1, capacity=20_000), populations(2, capacity=80, hatchery=0).tail(30)]

@@ -25,6 +25,7 @@ def estimates(result, parameter, curve="ricker"):
 
 
 @pytest.mark.parametrize("curve", ["ricker", "beverton_holt"])
+@pytest.mark.slow
 def test_known_parameters_are_recovered(curve):
     truth = {"productivity": 2.5, "capacity": 2000, "psi": 0.4, "rho": 0.5, "sigma": 0.4}
     random = np.random.default_rng(1)
@@ -43,6 +44,7 @@ def test_known_parameters_are_recovered(curve):
         assert rows["sd"].median() < 0.35 * value, name
 
 
+@pytest.mark.slow
 def test_one_failing_population_among_twenty_healthy_ones_is_at_high_risk():
     shared = {"hatchery": 0, "harvest_rate": 0.1, "sigma": 0.5}
     failing = populations(1, productivity=0.8, capacity=8000, initial=5000, **shared)

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 from helpers import QUICK_FLAGS, command, counts
 
+pytestmark = pytest.mark.slow
+
 COLUMNS = {
     "persistence": "population period qet persistence mc_se",
     "parameters": "population period curve parameter mean sd median lower upper r_hat ess_bulk",

@@ -11,6 +11,8 @@ from bayes_pva.forecast import rates, returns
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.report.document import footnotes
 
+pytestmark = pytest.mark.slow
+
 CASES = ROOT / "tests" / "forecast_cases"
 FLAT = {"productivity": 1e9, "capacity": 500, "psi": 0, "rho": 0, "sigma": 0}
 

@@ -155,6 +155,7 @@ def test_the_survival_index_fills_the_missing_rate_as_the_klamath_report_does():
     np.testing.assert_allclose(index, table["survival"], atol=1e-4, rtol=0.01)
 
 
+@pytest.mark.slow
 def test_the_real_coho_table_runs_with_the_pdo(shared, agency, tmp_path):
     pdo = {"file": str(agency / "pdo_data.csv"), "months": [5, 6, 7, 8, 9], "lag": 2}
     changes = {

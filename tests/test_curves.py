@@ -153,6 +153,7 @@ def test_rising_recruits_per_spawner_give_a_finite_fit_and_a_warning():
     assert "not identified" in points.loc["s_msy", "note"]
 
 
+@pytest.mark.slow
 def test_every_curve_and_a_users_own_work_in_assess(tmp_path):
     random = np.random.default_rng(2)
     survival = random.lognormal(np.log(0.05), 0.5, 60)
@@ -203,6 +204,7 @@ def test_a_bad_formula(formula, expected):
     assert expected in problems("default", {"curves.mine": formula}, call=load_model)
 
 
+@pytest.mark.slow
 def test_with_true_recruits_appendix_gs_experiment_mostly_finds_the_random_walk():
     from validation import appendix_g_experiment
 

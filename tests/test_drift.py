@@ -24,11 +24,11 @@ VALUES = {"productivity": 2.5, "capacity": 1800, "psi": 0.4, "rho": 0.5, "sigma"
 FLAT = {"productivity": 1e9, "capacity": 500, "psi": 0, "rho": 0, "sigma": 0}
 
 
-def covariances(years, rho, sigma, drift_sd, memory):
+def covariances(years, rho, sigma, drift_sd, memory, first_observed=0):
     """Of the errors, and of the drift."""
     lags = abs(np.subtract.outer(years, years))
     if memory == 1:
-        drift = drift_sd**2 * (np.minimum.outer(years, years) - years[0])
+        drift = drift_sd**2 * (np.minimum.outer(years, years) - years[first_observed]).clip(0)
     else:
         drift = drift_sd**2 / (1 - memory**2) * memory**lags
     return sigma**2 / (1 - rho**2) * rho**lags, drift
@@ -68,7 +68,7 @@ def test_the_likelihood_of_a_zero_is_the_chance_of_being_under_the_limit(drift_s
         series.brood_years,
         residuals(series, **VALUES),
     )
-    dense = sum(covariances(years, 0.5, 0.5, drift_sd, view.model.fit.drift_memory))
+    dense = sum(covariances(years, 0.5, 0.5, drift_sd, view.model.fit.drift_memory, 1))
     seen = ~np.isin(years, zeros)
     expected = stats.multivariate_normal(cov=dense[np.ix_(seen, seen)]).logpdf(errors[seen])
     assert found[seen].sum() == pytest.approx(expected, abs=1e-4)
@@ -81,6 +81,7 @@ def test_the_likelihood_of_a_zero_is_the_chance_of_being_under_the_limit(drift_s
         )
 
 
+@pytest.mark.slow
 def test_the_compiled_drift_likelihood_has_the_slopes_of_its_own_values():
     model = load_model("drift", {"data.zeros": "below_detection"})
     structure = Structure.of(model, "ricker", True)

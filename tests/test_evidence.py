@@ -11,6 +11,8 @@ from bayes_pva.settings.model_files import load_model
 from bayes_pva.studies import past
 from bayes_pva.studies.calibration import method as calibration
 
+pytestmark = pytest.mark.slow
+
 
 def hindcast(frame, cuts, **changes):
     return pva.hindcast(

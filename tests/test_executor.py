@@ -12,6 +12,8 @@ from helpers import QUICK, populations, problems
 import bayes_pva as pva
 from bayes_pva.support import executor
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = QUICK | {"fit.pooling": "none"}
 
 

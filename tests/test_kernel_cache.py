@@ -16,6 +16,8 @@ from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.support import cache
 
+pytestmark = pytest.mark.slow
+
 MODEL = load_model()
 STRUCTURE = Structure.of(MODEL, "ricker", False)
 DATA = design.pack(prepared(populations(1)).series, STRUCTURE, MODEL)

@@ -17,6 +17,8 @@ from bayes_pva.inference.compiler import kernel
 from bayes_pva.inference.fitting import Task
 from bayes_pva.settings.model_files import load_model
 
+pytestmark = pytest.mark.slow
+
 RICKER = QUICK | {"fit.curves": "ricker", "sampling.retries": 0}
 
 

@@ -17,6 +17,8 @@ from bayes_pva.inference.diagnostics import mixing
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.model_files import load_model
 
+pytestmark = pytest.mark.slow
+
 PLAIN = pytensor.compile.mode.Mode(linker="py", optimizer=None)
 POOLED = {"fit.pooling": "partial"}
 KINDS = {
@@ -90,7 +92,6 @@ def test_it_has_the_posteriors_variables_and_can_be_simulated_from(kind):
     assert observed.name in pm.model_to_graphviz(built).source
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 3], ids=["alone", "pooled"])
 def test_pymcs_own_sampler_agrees_with_ours_and_its_draws_give_our_forecast(count):
     frame, options = populations(count), {"settings": POOLED | {"fit.curves": "ricker"}, "qet": 250}

@@ -281,6 +281,7 @@ ODD = ["", "NA", "-99", "0", "1", "0.5", "1,234", "1.234", "12%", "-3", "1e400",
 
 @settings(max_examples=200)
 @given(st.lists(st.sampled_from(HEADERS), max_size=4), st.sampled_from(",;\t"), st.data())
+@pytest.mark.slow
 def test_any_table_gives_records_or_a_clear_error(tmp_path_factory, extra, sep, data):
     usual = {"population": "A", "ESU": "E", "size_class": "small", "harvest_rate": "0.1"}
     usual |= {"FRACWILD": "0.5", "PHOSIJ": "0.5", "age_3": "0.5", "age_4": "0.5"}

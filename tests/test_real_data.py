@@ -9,6 +9,8 @@ import bayes_pva as pva
 from bayes_pva.forecast.results import direction
 from bayes_pva.inference.comparison import weights
 
+pytestmark = pytest.mark.slow
+
 PUBLISHED = pd.read_csv(ROOT / "data" / "odfw-coho-published.csv")
 NOAA_2016 = "PNW_Listed_Salmonids_2016.csv"
 
@@ -72,8 +74,10 @@ def test_the_odfw_model_reproduces_the_published_tables(shared):
     ("name", "where", "assessed"),
     [
         (NOAA_2016, {"ESU": "Snake River Spring/Summer-run"}, 26),
-        (NOAA_2016, {"ESU": "Lower Columbia River Chinook"}, 14),
-        ("fish_data.txt", {}, 28),
+        pytest.param(
+            NOAA_2016, {"ESU": "Lower Columbia River Chinook"}, 14, marks=pytest.mark.long
+        ),
+        pytest.param("fish_data.txt", {}, 28, marks=pytest.mark.long),
         ("Harrison_chinook_broodtable.csv", {}, 1),
         ("Kenai_Sockeye_BroodTable.xlsx", {}, 1),
     ],

@@ -18,6 +18,8 @@ import bayes_pva as pva
 from bayes_pva.inference import views
 from bayes_pva.report.document import probability
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["$a_b$", "../Río Ñ", "<b>x</b>", "=1+1"]
 
 

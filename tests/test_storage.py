@@ -22,6 +22,7 @@ def saved(pair, tmp_path):
     return pair.save(tmp_path / "2026", report=False)
 
 
+@pytest.mark.slow
 def test_a_stored_assessment_comes_back_whole(tmp_path):
     frame = pd.concat([populations(2, years=45, first_year=1970), populations(3, years=5).tail(5)])
     frame = (
@@ -148,6 +149,7 @@ def test_a_kill_between_the_two_renames_loses_nothing(pair, saved):
     assert pva.load(saved).provenance == pair.provenance
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_and_equals_an_unbroken_one(pair, tmp_path):
     data = tmp_path / "counts.csv"
     populations(8).to_csv(data, index=False)
@@ -174,6 +176,7 @@ def test_a_killed_run_resumes_and_equals_an_unbroken_one(pair, tmp_path):
     assert not list(tmp_path.glob("*.partial"))
 
 
+@pytest.mark.slow
 def test_an_edited_report_is_never_lost(pair, tmp_path):
     folder = pair.save(tmp_path / "out")
     (folder / "report.docx").write_text("first")

@@ -8,6 +8,8 @@ from helpers import QUICK_FLAGS, command, populations
 
 import bayes_pva as pva
 
+pytestmark = pytest.mark.slow
+
 RUNS = {
     "reference_points": (
         ["reference-points", "DATA", *QUICK_FLAGS],

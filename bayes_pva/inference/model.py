@@ -20,7 +20,7 @@ from bayes_pva.inference.data import ModelData
 from bayes_pva.inference.likelihood import EFFECT, Values
 from bayes_pva.inference.posterior import unit
 from bayes_pva.inference.sampled_model import random_variable
-from bayes_pva.inference.structure import FLAT, Structure, Unknown
+from bayes_pva.inference.structure import Structure, Unknown
 from bayes_pva.settings.spec import Model
 
 _OF_ERRORS = ("rho", "sigma", "drift_sd")
@@ -91,7 +91,7 @@ def _build(
 def _parameters(fit: _Fit) -> dict[str, Array]:
     """The priors, and from them each population's parameters, in units of its mean recruits."""
     structure, model = fit.structure, pm.modelcontext(None)
-    free = {u.name: _prior(u) for u in structure.unknowns() if u.prior != FLAT}
+    free = {u.name: _prior(u) for u in structure.unknowns() if u.dim in (None, "populations")}
     parameters = structure.parameters(pt, free, fit.tensors)
     for name in structure.estimated:
         if name not in model.named_vars:

@@ -8,7 +8,7 @@ import xarray as xr
 from bayes_pva.curves import Array
 from bayes_pva.inference import design, pooling, prior_draws
 from bayes_pva.inference.posterior import Posterior, unit
-from bayes_pva.inference.structure import FLAT, Structure
+from bayes_pva.inference.structure import Structure
 from bayes_pva.inference.trees import Groups
 from bayes_pva.support import seeds
 
@@ -37,7 +37,7 @@ def _prior(
     pools: dict[str, list[Array]] = {}
     for members in pooling.batches([one.series for one in posteriors], model)[0]:
         structure = Structure.of(model, curve.name, joint=len(members) > 1)
-        unknowns = [u for u in structure.unknowns() if u.prior != FLAT]
+        unknowns = [u for u in structure.unknowns() if u.dim in (None, "populations")]
         free = {
             u.name: prior_draws.draw(u, random, (len(members) if u.dim else 1, *shape))
             for u in unknowns
