@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bayes_pva.forecast import engine, jobs, noise, rates, runner, twin
+from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.plan import Plan
+from bayes_pva.forecast.projection import project
 
 FLAT = {"productivity": 1e9, "capacity": 500, "psi": 0, "rho": 0, "sigma": 0.8}
 
@@ -137,6 +139,19 @@ def test_persistence_is_a_probability_that_never_rises_with_qet_or_horizon(a, si
     assert (short.by_qet()[0] >= p).all()
     np.testing.assert_array_equal(long.risk()[:5], short.risk())
     assert long.persistence()[0] == pytest.approx(1 - long.risk()[-1], abs=1e-11)
+
+
+def test_persistence_risk_and_abundance_are_weighted_over_the_curves():
+    series = prepared(counts(harvest_rate=0)).series[0]
+    sizes = {"beverton_holt": 500, "hockey_stick": 20}
+    fits = {
+        c: posterior(series, c, FLAT | {"sigma": 0, "capacity": k}, 200) for c, k in sizes.items()
+    }
+    fitted = Fitted(series, fits, {"beverton_holt": 0.8, "hockey_stick": 0.2})
+    found = next(project([(fitted, future(years=5, qet=100))], 1, detail=True))
+    assert found.persistence()[0] == pytest.approx(0.8)
+    assert found.risk()[-1] == pytest.approx(0.2)
+    np.testing.assert_allclose(found.abundance([0.15, 0.25])[:, -1], [20, 500], rtol=1e-4)
 
 
 def test_the_monte_carlo_error_covers_the_posterior_sample_too():

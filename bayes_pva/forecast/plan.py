@@ -196,7 +196,7 @@ class Plan:
             recent = self._recent(series.hatchery_fractions), self._recent(series.spawner_totals)
             ratios = rates.hatchery_per_wild(*recent)
             share = ratios.mean() / (1 + ratios.mean())
-            capped = share >= MOST_HATCHERY - 1e-9
+            capped = bool(share >= MOST_HATCHERY - 1e-9)
         else:
             drawn = settings.hatchery_fraction == "recent"
             given = np.array([settings.hatchery_fraction])
@@ -205,7 +205,7 @@ class Plan:
             )
             fractions = np.minimum(rates.table(values), MOST_HATCHERY)
             ratios, share = fractions / (1 - fractions), values.mean()
-            capped = values.max() > MOST_HATCHERY or (drawn and values.std() > 0.2)
+            capped = bool(values.max() > MOST_HATCHERY or (drawn and values.std() > 0.2))
         if capped:
             self._note(f"Hatchery fractions in the forecast are capped at {MOST_HATCHERY}.")
         self._caution_on_hatchery(share)
