@@ -28,8 +28,6 @@ result = pva.assess("klamath", settings=settings, out="out", report=False, progr
 pva.load("out").fits, pva.reference_points, pva.plot.fan(result)
 after = state()
 import jax
-
-pytestmark = pytest.mark.slow
 changed = [name for name in before if before[name] != after[name]]
 print(json.dumps([changed, jax.config.jax_compilation_cache_dir, "PYTENSOR_FLAGS" in os.environ]))
 """
