@@ -19,7 +19,10 @@ BRANCHING |= {"priors.productivity": "normal(3, 2)", "priors.capacity": "uniform
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
-    [BRANCHING, {"fit.state_space": True, "fit.shared_years": True}],
+    [
+        BRANCHING,
+        pytest.param({"fit.state_space": True, "fit.shared_years": True}, marks=pytest.mark.long),
+    ],
     ids=["drift", "states"],
 )
 def test_the_loops_equal_pytensors_fully_compiled_function_at_many_points(changes):
