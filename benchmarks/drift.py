@@ -1,5 +1,7 @@
 """The time of `drift` against that of `default`, and whether it converges."""
 
+import warnings
+
 from measure import compare, seconds
 from validation import real
 
@@ -7,6 +9,7 @@ import bayes_pva as pva
 
 TINY = {"sampling.draws": 50, "sampling.tune": 20, "sampling.retries": 0, "sampling.chains": 2}
 
+warnings.simplefilter("ignore", pva.ConvergenceWarning)  # The tables say whether it converged.
 for name in ("coho", "snake"):
     records, times = real(name), {}
     for model in ("default", "drift"):
