@@ -37,8 +37,8 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         figure(
             "stated-and-real",
             "Left: how often the real low was under the level that it had a 5% chance of going "
-            "under, with two standard errors. Right: the same for every stated chance. Above the "
-            "diagonal, a forecast was too hopeful.",
+            "under, with two standard errors. Right: the same for every stated chance, in the "
+            "same colours. Above the diagonal, a forecast was too hopeful.",
             _stated_and_real,
             _unmixed(tables["bounds"]),
             grid=(1, 2),
@@ -165,8 +165,11 @@ def _stated_and_real(axes: Any, bounds: pd.DataFrame) -> None:
         row = rows[rows["stated"] == _STATED].iloc[0]
         share, reach = 100 * row["observed"], 200 * np.nan_to_num(row["observed_se"])
         bars.barh(i, share, color=look["color"], height=0.55)
-        bars.hlines(i, max(share - reach, 0), share + reach, color=style.INK, linewidth=0.8)
-        bars.annotate(f" {share:.0f}%", (share + reach, i), va="center", fontweight="bold")
+        top = min(share + reach, 100)
+        bars.hlines(i, max(share - reach, 0), top, color=style.INK, linewidth=0.8)
+        bars.annotate(
+            f" {share:.0f}%", (max(top, 100 * _STATED), i), va="center", fontweight="bold"
+        )
         lines.plot(100 * rows["stated"], 100 * rows["observed"], marker="o", markersize=2.5, **look)
     bars.axvline(100 * _STATED, color=style.INK, linestyle="--", linewidth=0.9)
     bars.set_yticks(range(len(models)), [fill(style.literal(name, 60), 26) for name, _ in models])
