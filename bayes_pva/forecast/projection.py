@@ -75,15 +75,14 @@ def project(
     yield from _both(batch, seed, detail, with_drift)
 
 
-def has_drift(fitted: Fitted, settings: Forecasting) -> bool:
-    in_fit = next(iter(fitted.posteriors.values())).model.fit.drift
-    return in_fit if settings.drift == "fitted" else settings.drift
+def _has_drift(fitted: Fitted, settings: Forecasting) -> bool:
+    return settings.drifts_after(next(iter(fitted.posteriors.values())).model.fit)
 
 
 def _both(
     requests: list[Request], seed: int, detail: bool, with_drift: bool
 ) -> Iterator[Projection]:
-    lacking = [n for n, request in enumerate(requests) if with_drift and not has_drift(*request)]
+    lacking = [n for n, request in enumerate(requests) if with_drift and not _has_drift(*request)]
     again = [(requests[n][0], requests[n][1].model_copy(update={"drift": True})) for n in lacking]
     drifting = dict(zip(lacking, _together(again, seed, detail, fans=False), strict=True))
     for n, projection in enumerate(_together(requests, seed, detail, fans=detail)):

@@ -148,8 +148,7 @@ def _other_parameters(results: Results) -> list[Table]:
     ]
 
 
-def _pages(results: Results) -> list[list[Key]]:
-    keys = [one.key for one in results.series]
+def _pages(keys: list[Key]) -> list[list[Key]]:
     return [keys[i : i + _ROWS_PER_FIGURE] for i in range(0, len(keys), _ROWS_PER_FIGURE)]
 
 
@@ -159,8 +158,7 @@ def _persistence_pictures(results: Results) -> list[Block]:
     keys = list(zip(order["population"], order["period"], strict=True))
     caption = f"Each population's persistence against the goal{_simulated(results)}."
     figures: list[Block] = []
-    for number, first in enumerate(range(0, len(keys), _ROWS_PER_FIGURE), 1):
-        page = keys[first : first + _ROWS_PER_FIGURE]
+    for number, page in enumerate(_pages(keys), 1):
         draw = partial(_one, overview_figures.persistence, results, page)
         name = f"persistence-{number}" if len(keys) > _ROWS_PER_FIGURE else "persistence"
         figures.append(Figure(name, caption, draw, (7, 1.0 + 0.18 * len(page))))
@@ -184,7 +182,7 @@ def _drift(results: Results) -> list[Block]:
 
 def _overview(results: Results) -> list[Block]:
     keys, mark = [one.key for one in results.series], _simulated(results)
-    pages = _pages(results)
+    pages = _pages(keys)
     figures: list[Block] = []
     kinds = [("weights", overview_figures.weights, "The weight of each curve")]
     if "productivity" in set(results.tables["parameters"]["parameter"]):

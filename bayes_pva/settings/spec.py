@@ -193,6 +193,10 @@ class Forecasting(Section):
     reproductive_failure: Share
     covariates: dict[str, Annotated[CovariateFuture, BeforeValidator(_source_alone)]]
 
+    def drifts_after(self, fit: Fitting) -> bool:
+        """Whether productivity drifts in this forecast of such a fit."""
+        return fit.drift if self.drift == "fitted" else self.drift
+
     @model_validator(mode="after")
     def _one_kind_of_hatchery(self) -> Self:
         if self.hatchery_spawners != "fraction" and self.hatchery_fraction != "recent":
@@ -233,7 +237,7 @@ class Model(Section):
     @property
     def drifts(self) -> bool:
         """Whether productivity drifts in the forecast."""
-        return self.fit.drift if self.forecast.drift == "fitted" else self.forecast.drift
+        return self.forecast.drifts_after(self.fit)
 
     @field_validator("curves")
     @classmethod

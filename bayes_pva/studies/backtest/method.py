@@ -14,7 +14,6 @@ from bayes_pva.broods import lines
 from bayes_pva.broods.prepare import prepare
 from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
-from bayes_pva.forecast.projection import has_drift
 from bayes_pva.reading import sources
 from bayes_pva.reading.records import Records
 from bayes_pva.settings.fields import Fish, Section, Whole, listed
@@ -162,7 +161,7 @@ def _run(
             )
             continue
         variants = {trial.name: settings}
-        if not has_drift(own[0], settings):
+        if not trial.model.drifts:
             variants[f"{trial.name} + drift"] = settings.model_copy(update={"drift": True})
         count_based = forecasts.from_counts(case, seed, _stream(seed, case))
         averages, mark = [], {"sound": own[0].converged}
