@@ -12,10 +12,9 @@ with session.preserved():
     from matplotlib.axes import Axes
 
     from bayes_pva.assessment import Assessment
-    from bayes_pva.broods.series import Key
     from bayes_pva.errors import InputError
     from bayes_pva.report import overview_figures, population_figures, style
-    from bayes_pva.storage.results import Results
+    from bayes_pva.report.population import Population
 
 __all__ = [
     "autocorrelation",
@@ -81,7 +80,7 @@ def _of_one(
         results = result._results
         key = results.key(population, period)
         ax = style.axes(ax)
-        draw(ax, results, key, **options)
+        draw(ax, Population.of(results, key), **options)
         if ax.get_legend() is None and ax.get_legend_handles_labels()[0]:
             style.legend(ax)
         return _titled(ax, result, overview_figures.label(results, key))
@@ -118,12 +117,12 @@ def _titled(ax: Axes, result: Assessment, name: str) -> Axes:
     return ax
 
 
-def _drift(ax: Axes, results: Results, key: Key) -> None:
-    if "drift" not in results.tables:
+def _drift(ax: Axes, population: Population) -> None:
+    if "drift" not in population.tables:
         raise InputError(
             'This assessment\'s model has no fitted drift to draw. Assess with model="drift".'
         )
-    population_figures.drift(ax, results.rows("drift", key))
+    population_figures.drift(ax, population.tables["drift"])
     ax.set(xlabel="Brood year", ylabel="Recruits, times the usual level")
 
 

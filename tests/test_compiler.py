@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
 from helpers import populations, prepared
 
 from bayes_pva.inference import compat, design, sampled_model, sampler
 from bayes_pva.inference.compiler import kernel, lowering, nutpie_bridge, verification
-from bayes_pva.inference.diagnostics import mixing
 from bayes_pva.inference.structure import Structure
 from bayes_pva.settings.model_files import load_model
 
@@ -81,12 +81,24 @@ def test_if_nutpies_private_class_changes_the_public_path_gives_the_same_posteri
     with pytest.warns(RuntimeWarning, match="does not take our compiled code"):
         public = sampler.sample(structure, data, model.sampling, 2, 1).free
     for name, draws in fast.items():
-        both = [draws, public[name]]
-        error = np.sqrt(sum(one.var(axis=(1, 2)) / mixing(one)[:, 1] for one in both))
-        assert (abs(draws.mean(axis=(1, 2)) - public[name].mean(axis=(1, 2))) < 4 * error).all(), (
-            name
-        )
-        np.testing.assert_allclose(*(one.std(axis=(1, 2)) for one in both), rtol=0.25)
+        assert quantile_gaps(draws, public[name]).max() < 4.5, name
+
+
+def quantile_gaps(first, second):
+    """How the shares of draws under three common points differ, in Monte Carlo errors.
+
+    Unlike an sd, a share has a known error however long the posterior's tail is.
+    """
+    cuts = np.quantile(np.concatenate([first, second], axis=1), [0.1, 0.5, 0.9], axis=(1, 2))
+    below = [(draws < cuts[..., None, None]).astype(float) for draws in (first, second)]
+    error = np.hypot(*(array_stats.mcse(one, method="mean") for one in below))
+    return abs(below[0].mean(axis=(2, 3)) - below[1].mean(axis=(2, 3))) / error
+
+
+def test_the_comparison_of_posteriors_passes_long_tails_and_fails_a_wrong_spread():
+    first, second = np.random.default_rng(1).standard_t(2, (2, 20, 4, 1250))
+    assert quantile_gaps(first, second).max() < 4.5
+    assert quantile_gaps(first, 1.4 * second).max(axis=0).min() > 4.5
 
 
 def test_the_setting_keeps_the_fast_compiler_out_of_it(monkeypatch):

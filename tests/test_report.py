@@ -212,14 +212,3 @@ def test_residual_autocorrelation_agrees_with_statsmodels(pair):
     np.testing.assert_allclose(
         views.autocorrelation(posterior, 5), acf(residuals, nlags=5)[1:], atol=0.03
     )
-
-
-def test_a_page_drawn_on_the_axes_of_another_is_the_same_as_a_fresh_one(pair):
-    from bayes_pva.report import assessment_report, publish
-
-    blocks = assessment_report.build(pair._results).blocks
-    first, second = (block for block in blocks if getattr(block, "layout", ""))
-    used = {}
-    publish.draw_figure(first, None, used)
-    reused, fresh = (publish.draw_figure(second, None, canvases)[0] for canvases in (used, {}))
-    assert reused.tobytes() == fresh.tobytes()

@@ -13,8 +13,10 @@ from matplotlib.figure import Figure as Canvas
 
 from bayes_pva.broods.series import Key
 from bayes_pva.reading.records import Records
-from bayes_pva.report import assessment_report, population_figures, publish, style
+from bayes_pva.report import population_figures, population_page, style
 from bayes_pva.report.document import Figure
+from bayes_pva.report.easel import Easel
+from bayes_pva.report.population import Population
 from bayes_pva.storage.results import Results
 
 MOST_PANELS = 24
@@ -34,7 +36,7 @@ def fan(results: Results, key: Key, scenario: pd.DataFrame | None) -> Picture:
 
     def draw(canvas: Canvas) -> None:
         ax = canvas.add_axes((0.14, 0.15, 0.83, 0.7))
-        population_figures.fan(ax, results, key)
+        population_figures.fan(ax, Population.of(results, key))
         if scenario is not None:
             series = next(one for one in results.series if one.key == key)
             future = scenario[series.has_fish(scenario["year"].to_numpy())]
@@ -55,7 +57,8 @@ def fan(results: Results, key: Key, scenario: pd.DataFrame | None) -> Picture:
 
 def population(results: Results, key: Key) -> Picture:
     """The population's page of the report."""
-    return picture(lambda canvas: assessment_report.population_page(results, key, canvas), (7, 8.1))
+    page = population_page.figure(results, key, "")
+    return picture(page.draw, page.size)
 
 
 def counts(records: Records, broods: pd.DataFrame | None, name: str) -> Picture:
@@ -114,7 +117,7 @@ def picture(
     draw: Callable[[Canvas], None], size: tuple[float, float], records: Records | None = None
 ) -> Picture:
     stamp = "Simulated data" if records and records.simulated else ""
-    image, _ = publish.draw_figure(Figure("", "", draw, size, stamp), None, {})
+    image, _ = Easel().draw(Figure("", "", draw, size, stamp))
     content = io.BytesIO()
-    image.convert("RGB").save(content, "png", compress_level=1)
+    image.save(content, "png", compress_level=1)
     return Picture(f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}", size)

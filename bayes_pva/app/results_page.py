@@ -17,7 +17,13 @@ from bayes_pva.app.widgets import button, field, menu, needed, sends
 from bayes_pva.broods.prepare import label
 from bayes_pva.broods.series import Key
 from bayes_pva.forecast.fitted import WITH_DRIFT
-from bayes_pva.report import assessment_report, assessment_tables, evidence_tables, opening
+from bayes_pva.report import (
+    assessment_report,
+    assessment_tables,
+    evidence_tables,
+    opening,
+    population_page,
+)
 from bayes_pva.report.document import Paragraph
 from bayes_pva.support import notices
 
@@ -327,6 +333,6 @@ def _figures(result: Result, key: Key) -> Tag:
             class_="spread",
         ),
         widgets.image(picture, f"{label(key)}: data, fit and forecast"),
-        tags.p(assessment_report.PANEL_KEY, class_="help"),
+        tags.p(population_page.PANEL_KEY, class_="help"),
         aria_labelledby="figures_title",
     )

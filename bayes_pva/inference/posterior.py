@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,6 +47,12 @@ class Posterior:
     @property
     def structure(self) -> Structure:
         return Structure.of(self.model, self.curve.name, bool(self.group), [self.series])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"curve": self.curve.name}  # A curve's functions do not pickle.
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, curve=state["model"].curve(state["curve"]))
 
     def estimates(self) -> dict[str, Array]:
         """`draws`, and what the curve derives from them."""

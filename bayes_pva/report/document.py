@@ -102,7 +102,9 @@ class Figure:
     """In inches."""
     stamp: str = ""
     layout: str = ""
-    """Figures that name one layout may each be given the axes of the one before, emptied."""
+    """Figures that name one layout may each be given the axes of the one before, emptied. Their
+    titles, labels and legends must lie clear of the axes, and look alike if their words are. They
+    may be drawn by another process, so `draw` should pickle."""
 
 
 Block = Heading | Paragraph | Bullets | Table | Figure

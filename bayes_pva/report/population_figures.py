@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from scipy.ndimage import gaussian_filter1d
 
-from bayes_pva.broods.series import Key, Series
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.inference import views
 from bayes_pva.inference.prior_draws import prior_of
 from bayes_pva.report import style
-from bayes_pva.storage.results import Results
+from bayes_pva.report.population import Population
 
 PARAMETER_LABELS = {
     "productivity": "Productivity a",
@@ -26,8 +26,8 @@ PARAMETER_LABELS = {
 _LAGS = 8
 
 
-def spawners(ax: Axes, results: Results, key: Key) -> None:
-    series = _series(results, key)
+def spawners(ax: Axes, population: Population) -> None:
+    series = population.series
     wild, total = series.wild_by_year, series.wild_by_year + series.hatchery_by_year
     bars(ax, series.years, 0, wild, color=style.BLUE, label="Wild")
     if np.nansum(series.hatchery_by_year):
@@ -38,9 +38,9 @@ def spawners(ax: Axes, results: Results, key: Key) -> None:
     style.legend(ax)
 
 
-def curves(ax: Axes, results: Results, key: Key) -> None:
-    posteriors = results.posteriors[key]
-    weights = results.rows("comparison", key).set_index("curve")["weight"]
+def curves(ax: Axes, population: Population) -> None:
+    posteriors = population.posteriors
+    weights = population.tables["comparison"].set_index("curve")["weight"]
     observed, recruits = views.broods(posteriors[weights.idxmax()])
     grid = views.spawner_grid(observed)
     for i, posterior in enumerate(posteriors.values()):
@@ -56,10 +56,10 @@ def curves(ax: Axes, results: Results, key: Key) -> None:
     style.legend(ax)
 
 
-def fitted(ax: Axes, results: Results, key: Key) -> None:
-    series = _series(results, key)
+def fitted(ax: Axes, population: Population) -> None:
+    series = population.series
     years = np.arange(series.brood_years[0], series.brood_years[-1] + 1)
-    for i, posterior in enumerate(results.posteriors[key].values()):
+    for i, posterior in enumerate(population.posteriors.values()):
         band = np.full((3, len(years)), np.nan)
         band[:, series.brood_years - years[0]] = views.fitted_band(posterior)
         colour = style.line(i)["color"]
@@ -78,9 +78,9 @@ def fitted(ax: Axes, results: Results, key: Key) -> None:
     style.legend(ax)
 
 
-def autocorrelation(ax: Axes, results: Results, key: Key) -> None:
-    posteriors = results.posteriors[key]
-    limit = 1.96 / np.sqrt(len(_series(results, key).brood_years))
+def autocorrelation(ax: Axes, population: Population) -> None:
+    posteriors = population.posteriors
+    limit = 1.96 / np.sqrt(len(population.series.brood_years))
     ax.axhspan(-limit, limit, color=style.GREY, alpha=0.15, linewidth=0)
     ax.axhline(0, color=style.GREY, linewidth=0.7)
     for i, posterior in enumerate(posteriors.values()):
@@ -93,8 +93,8 @@ def autocorrelation(ax: Axes, results: Results, key: Key) -> None:
     style.legend(ax)
 
 
-def prior_posterior(ax: Axes, results: Results, key: Key, parameter: str = "productivity") -> None:
-    posteriors = list(results.posteriors[key].values())
+def prior_posterior(ax: Axes, population: Population, parameter: str = "productivity") -> None:
+    posteriors = list(population.posteriors.values())
     having = [one for one in posteriors if parameter in one.draws]
     if not having:
         known = {name for one in posteriors for name in one.draws}
@@ -122,10 +122,10 @@ def prior_posterior(ax: Axes, results: Results, key: Key, parameter: str = "prod
     style.counts(ax.xaxis, ticks=2)
 
 
-def fan(ax: Axes, results: Results, key: Key) -> None:
-    series, future = _series(results, key), results.rows("abundance", key)
+def fan(ax: Axes, population: Population) -> None:
+    series, future = population.series, population.tables["abundance"]
     future, own = future[series.has_fish(future["year"].to_numpy())], series.has_fish(series.years)
-    qet = results.rows("persistence", key)["qet"].iloc[0]
+    qet = population.tables["persistence"]["qet"].iloc[0]
     counts = series.wild_by_year[series.wild_by_year > 0]
     floor = min(qet / 5, counts.min(initial=qet) / 2)
     ax.set_yscale("log")
@@ -142,11 +142,11 @@ def fan(ax: Axes, results: Results, key: Key) -> None:
     style.legend(ax)
 
 
-def risk(ax: Axes, results: Results, key: Key) -> None:
-    by_year, allowed = results.rows("risk", key), 1 - results.model.forecast.goal
+def risk(ax: Axes, population: Population) -> None:
+    by_year, allowed = population.tables["risk"], 1 - population.model.forecast.goal
     (held,) = ax.plot(by_year["year"], by_year["risk"], color=style.BLUE, clip_on=False)
     most = by_year["risk"].max()
-    if "risk_with_drift" in by_year and not results.model.drifts:
+    if "risk_with_drift" in by_year and not population.model.drifts:
         drifting = by_year["risk_with_drift"]
         held.set_label("Hold")
         ax.plot(by_year["year"], drifting, label="Drift", color=style.ORANGE, clip_on=False)
@@ -173,15 +173,10 @@ def drift(ax: Axes, rows: pd.DataFrame) -> None:
     style.years(ax.xaxis, 3)
 
 
-def _series(results: Results, key: Key) -> Series:
-    return next(iter(results.posteriors[key].values())).series
-
-
-def bars(ax: Axes, years: np.ndarray, bottom: object, top: np.ndarray, **look: str) -> None:
-    """As one shape with gaps, which draws many times faster than a patch for each bar."""
-
-    def stepped(values: object) -> np.ndarray:
-        return (np.broadcast_to(values, years.shape)[:, None] * [1, 1, np.nan]).ravel()  # type: ignore[call-overload]
-
-    x = (years[:, None] + [-0.42, 0.42, 0.5]).ravel()
-    ax.fill_between(x, stepped(bottom), stepped(top), linewidth=0, **look)  # type: ignore[arg-type]
+def bars(ax: Axes, years: np.ndarray, bottom: Any, top: np.ndarray, **look: Any) -> None:
+    """As one collection, which draws many times faster than a patch for each bar."""
+    bottom = np.broadcast_to(bottom, years.shape)
+    x = years[:, None] + [-0.42, -0.42, 0.42, 0.42]
+    corners = np.stack([x, np.column_stack([bottom, top, top, bottom])], axis=-1)
+    ax.add_collection(PolyCollection(list(corners[~np.isnan(bottom + top)]), linewidth=0, **look))
+    ax.autoscale_view()
