@@ -42,12 +42,15 @@ def timings(code: Path, scratch: Path) -> dict[str, float]:
     def run(*arguments: object) -> float:
         return python("-m", "bayes_pva", *arguments)
 
+    def best(*arguments: object) -> float:
+        return min(run(*arguments) for _ in range(3))
+
     assess = ["assess", COHO, "--out", out, "--overwrite"]
     run(*assess, "--no-report")
-    found = {"assess with no report": run(*assess, "--no-report"), "assess": run(*assess)}
+    found = {"assess with no report": best(*assess, "--no-report"), "assess": best(*assess)}
     print(f"report.html: {(out / 'report.html').stat().st_size / 1e6:.2f} MB")
-    found["report"] = run("report", out)
-    found["forecast"] = min(run("forecast", out, "--harvest-rate", 0.2) for _ in range(3))
+    found["report"] = best("report", out)
+    found["forecast"] = best("forecast", out, "--harvest-rate", 0.2)
     python("-c", ENGINE, out, scratch / "engine")
     found["the engine"] = float((scratch / "engine").read_text())
     if "state-space" in sys.argv:
@@ -66,3 +69,5 @@ with tempfile.TemporaryDirectory() as folder:
 for name, time in ours.items():
     compare(name, time, theirs[name], "release 0.1.0")
 compare("report", ours["report"], ours["assess with no report"], "the fit")
+imports = min(process([sys.executable, "-c", "import jax, pandas"])[0] for _ in range(3))
+compare("importing JAX and pandas alone", imports, theirs["forecast"], "0.1.0's forecast")

@@ -11,7 +11,7 @@ from bayes_pva.forecast import workload
 from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.settings.model_files import load_model
 
-RUNS = [(21, "default"), (168, "default"), (168, "odfw-coho"), (21, "state-space")]
+RUNS = [(21, "default"), (168, "default"), (168, "odfw-coho"), (21, "drift"), (21, "state-space")]
 
 with tempfile.TemporaryDirectory() as scratch:
     data, out = Path(scratch) / "counts.csv", Path(scratch) / "out"

@@ -10,6 +10,7 @@ from bayes_pva.broods.series import Series
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.projection import Projection, project
 from bayes_pva.inference import given_draws, pooling, trees
+from bayes_pva.inference.analysis import fit_curves
 from bayes_pva.inference.batch import Batch
 from bayes_pva.settings.spec import Model
 
@@ -91,13 +92,6 @@ def _refit(series: list[Series], model: Model, seed: int) -> list[Fitted]:
         seed,
         label="Refitting without single years",
     )
-    fits = batch.fit_all(series) if series else []
-    kept = [one for one in series if one.key not in batch.failures]
-    if not kept:
-        return []
-    datasets = {
-        curve: trees.posterior_group(kept, [fit for fit in fits if fit.curve == curve], model)
-        for curve in model.fit.curves
-    }
+    kept, _, datasets = fit_curves(batch, series)
     posteriors = trees.views(kept, datasets, model)
     return [Fitted(one, posteriors[one.key], {}) for one in kept]

@@ -26,8 +26,12 @@ def stream(
     paths: bool = False,
     project: Callable[..., Outcome] = engine.project,
     label: str = "",
+    first_paths: bool = False,
 ) -> None:
-    """Every job's blocks in order. `project` may be the twin's."""
+    """Every job's blocks in order. `project` may be the twin's.
+
+    With `paths` every outcome has its spawners by year, and with `first_paths` only the first.
+    """
     # The twin takes NumPy's arrays as they are.
     place: Any = runtime.place if project is engine.project else lambda arrays: arrays
     sharing: dict[tuple[Any, ...], list[int]] = defaultdict(list)
@@ -47,7 +51,7 @@ def stream(
             placed = noise.shifted(plain, job.shift)
         if job.forcing:
             placed = placed._replace(forcing=job.forcing(seed, number, plain.draw))
-        outcome = project(job.shape, inputs[i], placed, paths)
+        outcome = project(job.shape, inputs[i], placed, paths or (first_paths and number == 0))
         wanted = job.trajectories - number * noise.BLOCK
         outcome = Outcome(*(v if v is None else np.asarray(v)[..., :wanted] for v in outcome))
         if np.isnan(outcome.lowest).any():
@@ -81,7 +85,7 @@ def run(
         if also:
             also(i, number, draw, outcome)
 
-    stream(jobs, seed, watch, fans, **options)
+    stream(jobs, seed, watch, first_paths=fans, **options)
     return tallies
 
 

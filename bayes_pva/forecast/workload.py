@@ -22,12 +22,13 @@ LONG_SECONDS = 3600
 
 # Seconds of one core.
 _PER_BROOD_ITERATION = 6e-7
-_STATE_SPACE_FACTOR = 10
+_STATE_SPACE_FACTOR = 4
+_DRIFT_FACTOR = 3
 _PER_BROOD_DRAW = 5e-7
 _PER_FIT_SUMMARY = 0.04
 _PER_TRAJECTORY_YEAR = 7e-9
-_PER_REPORT_PAGE = 0.75
-_FORECASTS_IN_ASSESSMENT = 3  # Its own, and two for the robustness table.
+_PER_REPORT_PAGE = 0.3
+_FORECASTS_IN_ASSESSMENT = 4  # Its own, with and without drift, and two for the robustness table.
 
 # Bytes, counting the copies that exist at the peak.
 _LIBRARIES = 700e6
@@ -54,6 +55,7 @@ def of_assessment(series: Sequence[Series], model: Model, report: bool) -> Workl
     # The sampler takes more steps in an iteration as the fourth root of the unknowns.
     effort = sum(_broods(batch) * max(1, len(batch) / 15) ** 0.25 for batch in batches)
     fitting = _PER_BROOD_ITERATION * effort * iterations * (_STATE_SPACE_FACTOR if latent else 1)
+    fitting *= _DRIFT_FACTOR if model.fit.drift else 1
     fitting /= min(_cores(), sampling.chains * curves * len(batches))
     summaries = _PER_FIT_SUMMARY * len(series) + _PER_BROOD_DRAW * _broods(series) * draws
     seconds = _fits_per_curve(model) * curves * (fitting + summaries)

@@ -39,12 +39,9 @@ def analyse(
 ) -> Analysis:
     """`skill` is the hindcast deviance by series and curve, if the weights are to use it."""
     batch = Batch(model, seed, checkpoints, given)
-    fits = batch.fit_all(series)
-    kept = [one for one in series if one.key not in batch.failures]
+    kept, fits, datasets = fit_curves(batch, series)
     if not kept:
         return Analysis([], batch.failures, {}, {}, {})
-    by_curve = {curve: [fit for fit in fits if fit.curve == curve] for curve in model.fit.curves}
-    datasets = {curve: trees.posterior_group(kept, own, model) for curve, own in by_curve.items()}
     posteriors = trees.views(kept, datasets, model)
     groups, scores = {}, {}
     for curve, dataset in datasets.items():
@@ -55,10 +52,24 @@ def analyse(
             if skill is not None:
                 scores[key, curve]["hindcast"] = skill.get((key, curve), np.nan)
             pointwise.append(values.astype(np.float32))
-        others = trees.other_groups(kept, by_curve[curve], pointwise, model.fit.state_space)
+        own = [fit for fit in fits if fit.curve == curve]
+        others = trees.other_groups(kept, own, pointwise, model.fit.state_space)
         groups[curve] = {"posterior": dataset, **others}
     tables = _tables(posteriors, fits, scores, model) | {"priors": _priors(posteriors)}
     return Analysis(kept, batch.failures, posteriors, groups, tables)
+
+
+def fit_curves(
+    batch: Batch, series: Sequence[Series]
+) -> tuple[list[Series], list[Fit], trees.Groups]:
+    """The series whose fits did not fail, those fits, and each curve's posterior."""
+    fits = batch.fit_all(series) if series else []
+    kept = [one for one in series if one.key not in batch.failures]
+    datasets = {
+        curve: trees.posterior_group(kept, [fit for fit in fits if fit.curve == curve], batch.model)
+        for curve in (batch.model.fit.curves if kept else ())
+    }
+    return kept, fits, datasets
 
 
 def _tables(
