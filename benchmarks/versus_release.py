@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from measure import COHO, compare, process
@@ -31,43 +32,45 @@ open(sys.argv[2], "w").write(str(min(times)))
 """
 
 
-def timings(code: Path, scratch: Path) -> dict[str, float]:
-    """Each command is first run untimed, or with little work, to fill the cache."""
-    out = scratch / "out"
+def run(code: Path, *arguments: object) -> float:
+    # -P keeps the current folder from standing in for the code that is being timed.
+    return process([sys.executable, "-P", *arguments], PYTHONPATH=str(code))[0]
 
-    def python(*arguments: object) -> float:
-        # -P keeps the current folder from standing in for the code that is being timed.
-        return process([sys.executable, "-P", *arguments], PYTHONPATH=str(code))[0]
 
-    def run(*arguments: object) -> float:
-        return python("-m", "bayes_pva", *arguments)
-
-    def best(*arguments: object) -> float:
-        return min(run(*arguments) for _ in range(3))
-
-    assess = ["assess", COHO, "--out", out, "--overwrite"]
-    run(*assess, "--no-report")
-    found = {"assess with no report": best(*assess, "--no-report"), "assess": best(*assess)}
+def timings(code: Path, scratch: Path) -> Iterator[tuple[str, float]]:
+    """Each piece of work three times. The first also fills the cache."""
+    out, command = scratch / "out", ["-m", "bayes_pva"]
+    assess = [*command, "assess", COHO, "--out", out, "--overwrite"]
+    work = {
+        "assess with no report": [*assess, "--no-report"],
+        "assess": assess,
+        "report": [*command, "report", out],
+        "forecast": [*command, "forecast", out, "--harvest-rate", 0.2],
+    }
+    for name, arguments in work.items():
+        for _ in range(3):
+            yield name, run(code, *arguments)
     print(f"report.html: {(out / 'report.html').stat().st_size / 1e6:.2f} MB")
-    found["report"] = best("report", out)
-    found["forecast"] = best("forecast", out, "--harvest-rate", 0.2)
-    python("-c", ENGINE, out, scratch / "engine")
-    found["the engine"] = float((scratch / "engine").read_text())
-    if "state-space" in sys.argv:
-        latent = [*assess, "--no-report", "--model", "state-space"]
-        run(*latent, "--set", "sampling={draws=50, tune=20, chains=2, retries=0}")
-        found["state-space"] = run(*latent)
-    return found
+    for _ in range(3):
+        run(code, "-c", ENGINE, out, scratch / "engine")
+        yield "the engine", float((scratch / "engine").read_text())
+        yield "importing JAX and pandas", run(code, "-c", "import jax, pandas")
+    for _ in range(3 if "state-space" in sys.argv else 0):
+        yield "state-space", run(code, *assess, "--no-report", "--model", "state-space")
 
 
+theirs, ours = {}, {}
 with tempfile.TemporaryDirectory() as folder:
     old, before, now = (Path(folder) / name for name in ("old", "before", "now"))
     archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(old, filter="data")
-    theirs, ours = timings(old, before), timings(ROOT, now)
+    # In turns, since a machine's speed can change by the minute.
+    for pair in zip(timings(old, before), timings(ROOT, now), strict=True):
+        for best, (name, time) in zip((theirs, ours), pair, strict=True):
+            best[name] = min(time, best.get(name, time))
+imports = ours.pop("importing JAX and pandas")
 for name, time in ours.items():
     compare(name, time, theirs[name], "release 0.1.0")
 compare("report", ours["report"], ours["assess with no report"], "the fit")
-imports = min(process([sys.executable, "-c", "import jax, pandas"])[0] for _ in range(3))
 compare("importing JAX and pandas alone", imports, theirs["forecast"], "0.1.0's forecast")

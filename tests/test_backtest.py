@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import populations, prepared, problems
+from scipy import stats
 
 import bayes_pva as pva
 from bayes_pva.studies.backtest import cases, scores
+from bayes_pva.studies.calibration.method import PRIORS
 
 pytestmark = pytest.mark.slow
 
@@ -39,6 +41,31 @@ def test_the_true_model_has_even_ranks_and_beats_a_random_walk(study):
     assert table.loc["default", "expected_falls"] == pytest.approx(
         study.cases["risk"][ranks.index].sum()
     )
+
+
+@pytest.mark.long
+def test_stated_risks_come_true_when_the_truths_are_drawn_from_the_prior():
+    """At one fixed truth they need not: a forecast also allows for the truths that it is not."""
+    random, frames = np.random.default_rng(1), []
+    for number in range(600):
+        truth = {
+            "productivity": random.lognormal(np.log(3), 0.35),
+            "capacity": random.lognormal(np.log(2000), 0.5),
+            "rho": 2 * random.beta(6, 4) - 1,
+            "sigma": random.gamma(16, 1 / 26),
+        }
+        name = f"Creek {number:03}"
+        frames.append(
+            pva.simulate(**truth, harvest_rate=0.2, initial=1000, years=50, population=name)
+        )
+    priors = {f"priors.{name}": PRIORS[name] for name in truth}
+    study = pva.backtest(pd.concat(frames), cuts=[2019], qet=500, settings=SHORT | priors)
+    own = study.cases.query("model == 'default'")
+    risk, fell = own["risk"], own["real_low"] < 500
+    error = np.sqrt((risk * (1 - risk)).sum())
+    print(f"{risk.sum():.0f} falls expected (SE {error:.1f}), and {fell.sum()} of {len(own)} came")
+    assert abs(risk.sum() - fell.sum()) < 3 * error
+    assert stats.kstest(own["rank"], "uniform").pvalue > 0.003
 
 
 def test_the_real_low_is_the_lowest_running_mean_that_ends_after_the_cut(study, simulated):
