@@ -37,12 +37,12 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         figure(
             "stated-and-real",
             "Left: how often the real low was under the level that it had a 5% chance of going "
-            "under, with two standard errors. Right: the same for every stated chance, in the "
-            "same colours. Above the diagonal, a forecast was too hopeful.",
+            "under, with two standard errors. Right: the same for every stated chance. "
+            "Above the diagonal, a forecast was too hopeful.",
             _stated_and_real,
             _unmixed(tables["bounds"]),
             grid=(1, 2),
-            height=max(3.6, 0.8 + 0.32 * len(verdicts)),
+            height=max(4.0, 1.0 + 0.38 * len(verdicts)),
         ),
         Heading("Scores"),
         *_score_tables(scores, low, options.qet),
@@ -160,7 +160,7 @@ def _reliability(table: pd.DataFrame, qet: float) -> Table:
 def _stated_and_real(axes: Any, bounds: pd.DataFrame) -> None:
     bars, lines = axes
     models = list(bounds.groupby("model", sort=False))
-    for i, (_, rows) in enumerate(models):
+    for i, (name, rows) in enumerate(models):
         look = style.line(i)
         row = rows[rows["stated"] == _STATED].iloc[0]
         share, reach = 100 * row["observed"], 200 * np.nan_to_num(row["observed_se"])
@@ -170,7 +170,9 @@ def _stated_and_real(axes: Any, bounds: pd.DataFrame) -> None:
         bars.annotate(
             f" {share:.0f}%", (max(top, 100 * _STATED), i), va="center", fontweight="bold"
         )
-        lines.plot(100 * rows["stated"], 100 * rows["observed"], marker="o", markersize=2.5, **look)
+        chances = 100 * rows["stated"], 100 * rows["observed"]
+        # A name that begins with _ would be hidden.
+        lines.plot(*chances, marker="o", ms=2.5, label=f" {style.literal(str(name), 40)}", **look)
     bars.axvline(100 * _STATED, color=style.INK, linestyle="--", linewidth=0.9)
     bars.set_yticks(range(len(models)), [fill(style.literal(name, 60), 26) for name, _ in models])
     bars.set(title='What "5%" has meant', xlabel="Real lows under the 5% bound (%)")
@@ -178,6 +180,7 @@ def _stated_and_real(axes: Any, bounds: pd.DataFrame) -> None:
     bars.invert_yaxis()
     lines.plot([0, 100], [0, 100], color=style.GREY, linewidth=0.8, zorder=0)
     lines.set(title="Every stated chance", xlabel="Stated chance (%)", ylabel="Happened (%)")
+    lines.figure.legend(loc="outside lower center", ncols=3, handlelength=3)
 
 
 def _lows(ax: Any, rows: pd.DataFrame) -> None:
