@@ -15,6 +15,7 @@ from sampled_populations import TRUTH, population
 from validation import real
 
 import bayes_pva as pva
+from bayes_pva.settings.model_files import load_model
 from bayes_pva.studies.hindcast.method import difference
 from bayes_pva.studies.past import crps
 
@@ -48,10 +49,7 @@ def backtest_state_space() -> None:
 
 def long_horizons() -> None:
     """Model 3 is drift with a slow return to the mean."""
-    slow = {
-        "fit": {"drift": True, "drift_memory": 0.95},
-        "forecast": {"harvest_rate": "follows_run"},
-    }
+    slow = load_model("drift", {"fit.drift_memory": 0.95})
     for name, cut, horizon in (("listed", 1978, 30), ("fished", 1980, 30), ("fished", 1970, 40)):
         backtest(name, ["default", "drift", slow], cuts=[cut], horizon=horizon)
 

@@ -53,6 +53,7 @@ def test_without_a_covariate_fits_at_a_bound_are_counted():
     assert table.loc["overall", "mean"] == pytest.approx(study.samples["extinction"].mean())
 
 
+@pytest.mark.slow
 def test_full_size_on_clackamas_chinook_agrees_with_plain_numpy(agency):
     where = {"ESU": "Upper Willamette River Chinook", "population": "Clackamas River"}
     records = pva.read(agency / "PNW_Listed_Salmonids_2016.csv", where=where)

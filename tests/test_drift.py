@@ -179,6 +179,7 @@ def test_a_fixed_escapement_policy_is_forecast_as_one():
     ] == pytest.approx(100)
 
 
+@pytest.mark.slow
 def test_a_fit_with_drift_finds_a_simulated_fall_that_the_default_takes_for_noise():
     fall = np.r_[np.zeros(25), np.linspace(0, -1.6, 25)]
     frame = populations(1, years=50, offset=fall, sigma=0.3, rho=0, productivity=6)

@@ -140,6 +140,7 @@ def test_a_command_replaces_its_own_kind_and_never_an_assessment(study, released
     assert run(*arguments, released / "own") == "division by zero"
 
 
+@pytest.mark.slow
 def test_the_model_file_of_the_run_itself_is_kept(released):
     model = released / "model.toml"
     model.write_text(edited := f"# Agreed in May.\n{model.read_text('utf-8')}", "utf-8")

@@ -13,6 +13,8 @@ from helpers import ROOT
 
 import bayes_pva as pva
 
+pytestmark = pytest.mark.slow
+
 RELEASES = sorted((ROOT / "tests" / "released").glob("*.txt"))
 SLOW = "result calibrate bias:"
 

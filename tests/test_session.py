@@ -33,6 +33,7 @@ print(json.dumps([changed, jax.config.jax_compilation_cache_dir, "PYTENSOR_FLAGS
 """
 
 
+@pytest.mark.slow
 def test_a_first_use_needs_no_home_folder_and_leaves_global_state_alone(write, tmp_path):
     import matplotlib
 
