@@ -146,17 +146,22 @@ def test_periods_are_fitted_apart_and_compared():
     assert result.differences["direction"].item() == "increase"
 
 
-def test_a_poor_fit_is_retried_with_more_care_and_then_marked(monkeypatch):
+@pytest.mark.parametrize(
+    ("diverges", "accepts"), [(True, [0.9, 0.975, 0.99375]), (False, [0.9, 0.9, 0.975])]
+)
+def test_a_poor_fit_is_retried_with_more_care_and_then_marked(diverges, accepts, monkeypatch):
     calls, real = [], sampler.sample
 
     def watched(structure, data, settings, seed, thin):
         calls.append((settings.target_accept, thin))
-        return replace(real(structure, data, settings, seed, thin), divergences=int(thin == 2))
+        return replace(
+            real(structure, data, settings, seed, thin), divergences=int(diverges and thin == 1)
+        )
 
     monkeypatch.setattr(sampler, "sample", watched)
     with pytest.warns(pva.ConvergenceWarning, match="Creek 00"):
         result = assess(populations(1), sampling__draws=50, fit__curves="ricker")
-    assert calls == [(0.9, 1), (0.9, 2), (0.975, 4)]
+    assert calls == list(zip(accepts, [1, 2, 4], strict=True))
     assert not result.converged
     for table in [*(getattr(result, name) for name in TABLES), result.forecast(qet=9).persistence]:
         assert not table["converged"].any()
