@@ -147,7 +147,7 @@ def test_periods_are_fitted_apart_and_compared():
 
 
 @pytest.mark.parametrize(
-    ("diverges", "accepts"), [(True, [0.9, 0.975, 0.99375]), (False, [0.9, 0.9, 0.975])]
+    ("diverges", "accepts"), [(True, [0.9, 0.975, 0.975]), (False, [0.9, 0.9, 0.9])]
 )
 def test_a_poor_fit_is_retried_with_more_care_and_then_marked(diverges, accepts, monkeypatch):
     calls, real = [], sampler.sample

@@ -64,9 +64,7 @@ def sample(task: Task, model: Model, seed: int) -> tuple[sampler.Run, Fit]:
         if not fit.checks.faults:
             break
         # Smaller steps mend divergences, but only slow a chain that merely needs to be longer.
-        # The last attempt takes them anyway, as there is no other to mend a divergence in.
-        if run.divergences or attempt + 1 == model.sampling.retries:
-            accept = 1 - (1 - accept) / 4
+        accept = 1 - (1 - accept) / 4 if run.divergences else accept
     return run, fit
 
 
