@@ -5,6 +5,7 @@ outlive a run that was killed.
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import subprocess
@@ -118,8 +119,6 @@ def _send(value: object, pipe: Any) -> None:
 
 def serve() -> None:
     """Draws what it is sent, until the sender has gone."""
-    import gc
-
     import bayes_pva.report.population_page  # noqa: F401 - Ready before any page waits for it.
 
     gc.freeze()
@@ -129,6 +128,7 @@ def serve() -> None:
     settings, vector = pickle.load(pages)
     mpl.rcParams.update(settings)
     own = easel.Easel(vector)
-    while pages.peek(1):  # type: ignore[attr-defined]
-        image, content = own.draw(pickle.load(pages))
-        _send((easel.png(image), content), answers)
+    with contextlib.suppress(EOFError):
+        while True:
+            image, content = own.draw(pickle.load(pages))
+            _send((easel.png(image), content), answers)
