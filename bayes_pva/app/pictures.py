@@ -36,10 +36,10 @@ def fan(results: Results, key: Key, scenario: pd.DataFrame | None) -> Picture:
 
     def draw(canvas: Canvas) -> None:
         ax = canvas.add_axes((0.14, 0.15, 0.83, 0.7))
-        population_figures.fan(ax, Population.of(results, key))
+        own = Population.of(results, key)
+        population_figures.fan(ax, own)
         if scenario is not None:
-            series = next(one for one in results.series if one.key == key)
-            future = scenario[series.has_fish(scenario["year"].to_numpy())]
+            future = scenario[own.series.has_fish(scenario["year"].to_numpy())]
             floor, top = ax.get_ylim()
             for name, dashes, width, label in (
                 ("q50", "-", 1.6, "Scenario: median"),

@@ -3,6 +3,7 @@
 import numpy as np
 from arviz_stats.base import array_stats
 from numpy.typing import ArrayLike
+from scipy.special import logsumexp
 
 from bayes_pva.curves import Array
 
@@ -10,7 +11,7 @@ from bayes_pva.curves import Array
 def criteria(log_likelihood: Array) -> dict[str, float]:
     """From a pointwise log likelihood: broods by draws."""
     deviance = -2 * log_likelihood.sum(axis=0)
-    fitted = _log_total(log_likelihood) - np.log(log_likelihood.shape[1])
+    fitted = logsumexp(log_likelihood, axis=1) - np.log(log_likelihood.shape[1])
     penalty = log_likelihood.var(axis=1, ddof=1).sum()
     with np.errstate(all="ignore"):
         log_weights, pareto_k = map(np.array, zip(*map(_smoothed, log_likelihood), strict=True))
@@ -18,7 +19,7 @@ def criteria(log_likelihood: Array) -> dict[str, float]:
         # This form of DIC does not depend on how a curve is parameterised.
         "dic": float(deviance.mean() + deviance.var(ddof=1) / 2),
         "waic": float(-2 * (fitted.sum() - penalty)),
-        "loo": float(-2 * _log_total(log_weights + log_likelihood).sum()),
+        "loo": float(-2 * logsumexp(log_weights + log_likelihood, axis=1).sum()),
         "p_waic": float(penalty),
         "pareto_k": float(np.max(pareto_k)),
     }
@@ -29,13 +30,7 @@ def _smoothed(log_likelihood: Array) -> tuple[Array, float]:
         return array_stats.psislw(log_likelihood)
     except ValueError:
         # A stuck chain leaves no tail to fit. It must not stop the other populations.
-        return -log_likelihood - _log_total(-log_likelihood), np.inf
-
-
-def _log_total(logs: Array) -> Array:
-    """Along the last axis. SciPy's logsumexp takes five times as long."""
-    largest = logs.max(axis=-1)
-    return largest + np.log(np.exp(logs - largest[..., None]).sum(axis=-1))
+        return -log_likelihood - logsumexp(-log_likelihood), np.inf
 
 
 def weights(scores: ArrayLike, max_delta: float) -> Array:

@@ -32,6 +32,7 @@ from bayes_pva.report.document import (
     file_name,
     labelled,
 )
+from bayes_pva.report.overview_figures import simulated_mark
 from bayes_pva.storage.results import Results
 
 _ROWS_PER_FIGURE = 36
@@ -129,7 +130,7 @@ def _persistence_pictures(results: Results) -> list[Block]:
     order = results.tables["persistence"].dropna(subset="persistence")
     order = order.sort_values([name for name in ("persistence", WITH_DRIFT) if name in order])
     keys = list(zip(order["population"], order["period"], strict=True))
-    caption = f"Each population's persistence against the goal{_simulated(results)}."
+    caption = f"Each population's persistence against the goal{simulated_mark(results)}."
     figures: list[Block] = []
     for number, page in enumerate(_pages(keys), 1):
         name = f"persistence-{number}" if len(keys) > _ROWS_PER_FIGURE else "persistence"
@@ -143,10 +144,10 @@ def _drift(results: Results) -> list[Block]:
         return []
     caption = (
         "How productivity has drifted: each brood's expected recruits as a multiple of the "
-        f"population's usual level, with 95% intervals{_simulated(results)}."
+        f"population's usual level, with 95% intervals{simulated_mark(results)}."
     )
     paths = [(label(one.key), results.rows("drift", one.key)) for one in results.series]
-    labels = ("Brood year", "Times the usual level" + _simulated(results))
+    labels = ("Brood year", "Times the usual level" + simulated_mark(results))
     return [
         Heading("Drift"),
         *panels.small_multiples("drift", caption, population_figures.drift, paths, labels),
@@ -154,7 +155,7 @@ def _drift(results: Results) -> list[Block]:
 
 
 def _overview(results: Results) -> list[Block]:
-    keys, mark = [one.key for one in results.series], _simulated(results)
+    keys, mark = [one.key for one in results.series], simulated_mark(results)
     pages = _pages(keys)
     figures: list[Block] = []
     kinds = [("weights", overview_figures.weights, "The weight of each curve")]
@@ -169,10 +170,6 @@ def _overview(results: Results) -> list[Block]:
     caption = f"Persistence against the QET; a dot marks each population's own{mark}."
     draw_all = overview_figures.persistence_by_qet
     return [*figures, _across("persistence-by-qet", caption, draw_all, results, keys, 3.4)]
-
-
-def _simulated(results: Results) -> str:
-    return " (simulated data)" if results.records.simulated else ""
 
 
 def _across(

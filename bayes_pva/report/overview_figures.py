@@ -22,6 +22,10 @@ def label(results: Results, key: Key, most: int = 44) -> str:
     return style.literal(", ".join(key) if several else key[0], most) + mark
 
 
+def simulated_mark(results: Results) -> str:
+    return " (simulated data)" if results.records.simulated else ""
+
+
 def persistence(ax: Axes, results: Results, keys: list[Key]) -> None:
     """Both of each population's numbers against the goal."""
     rows, y = _by_key(results.tables["persistence"], keys), np.arange(len(keys))

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.inference import views
+from bayes_pva.inference.prior_draws import prior_of
 from bayes_pva.report import style
 from bayes_pva.report.population import Population
 
@@ -100,7 +101,7 @@ def prior_posterior(ax: Axes, population: Population, parameter: str = "producti
         raise InputError(f"'{parameter}' was not estimated. {suggest(parameter, sorted(known))}")
     logged = parameter in ("productivity", "capacity")
     scale = np.log if logged else np.asarray
-    prior = scale(population.priors[having[0].curve.name][parameter])
+    prior = scale(prior_of(having[0])[parameter])
     samples = [scale(one.draws[parameter].ravel()) for one in having]
     ends = [np.quantile(prior, [0.03, 0.97]), *(np.quantile(s, [0.001, 0.999]) for s in samples)]
     limits: Any = {"psi": (0, 1), "rho": (-1, 1)}.get(parameter, (np.min(ends), np.max(ends)))

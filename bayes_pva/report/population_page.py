@@ -33,7 +33,7 @@ PANEL_KEY = (
 
 
 def figure(results: Results, key: Key, name: str) -> Figure:
-    mark = " (simulated data)" if results.records.simulated else ""
+    mark = overview_figures.simulated_mark(results)
     title = overview_figures.label(results, key, 70) + mark
     draw = partial(_draw, Population.of(results, key), title)
     caption = f"{label(key)}{mark}: data, fit and forecast."
