@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from bayes_pva.errors import ConvergenceWarning, DataWarning, InputError
     from bayes_pva.examples.simulation import simulate
     from bayes_pva.pipeline import assess, pymc_model
-    from bayes_pva.reading.records import Records
-    from bayes_pva.reading.sources import read
+    from bayes_pva.reading.records.checked import Records
+    from bayes_pva.sources import read
     from bayes_pva.studies.backtest.method import backtest as backtest
     from bayes_pva.studies.calibration.method import calibrate as calibrate
     from bayes_pva.studies.capm.method import capm as capm
@@ -50,9 +50,9 @@ __all__ += _STUDIES.values()
 _HOMES = {
     "assessment": ("Assessment", "Forecast", "load"),
     "changes": ("Changes", "diff"),
-    "reading.records": ("Records",),
+    "reading.records.checked": ("Records",),
     "examples.simulation": ("simulate",),
-    "reading.sources": ("read",),
+    "sources": ("read",),
     "errors": ("ConvergenceWarning", "DataWarning", "InputError"),
     "pipeline": ("assess", "pymc_model"),
     "studies.study": ("Study",),

@@ -12,7 +12,7 @@ from bayes_pva.assessment import Assessment, PathLike, load
 from bayes_pva.errors import DataWarning
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.ratings.roll_up import ESU, STRATUM
-from bayes_pva.reading.records import SIMULATED
+from bayes_pva.reading.records.checked import SIMULATED
 from bayes_pva.report import change_tables, document, html, plain
 from bayes_pva.settings.schemes import NO_SCHEME
 from bayes_pva.storage import corrections

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bayes_pva import sources
 from bayes_pva.assessment import Assessment
 from bayes_pva.broods.prepare import Prepared, label, prepare
 from bayes_pva.errors import ConvergenceWarning, InputError
-from bayes_pva.forecast import workload
+from bayes_pva.forecast import time_estimate
 from bayes_pva.forecast.preflight import prepare_assessment
-from bayes_pva.reading import sources
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.model_files import ModelSource
 from bayes_pva.settings.spec import Model
 from bayes_pva.storage import marker, provenance
@@ -95,7 +95,7 @@ def assess(
         prepared.require_usable(model)
         notices.announce(prepared.notices)
         written = report and destination is not None
-        workload.announce_assessment(prepared.series, model, written, scheduler is not None)
+        time_estimate.announce_assessment(prepared.series, model, written, scheduler is not None)
         with executor.using(scheduler):
             result = Assessment(run(records, model, prepared, seed, destination, draws))
         _warn_of_poor_fits(result._results)
@@ -148,7 +148,7 @@ def pymc_model(
         prepared.require_usable(resolved)
         notices.announce(prepared.notices)
         compat.import_nutpie()
-        from bayes_pva.inference.model import of_population
+        from bayes_pva.inference.model.public import of_population
 
         return of_population(
             prepared.series, prepared.unusable, resolved, curve, population, period
@@ -164,9 +164,10 @@ def run(
     draws: Mapping[str, Any] | None,
 ) -> Results:
     from bayes_pva.evidence.outcome import forecast_tables
-    from bayes_pva.inference import given_draws, information
+    from bayes_pva.inference import information
     from bayes_pva.inference.analysis import analyse
-    from bayes_pva.inference.checkpoints import Checkpoints
+    from bayes_pva.inference.sampling import given_draws
+    from bayes_pva.inference.sampling.checkpoints import Checkpoints
 
     screening = bars.track(prepared.series, "Screening", len(prepared.series))
     series, by_series = zip(*(information.screened(one, model) for one in screening), strict=True)
@@ -178,7 +179,7 @@ def run(
         series = given_draws.marked(series, given)
     skill = None
     if model.weights.criterion == "hindcast":
-        from bayes_pva.studies.hindcast import hindcasting
+        from bayes_pva.evidence import hindcasting
 
         skill = hindcasting.deviances(
             hindcasting.run(records, prepared, model, seed)["hindcast"], model

@@ -7,7 +7,8 @@ import numpy as np
 from measure import compare, seconds
 
 import bayes_pva as pva
-from bayes_pva.forecast import jobs, noise, runner, twin
+from bayes_pva.forecast import jobs
+from bayes_pva.forecast.engine import noise, runner, twin
 from bayes_pva.forecast.plan import Plan
 
 result = pva.assess("coho-simulated", progress=False)

@@ -15,9 +15,11 @@ from measure import COHO, compare, process, seconds
 
 import bayes_pva as pva
 from bayes_pva.broods.prepare import prepare
-from bayes_pva.forecast import jobs, runner
+from bayes_pva.forecast import jobs
+from bayes_pva.forecast.engine import runner
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.inference import diagnostics, fitting, sampler
+from bayes_pva.inference.sampling import fitting, sampler
+from bayes_pva.inference.summaries import diagnostics
 from bayes_pva.settings.model_files import load_model
 
 CORES, TRAJECTORIES = os.cpu_count() or 1, 20_000

@@ -7,7 +7,7 @@ import pandas as pd
 from measure import command
 
 import bayes_pva as pva
-from bayes_pva.forecast import workload
+from bayes_pva.forecast import time_estimate
 from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.settings.model_files import load_model
 
@@ -22,7 +22,7 @@ with tempfile.TemporaryDirectory() as scratch:
         )
         pd.concat(copies).to_csv(data, index=False)
         model = load_model(name)
-        expected = workload.of_assessment(
+        expected = time_estimate.of_assessment(
             prepare_assessment(pva.read(data), model).series, model, report=False
         )
         flags = ["--model", name, "--no-report", "--out", out, "--overwrite"]

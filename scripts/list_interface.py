@@ -1,4 +1,4 @@
-"""Prints the public interface, one item a line, for tests/test_public_api.py to hold us to.
+"""Prints the public interface, one item a line, for tests/project/test_public_api.py to hold us to.
 
 Run it with a release first on the path, and keep the list beside those of earlier releases:
 

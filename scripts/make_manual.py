@@ -4,7 +4,7 @@ python run.py python scripts/make_manual.py [PAGE...]
 
 A page's ```console blocks are run in order, in a folder that holds the example workbooks. A ```text
 block under the comment <!-- output --> gets what the command before it printed, and one under
-<!-- output from WORDS --> gets that from WORDS on. tests/test_docs.py runs the same commands.
+<!-- output from WORDS --> gets that from WORDS on. The tests run the same commands.
 """
 
 import contextlib

@@ -15,9 +15,9 @@ from sampled_populations import TRUTH, population
 from validation import real
 
 import bayes_pva as pva
+from bayes_pva.evidence.past import crps
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.studies.hindcast.method import difference
-from bayes_pva.studies.past import crps
 
 # Scores are means over many fits, so short chains will do.
 SHORT = {"sampling.chains": 2, "sampling.draws": 400, "sampling.tune": 300, "sampling.retries": 0}
@@ -97,8 +97,8 @@ def state_space(replicates: int = 40, years: int = 35, ahead: int = 5) -> None:
 
 
 def _against_truth(frame: pd.DataFrame, truth: dict, model: str, settings: dict) -> pd.DataFrame:
+    from bayes_pva.forecast.engine.tally import GRID
     from bayes_pva.forecast.projection import project
-    from bayes_pva.forecast.tally import GRID
 
     result, rows = pva.assess(frame, model, settings=settings, progress=False), {}
     requests = [(one, result._results.model.forecast) for one in result._fitted]

@@ -6,7 +6,7 @@ from helpers import prepared
 from bayes_pva.curves import CURVES
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.projection import project
-from bayes_pva.inference.posterior import Posterior
+from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.settings.model_files import load_model
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 from helpers import QUICK, populations, problems
 
 import bayes_pva as pva
-from bayes_pva.inference import fitting, sampler
+from bayes_pva.inference.sampling import fitting, sampler
 
 TABLES = ("persistence", "persistence_by_curve", "parameters", "comparison", "risk", "abundance")
 

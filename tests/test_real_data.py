@@ -7,7 +7,7 @@ from helpers import ROOT
 
 import bayes_pva as pva
 from bayes_pva.forecast.results import direction
-from bayes_pva.inference.comparison import weights
+from bayes_pva.inference.summaries.comparison import weights
 
 pytestmark = pytest.mark.slow
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from bayes_pva.app.uploads import scheme_file
 from bayes_pva.assessment import Assessment, load
 from bayes_pva.errors import DataWarning, InputError
-from bayes_pva.reading.sheets import MAX_UNPACKED_BYTES
+from bayes_pva.reading.files.sheets import MAX_UNPACKED_BYTES
 from bayes_pva.storage.contents import MANIFEST
 
 # All that loading reads. No other name is unpacked, so none can lead out of the folder.

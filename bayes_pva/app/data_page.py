@@ -10,9 +10,9 @@ from bayes_pva.app import pictures, widgets
 from bayes_pva.app.inputs import Checked
 from bayes_pva.app.state import State
 from bayes_pva.app.widgets import button, field, menu, needed, sends
+from bayes_pva.checking.preview import ROLES, Preview
 from bayes_pva.examples.catalogue import EXAMPLES
 from bayes_pva.reading import questions
-from bayes_pva.reading.preview import ROLES, Preview
 from bayes_pva.report import data_tables, document
 from bayes_pva.support import notices
 

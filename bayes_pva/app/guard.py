@@ -9,7 +9,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from bayes_pva.reading.sheets import MAX_FILE_BYTES
+from bayes_pva.reading.files.sheets import MAX_FILE_BYTES
 
 HOST = "127.0.0.1"
 _REFUSED = "Refused. Open the whole address that bayes-pva printed when the app started."

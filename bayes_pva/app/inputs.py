@@ -6,10 +6,10 @@ from typing import Any
 
 from bayes_pva.app.uploads import Uploads, files_of, safe_name, with_files
 from bayes_pva.broods.prepare import Prepared
+from bayes_pva.checking import preview
 from bayes_pva.errors import InputError
 from bayes_pva.examples.catalogue import EXAMPLES
 from bayes_pva.forecast.preflight import prepare_assessment
-from bayes_pva.reading import preview
 from bayes_pva.reading.questions import Answer
 from bayes_pva.settings.model_files import load_model, shipped_models, validate
 from bayes_pva.settings.reading import combine, side_table

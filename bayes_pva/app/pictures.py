@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
 from bayes_pva.broods.series import Key
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.report import population_figures, population_page, style
 from bayes_pva.report.document import Figure
 from bayes_pva.report.easel import Easel

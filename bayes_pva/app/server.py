@@ -14,9 +14,9 @@ from starlette.routing import Mount, Route
 
 from bayes_pva.app import data_page, results_page, settings_page, take_away_page
 from bayes_pva.app.state import State
+from bayes_pva.checking.preview import write_template
 from bayes_pva.errors import InputError
-from bayes_pva.reading.preview import write_template
-from bayes_pva.reading.sheets import MAX_FILE_BYTES
+from bayes_pva.reading.files.sheets import MAX_FILE_BYTES
 from bayes_pva.settings.model_files import dump_model
 
 _STOPPED = (

@@ -13,7 +13,7 @@ from shiny import Inputs, reactive, render, req, ui
 
 from bayes_pva.app.pictures import Picture
 from bayes_pva.app.state import State
-from bayes_pva.reading.sheets import MAX_FILE_BYTES
+from bayes_pva.reading.files.sheets import MAX_FILE_BYTES
 from bayes_pva.report.document import Block, Bullets, Heading, Paragraph, Table
 
 T = TypeVar("T")

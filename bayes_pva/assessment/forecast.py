@@ -10,7 +10,7 @@ from bayes_pva.support import notices, session
 
 if TYPE_CHECKING:
     from bayes_pva.assessment.result import Assessment
-    from bayes_pva.forecast.scenarios import Scenario
+    from bayes_pva.forecast.questions.scenarios import Scenario
     from bayes_pva.support.notices import Notice
 
 
@@ -69,7 +69,7 @@ class Forecast:
 
     @session.preserved()
     def _run(self, detail: bool) -> "tuple[dict[str, pd.DataFrame], list[Notice]]":
-        from bayes_pva.forecast import scenarios
+        from bayes_pva.forecast.questions import scenarios
         from bayes_pva.forecast.results import unassessed_rows
 
         results = self._result._results

@@ -12,9 +12,9 @@ import pandas as pd
 from bayes_pva.assessment.forecast import Forecast
 from bayes_pva.assessment.tables import TableCopy
 from bayes_pva.errors import InputError
-from bayes_pva.forecast import workload
+from bayes_pva.forecast import time_estimate
 from bayes_pva.forecast.fitted import Fitted, gather
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.report import assessment_tables, html, plain
 from bayes_pva.settings.model_files import as_plain
 from bayes_pva.storage import contents, marker
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import pymc as pm
     import xarray as xr
 
-    from bayes_pva.forecast.scenarios import Scenario
+    from bayes_pva.forecast.questions.scenarios import Scenario
 
 PathLike = str | os.PathLike[str]
 
@@ -163,7 +163,7 @@ class Assessment:
             from bayes_pva.inference import compat
 
             compat.import_nutpie()
-            from bayes_pva.inference.model import of_population
+            from bayes_pva.inference.model.public import of_population
 
             found = self._results
             return of_population(
@@ -191,7 +191,7 @@ class Assessment:
         >>> result.forecast(harvest_rate=[0, 0.2], survival=[1, 1.1]).persistence
         """
         with session.preserved():
-            from bayes_pva.forecast import scenarios
+            from bayes_pva.forecast.questions import scenarios
 
         return Forecast(self, scenarios.grid(self._results.model, changes))
 
@@ -293,7 +293,7 @@ class Assessment:
 
     def _announce_work(self, grid: "list[Scenario]", rounds: int) -> None:
         fits = len(self._results.series) * len(self._results.groups)
-        workload.announce_forecasts(fits * rounds, [scenario.settings for scenario in grid])
+        time_estimate.announce_forecasts(fits * rounds, [scenario.settings for scenario in grid])
 
     def _files(self, report: bool) -> Files:
         yield from contents.files(self._results)
@@ -310,7 +310,7 @@ class Assessment:
 
     @cached_property
     def _arviz_groups(self) -> "dict[str, dict[str, xr.Dataset]]":
-        from bayes_pva.inference import replicates
+        from bayes_pva.inference.summaries import replicates
 
         results, found = self._results, {}
         for curve, groups in results.groups.items():
@@ -325,7 +325,7 @@ class Assessment:
 
     @session.preserved()
     def _solve(self, question: str, unknown: str, changes: Mapping[str, Any]) -> pd.DataFrame:
-        from bayes_pva.forecast import inverse, scenarios
+        from bayes_pva.forecast.questions import inverse, scenarios
 
         if unknown in changes:
             raise InputError(f"{unknown} is what is being solved for, so it cannot be set.")

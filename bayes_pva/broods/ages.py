@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_pva.broods.annual import Floats, Mask, Population, UnusableError, ratio
-from bayes_pva.reading import columns, species
-from bayes_pva.reading.layouts import CAX, IPM, NOAA
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records import species
+from bayes_pva.reading.records.checked import Records
+from bayes_pva.reading.roles import columns
+from bayes_pva.reading.roles.layouts import CAX, IPM, NOAA
 from bayes_pva.settings.spec import Policies
 
 Shares = dict[int, float]

@@ -13,7 +13,7 @@ from bayes_pva.broods.periods import group_of
 from bayes_pva.broods.prepare import ALL_YEARS, populations_of
 from bayes_pva.broods.series import Key
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Policies
 
 

@@ -7,9 +7,10 @@ import pandas as pd
 
 from bayes_pva.broods.annual import Floats, Mask, Population, UnusableError
 from bayes_pva.errors import InputError, suggest
-from bayes_pva.reading import columns, timeseries
+from bayes_pva.reading import timeseries
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
+from bayes_pva.reading.roles import columns
 from bayes_pva.settings.spec import Covariate, Model
 from bayes_pva.support.notices import UNREAD_COLUMN, Notice
 

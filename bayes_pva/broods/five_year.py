@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_pva.broods.counts import Counts, counts_of
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Policies
 
 BAND_YEARS, BANDS = 5, 5

@@ -10,7 +10,7 @@ from bayes_pva.broods.annual import Annual, Floats, Mask, Population, UnusableEr
 from bayes_pva.broods.covariates import Track
 from bayes_pva.broods.recruits import Recruits
 from bayes_pva.broods.series import Series, contrast
-from bayes_pva.reading.species import named_in
+from bayes_pva.reading.records.species import named_in
 from bayes_pva.settings.spec import Model, Period
 
 _LOW_CONTRAST = 4

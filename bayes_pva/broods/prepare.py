@@ -13,7 +13,7 @@ from bayes_pva.broods.recruits import recruits_of
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.errors import InputError
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Model, Period
 from bayes_pva.support.notices import Notice, spans
 

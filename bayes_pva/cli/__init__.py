@@ -21,9 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_STUDIES = [
-    expanded(import_module(f"bayes_pva.studies.{name}.command").COMMAND) for name in STUDIES
-]
+_STUDIES = [expanded(import_module(f"bayes_pva.cli.studies.{name}").COMMAND) for name in STUDIES]
 _COMMANDS: list[Any] = [open_app, assess.assess, *data.COMMANDS, *stored.COMMANDS, *_STUDIES]
 for command in _COMMANDS:
     app.command()(command)

@@ -28,8 +28,8 @@ def check(
     ] = False,
 ) -> None:
     """Show how a file is understood, without fitting anything."""
+    from bayes_pva import sources
     from bayes_pva.forecast.preflight import prepare_assessment
-    from bayes_pva.reading import sources
     from bayes_pva.report import data_tables, plain
     from bayes_pva.support import csv_files, notices, progress
 
@@ -66,7 +66,7 @@ def init(
     join: options.Join = None,
 ) -> None:
     """Write a commented model file, with the likeliest answer to each of the reader's questions."""
-    from bayes_pva.reading.starter import draft
+    from bayes_pva.checking.starter import draft
     from bayes_pva.storage.folder import write_single
 
     if os.path.lexists(out) and not overwrite:

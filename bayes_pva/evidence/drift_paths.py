@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.forecast.fitted import Fitted
-from bayes_pva.inference import views
+from bayes_pva.inference.summaries import views
 from bayes_pva.support import seeds
 
 

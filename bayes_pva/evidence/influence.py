@@ -9,9 +9,11 @@ import pandas as pd
 from bayes_pva.broods.series import Series
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.projection import Projection, project
-from bayes_pva.inference import given_draws, pooling, trees
 from bayes_pva.inference.analysis import fit_curves
-from bayes_pva.inference.batch import Batch
+from bayes_pva.inference.model import pooling
+from bayes_pva.inference.sampling import given_draws
+from bayes_pva.inference.sampling.batch import Batch
+from bayes_pva.inference.summaries import trees
 from bayes_pva.settings.spec import Model
 
 COLUMNS = ["population", "period", "year", "persistence", "without_year", "matters", "converged"]

@@ -10,10 +10,11 @@ from bayes_pva.broods import five_year
 from bayes_pva.broods.series import Key
 from bayes_pva.evidence import drift_paths, influence, predictive, robustness, sensitivity
 from bayes_pva.evidence.rating_risks import rating_tables
-from bayes_pva.forecast import results, scenarios
+from bayes_pva.forecast import results
 from bayes_pva.forecast.fitted import gather
+from bayes_pva.forecast.questions import scenarios
 from bayes_pva.inference.analysis import Analysis, analyse
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Model
 
 

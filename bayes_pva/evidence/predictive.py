@@ -7,12 +7,14 @@ import pandas as pd
 
 from bayes_pva.broods.annual import MOST_HATCHERY, nearby, ratio
 from bayes_pva.curves import Array
-from bayes_pva.forecast import returns, twin
+from bayes_pva.forecast import returns
+from bayes_pva.forecast.engine import twin
+from bayes_pva.forecast.engine.inputs import Draws, Drift, Future, Inputs, Noise, Shape, Start
+from bayes_pva.forecast.engine.noise import TABLE
 from bayes_pva.forecast.fitted import Fitted
-from bayes_pva.forecast.inputs import Draws, Drift, Future, Inputs, Noise, Shape, Start
-from bayes_pva.forecast.noise import TABLE
-from bayes_pva.inference import drift, views
-from bayes_pva.inference.posterior import Posterior
+from bayes_pva.inference.model import drift
+from bayes_pva.inference.summaries import views
+from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.support import seeds
 
 CHECKS = ("worst_brood", "skew", "autocorrelation", "trend", "lowest_mean")

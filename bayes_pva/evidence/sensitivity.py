@@ -8,8 +8,8 @@ from arviz_stats.base import array_stats
 
 from bayes_pva.curves import BOTH, Array
 from bayes_pva.forecast.projection import Projection
-from bayes_pva.inference.posterior import Posterior
-from bayes_pva.inference.prior_draws import log_density
+from bayes_pva.inference.summaries.posterior import Posterior
+from bayes_pva.inference.summaries.prior_draws import log_density
 from bayes_pva.settings.priors import Prior
 
 POWERS = (0.8, 1.25)

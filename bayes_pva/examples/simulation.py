@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from bayes_pva.curves import CURVES
 from bayes_pva.errors import InputError, suggest
-from bayes_pva.reading.records import SIMULATED
+from bayes_pva.reading.records.checked import SIMULATED
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.support import seeds
 

@@ -5,11 +5,12 @@ from typing import Literal
 import numpy as np
 
 from bayes_pva.curves import Array
-from bayes_pva.forecast.inputs import Draws, Drift, Returned
+from bayes_pva.forecast.engine.inputs import Draws, Drift, Returned
 from bayes_pva.forecast.returns import Counted
-from bayes_pva.inference import drift, prior_draws
-from bayes_pva.inference.posterior import Posterior
-from bayes_pva.inference.structure import Unknown
+from bayes_pva.inference.model import drift
+from bayes_pva.inference.model.structure import Unknown
+from bayes_pva.inference.summaries import prior_draws
+from bayes_pva.inference.summaries.posterior import Posterior
 
 _PARAMETERS = ("productivity", "capacity", "psi", "rho", "sigma")
 

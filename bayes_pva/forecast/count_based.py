@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_pva.curves import CURVES, Array
 from bayes_pva.forecast import jobs
-from bayes_pva.forecast.inputs import Start
+from bayes_pva.forecast.engine.inputs import Start
 
 
 class Walk(NamedTuple):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bayes_pva.broods.series import Series
-from bayes_pva.inference.posterior import Posterior, Posteriors
+from bayes_pva.inference.summaries.posterior import Posterior, Posteriors
 
 WITH_DRIFT = "persistence_with_drift"
 

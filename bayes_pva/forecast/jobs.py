@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from bayes_pva.curves import Array, Curve
-from bayes_pva.forecast import conditioning, noise, returns, year_effects
-from bayes_pva.forecast.inputs import Draws, Future, Inputs, Shape, Start
+from bayes_pva.forecast import conditioning, returns
+from bayes_pva.forecast.engine import noise
+from bayes_pva.forecast.engine.inputs import Draws, Future, Inputs, Shape, Start
+from bayes_pva.forecast.futures import year_effects
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.inference import state_design
-from bayes_pva.inference.likelihood import EFFECT
-from bayes_pva.inference.posterior import Posterior
+from bayes_pva.inference.model import state_design
+from bayes_pva.inference.model.likelihood import EFFECT
+from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.support import seeds
 
 Forcing = Callable[[int, int, Array], Array]

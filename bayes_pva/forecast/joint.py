@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from bayes_pva.curves import Array
-from bayes_pva.forecast import noise
+from bayes_pva.forecast.engine import noise
+from bayes_pva.forecast.engine.tally import BATCHES, batch_means
 from bayes_pva.forecast.fitted import Fitted
-from bayes_pva.forecast.tally import BATCHES, batch_means
 from bayes_pva.support import seeds
 
 EVERY_STRATUM, WHOLE = "every assessed stratum", "all assessed populations"

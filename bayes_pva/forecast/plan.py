@@ -8,8 +8,9 @@ from bayes_pva.broods import lines
 from bayes_pva.broods.annual import MOST_HATCHERY, Floats, nearby, ratio
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
-from bayes_pva.forecast import covariate_forecasts, rates, returns
-from bayes_pva.forecast.inputs import FollowsRun, Future, Start
+from bayes_pva.forecast import returns
+from bayes_pva.forecast.engine.inputs import FollowsRun, Future, Start
+from bayes_pva.forecast.futures import covariate_forecasts, rates
 from bayes_pva.settings.spec import CovariateFuture, Forecasting
 from bayes_pva.support.notices import COVARIATE_FUTURE, FORECAST_START, Notice
 

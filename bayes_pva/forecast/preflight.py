@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from bayes_pva.broods.prepare import Prepared, prepare
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.inference import pooling
-from bayes_pva.reading.records import Records
+from bayes_pva.inference.model import pooling
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Model
 
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from bayes_pva.curves import Array
 from bayes_pva.forecast import jobs as job_kinds
-from bayes_pva.forecast import runner, tally
+from bayes_pva.forecast.engine import runner, tally
+from bayes_pva.forecast.engine.inputs import Outcome
+from bayes_pva.forecast.engine.tally import Tally
 from bayes_pva.forecast.fitted import Fitted
-from bayes_pva.forecast.inputs import Outcome
 from bayes_pva.forecast.joint import Joint
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.forecast.tally import Tally
 from bayes_pva.settings.spec import Forecasting
 
 Request = tuple[Fitted, Forecasting]

@@ -12,11 +12,11 @@ from bayes_pva.broods.periods import group_of
 from bayes_pva.broods.prepare import populations_of
 from bayes_pva.broods.series import Key
 from bayes_pva.curves import BOTH
+from bayes_pva.forecast.engine.tally import QUANTILES
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.forecast.projection import Projection
-from bayes_pva.forecast.tally import QUANTILES
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 
 WEIGHTED = "weighted"
 NEAR_GOAL = "it is within Monte Carlo error of the goal"

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_pva.broods.annual import Floats, Mask
 from bayes_pva.broods.series import Series
-from bayes_pva.forecast.noise import TABLE
+from bayes_pva.forecast.engine.noise import TABLE
 
 FEWEST_BROODS = 5
 """With fewer complete broods than this, the scatter in age at return is unknown."""

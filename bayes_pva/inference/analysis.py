@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.broods.series import Key, Series
-from bayes_pva.inference import comparison, diagnostics, trees
-from bayes_pva.inference.batch import Batch
-from bayes_pva.inference.checkpoints import Checkpoints
-from bayes_pva.inference.fitting import Fit
-from bayes_pva.inference.posterior import Posterior, Posteriors
-from bayes_pva.inference.prior_draws import prior_driven
-from bayes_pva.inference.structure import is_pooled, prior_name
+from bayes_pva.inference.model.structure import is_pooled, prior_name
+from bayes_pva.inference.sampling.batch import Batch
+from bayes_pva.inference.sampling.checkpoints import Checkpoints
+from bayes_pva.inference.sampling.fitting import Fit
+from bayes_pva.inference.summaries import comparison, diagnostics, trees
+from bayes_pva.inference.summaries.posterior import Posterior, Posteriors
+from bayes_pva.inference.summaries.prior_draws import prior_driven
 from bayes_pva.settings.spec import Model
 
 Row = dict[str, Any]

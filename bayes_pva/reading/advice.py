@@ -5,9 +5,9 @@ from typing import Any
 
 from bayes_pva.errors import InputError
 from bayes_pva.reading import reader
+from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.questions import Answer, Question, first_answers, flags, with_answers
-from bayes_pva.reading.records import Records
-from bayes_pva.reading.sheets import Sheet
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.settings.reading import GROWING_LISTS, combine
 from bayes_pva.settings.spec import Model

@@ -6,29 +6,17 @@ from pathlib import Path
 import pandas as pd
 
 from bayes_pva.errors import InputError
-from bayes_pva.reading import (
-    absent_roles,
-    checks,
-    columns,
-    derive,
-    identity,
-    joins,
-    layouts,
-    roles,
-    several_rows,
-    sheets,
-    species,
-    tidy,
-    values,
-    workbooks,
-)
-from bayes_pva.reading.layouts import Layout
+from bayes_pva.reading.files import sheets, workbooks
+from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import flags
-from bayes_pva.reading.records import Records
-from bayes_pva.reading.sheets import Sheet
-from bayes_pva.reading.table import Table
-from bayes_pva.reading.vocabulary import wording
+from bayes_pva.reading.records import derive, identity, joins, several_rows, species, values
+from bayes_pva.reading.records.checked import Records
+from bayes_pva.reading.roles import absent_roles, checks, choice, columns, layouts
+from bayes_pva.reading.roles.layouts import Layout
+from bayes_pva.reading.roles.vocabulary import wording
+from bayes_pva.reading.tables import tidy
+from bayes_pva.reading.tables.table import Table
 from bayes_pva.settings.reading import Reading
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import text
@@ -59,7 +47,7 @@ def attempt(book: list[Sheet], source: str, model: Model) -> Attempt:
     log = found.log
     try:
         found.table = workbooks.table_in(book, settings, log)
-        found.layout = roles.assign(tidy.tidy(found.table, settings, log), settings, log)
+        found.layout = choice.assign(tidy.tidy(found.table, settings, log), settings, log)
         checks.of_counts(found.layout, settings, log)
         frame, covariates = _values(found.layout, book, source, settings, log)
         frame = _one_row_a_year(frame, found.layout, covariates, model, log)

@@ -7,7 +7,7 @@ from bayes_pva.broods import five_year
 from bayes_pva.broods.prepare import label
 from bayes_pva.broods.series import Key
 from bayes_pva.forecast.fitted import WITH_DRIFT
-from bayes_pva.inference.likelihood import EFFECT
+from bayes_pva.inference.model.likelihood import EFFECT
 from bayes_pva.report import assessment_tables as tables
 from bayes_pva.report import (
     evidence_tables,

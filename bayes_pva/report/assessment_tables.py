@@ -15,7 +15,7 @@ from bayes_pva.report.methods_text import conditional, parameters_with_drift, sc
 from bayes_pva.storage.results import Results
 
 if TYPE_CHECKING:
-    from bayes_pva.forecast.scenarios import Scenario
+    from bayes_pva.forecast.questions.scenarios import Scenario
 
 KEYS = ["population", "period"]
 SYMBOLS = {"productivity": "a", "capacity": "K", "beta": "β", "psi": "Ψ", "rho": "ρ", "sigma": "σ"}

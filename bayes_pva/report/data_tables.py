@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bayes_pva.broods.prepare import Prepared, overview
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.report.document import Column, Table
 
 

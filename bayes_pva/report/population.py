@@ -6,7 +6,7 @@ from typing import Self
 import pandas as pd
 
 from bayes_pva.broods.series import Key, Series
-from bayes_pva.inference.posterior import Posterior
+from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.settings.spec import Model
 from bayes_pva.storage.results import Results
 

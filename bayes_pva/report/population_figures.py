@@ -9,8 +9,8 @@ from matplotlib.collections import PolyCollection
 from scipy.ndimage import gaussian_filter1d
 
 from bayes_pva.errors import InputError, suggest
-from bayes_pva.inference import views
-from bayes_pva.inference.prior_draws import prior_of
+from bayes_pva.inference.summaries import views
+from bayes_pva.inference.summaries.prior_draws import prior_of
 from bayes_pva.report import style
 from bayes_pva.report.population import Population
 

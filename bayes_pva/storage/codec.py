@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_pva.broods.covariates import Track
 from bayes_pva.broods.series import Series
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.reading import Reading
 from bayes_pva.support.notices import Notice
 

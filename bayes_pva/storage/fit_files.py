@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from bayes_pva.inference.unpacking import Arrays
+from bayes_pva.inference.summaries.unpacking import Arrays
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -4,7 +4,7 @@ import datetime
 import platform
 from importlib.metadata import version
 
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 
 _TOOLS = ("bayes-pva", "pymc", "nutpie", "arviz", "jax", "numpy", "pandas")
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayes_pva.broods.series import Key, Series, chosen
-from bayes_pva.inference import unpacking
-from bayes_pva.inference.posterior import Posteriors
-from bayes_pva.reading.records import Records
+from bayes_pva.inference.summaries import unpacking
+from bayes_pva.inference.summaries.posterior import Posteriors
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Model
 from bayes_pva.storage import fit_files
 from bayes_pva.support.notices import Notice

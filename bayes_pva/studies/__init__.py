@@ -1,4 +1,4 @@
-"""The companion methods. Each folder holds one study's method, report and command."""
+"""The companion methods. Each folder holds one study's method and report."""
 
 STUDIES = {
     "status": "status",

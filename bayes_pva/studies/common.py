@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from typing import Any, TypeAlias
 
+from bayes_pva import sources
 from bayes_pva.broods.prepare import Prepared, prepare
 from bayes_pva.broods.series import Series
-from bayes_pva.reading import sources
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.model_files import ModelSource, load_model
 from bayes_pva.settings.spec import Model
 from bayes_pva.support.notices import Notice

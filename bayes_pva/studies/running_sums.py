@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.curves import CURVES, Array
-from bayes_pva.forecast import jobs, runner
+from bayes_pva.forecast import jobs
+from bayes_pva.forecast.engine import runner
 from bayes_pva.support import seeds
 
 SUMMED = 4

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.report import document, html, plain
 from bayes_pva.storage import provenance
 from bayes_pva.storage.folder import Destination, Files

@@ -9,10 +9,11 @@ escapement.
 
 import pandas as pd
 
-from bayes_pva.reading import age_codes, species
 from bayes_pva.reading.log import Log
+from bayes_pva.reading.records import species
+from bayes_pva.reading.roles import age_codes
+from bayes_pva.reading.roles.vocabulary import Role
 from bayes_pva.reading.standards.standard import Standard, column, years_with
-from bayes_pva.reading.vocabulary import Role
 from bayes_pva.settings.reading import Reading
 
 _USUAL = {"nosa": "wild", "tsa": "spawners", "phos": "fraction_hatchery"}

@@ -8,8 +8,8 @@ and removals, so a population takes just one of them.
 import pandas as pd
 
 from bayes_pva.reading.log import Log
+from bayes_pva.reading.roles.vocabulary import Role
 from bayes_pva.reading.standards.standard import Standard, column, years_with
-from bayes_pva.reading.vocabulary import Role
 from bayes_pva.settings.reading import Reading
 
 # In order of preference, each with the broodstock that it leaves out.

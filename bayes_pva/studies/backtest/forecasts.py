@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from bayes_pva.curves import Array
-from bayes_pva.forecast import count_based, jobs, noise, runner
+from bayes_pva.evidence import past
+from bayes_pva.forecast import count_based, jobs
+from bayes_pva.forecast.engine import noise, runner
+from bayes_pva.forecast.engine.inputs import Outcome
 from bayes_pva.forecast.fitted import Fitted
-from bayes_pva.forecast.inputs import Outcome
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.settings.spec import Forecasting
-from bayes_pva.studies import past
 from bayes_pva.studies.backtest.cases import Case
 from bayes_pva.studies.status import walk
 

@@ -10,16 +10,17 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
+from bayes_pva import sources
 from bayes_pva.broods import lines
 from bayes_pva.broods.prepare import prepare
 from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
-from bayes_pva.reading import sources
-from bayes_pva.reading.records import Records
+from bayes_pva.evidence import past
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.fields import Fish, Section, Whole, listed
 from bayes_pva.settings.model_files import ModelSource, checked, load_model
 from bayes_pva.settings.spec import Model
-from bayes_pva.studies import common, past
+from bayes_pva.studies import common
 from bayes_pva.studies.backtest import cases as case_finder
 from bayes_pva.studies.backtest import forecasts, scores
 from bayes_pva.studies.backtest.cases import Case

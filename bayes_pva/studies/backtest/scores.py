@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from bayes_pva.curves import Array
-from bayes_pva.studies import past
+from bayes_pva.evidence import past
 
 KEYS = ["population", "period", "cut"]
 AVERAGE = "average of"

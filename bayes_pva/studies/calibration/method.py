@@ -14,15 +14,17 @@ from bayes_pva.broods.prepare import prepare
 from bayes_pva.curves import CURVES, Array
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.examples.simulation import simulate
-from bayes_pva.inference import pooling, prior_draws, sampler
-from bayes_pva.inference.data import ModelData
-from bayes_pva.inference.fitting import Task
-from bayes_pva.inference.likelihood import EFFECT
-from bayes_pva.inference.structure import FLAT, Structure
-from bayes_pva.reading.sources import read
+from bayes_pva.inference.model import pooling
+from bayes_pva.inference.model.data import ModelData
+from bayes_pva.inference.model.likelihood import EFFECT
+from bayes_pva.inference.model.structure import FLAT, Structure
+from bayes_pva.inference.sampling import sampler
+from bayes_pva.inference.sampling.fitting import Task
+from bayes_pva.inference.summaries import prior_draws
 from bayes_pva.settings.fields import Section, Whole
 from bayes_pva.settings.model_files import checked, load_model
 from bayes_pva.settings.spec import Model
+from bayes_pva.sources import read
 from bayes_pva.studies.study import Study
 from bayes_pva.support import executor, seeds
 

@@ -12,7 +12,8 @@ from pydantic import Field
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import BOTH, CURVES, Array
 from bayes_pva.errors import InputError
-from bayes_pva.forecast import jobs, runner
+from bayes_pva.forecast import jobs
+from bayes_pva.forecast.engine import runner
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.inference import classical
 from bayes_pva.reading.log import Log

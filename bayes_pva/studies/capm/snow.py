@@ -11,7 +11,8 @@ import pandas as pd
 
 from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
-from bayes_pva.reading import sheets, timeseries
+from bayes_pva.reading import timeseries
+from bayes_pva.reading.files import sheets
 from bayes_pva.reading.log import Log
 from bayes_pva.settings.reading import Reading
 from bayes_pva.settings.spec import Covariate

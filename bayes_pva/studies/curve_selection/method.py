@@ -9,8 +9,9 @@ from pydantic import Field
 
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array, Curve
-from bayes_pva.inference import classical, information, views
-from bayes_pva.inference.likelihood import EFFECT
+from bayes_pva.inference import classical, information
+from bayes_pva.inference.model.likelihood import EFFECT
+from bayes_pva.inference.summaries import views
 from bayes_pva.settings.fields import Section, Whole
 from bayes_pva.settings.model_files import ModelSource, checked, load_model
 from bayes_pva.studies import common

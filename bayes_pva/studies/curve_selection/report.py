@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_pva.inference.likelihood import EFFECT
+from bayes_pva.inference.model.likelihood import EFFECT
 from bayes_pva.report import style
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table
 from bayes_pva.report.panels import figure, small_multiples

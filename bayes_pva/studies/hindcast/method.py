@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bayes_pva import sources
+from bayes_pva.evidence import hindcasting, past
 from bayes_pva.forecast.preflight import prepare_assessment
-from bayes_pva.reading import sources
 from bayes_pva.settings.model_files import ModelSource
-from bayes_pva.studies import common, past
-from bayes_pva.studies.hindcast import hindcasting
+from bayes_pva.studies import common
 from bayes_pva.studies.study import Study
 from bayes_pva.support import executor, seeds
 from bayes_pva.support.notices import COVARIATE_FUTURE, Notice

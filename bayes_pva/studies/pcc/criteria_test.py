@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayes_pva.broods.ages import CHINOOK
 from bayes_pva.curves import CURVES, Array
-from bayes_pva.forecast import jobs, runner
+from bayes_pva.forecast import jobs
+from bayes_pva.forecast.engine import runner
 from bayes_pva.studies import running_sums
 from bayes_pva.studies.pcc.targets import Criteria, Solver
 from bayes_pva.studies.running_sums import SUMMED

@@ -6,13 +6,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from bayes_pva import sources
 from bayes_pva.broods.annual import apply_policies, ratio
 from bayes_pva.broods.periods import group_of
 from bayes_pva.broods.prepare import populations_of
 from bayes_pva.errors import InputError
-from bayes_pva.reading import sources
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.fields import Fish, Section
 from bayes_pva.settings.model_files import ModelSource, checked, load_model
 from bayes_pva.settings.spec import Forecasting, Model

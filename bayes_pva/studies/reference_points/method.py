@@ -13,9 +13,9 @@ from statsmodels.stats.multitest import multipletests
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import BOTH, Array
 from bayes_pva.errors import InputError
-from bayes_pva.inference.posterior import Posterior
-from bayes_pva.inference.views import correlogram
-from bayes_pva.reading.records import Records
+from bayes_pva.inference.summaries.posterior import Posterior
+from bayes_pva.inference.summaries.views import correlogram
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.fields import Positive, Section, Whole
 from bayes_pva.settings.model_files import ModelSource, checked
 from bayes_pva.studies import common, equilibria

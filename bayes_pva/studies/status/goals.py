@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from bayes_pva.errors import InputError, suggest
-from bayes_pva.reading import sheets
+from bayes_pva.reading.files import sheets
 from bayes_pva.reading.log import Log
 
 Goals: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, float]

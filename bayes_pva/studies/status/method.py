@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from bayes_pva import sources
 from bayes_pva.broods import five_year
 from bayes_pva.broods.annual import UnusableError
 from bayes_pva.broods.counts import Counts, counts_of
@@ -17,9 +18,8 @@ from bayes_pva.broods.series import Key
 from bayes_pva.errors import InputError
 from bayes_pva.ratings import tables as rating_tables
 from bayes_pva.ratings.populations import Rated, Risks
-from bayes_pva.reading import sources
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.records import Records
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.fields import Section, Whole
 from bayes_pva.settings.model_files import ModelSource, checked
 from bayes_pva.settings.spec import Forecasting, Model

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.forecast import count_based, noise, runner
+from bayes_pva.forecast import count_based
 from bayes_pva.forecast.count_based import Walk
+from bayes_pva.forecast.engine import noise, runner
 from bayes_pva.forecast.jobs import Job
 from bayes_pva.ratings.populations import Risks, forecast_for
 from bayes_pva.settings.schemes import Scheme

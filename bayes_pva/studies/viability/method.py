@@ -11,7 +11,8 @@ from bayes_pva.assessment import Assessment, PathLike, load
 from bayes_pva.broods.ages import CHINOOK
 from bayes_pva.curves import CURVES
 from bayes_pva.errors import InputError
-from bayes_pva.forecast import jobs, runner
+from bayes_pva.forecast import jobs
+from bayes_pva.forecast.engine import runner
 from bayes_pva.settings.fields import Ages, Fish, Number, Section, Whole
 from bayes_pva.settings.model_files import checked
 from bayes_pva.studies import equilibria, running_sums

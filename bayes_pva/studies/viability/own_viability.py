@@ -11,11 +11,12 @@ import pandas as pd
 from bayes_pva.assessment import Assessment
 from bayes_pva.curves import BOTH, Array
 from bayes_pva.errors import InputError
-from bayes_pva.forecast import jobs, runner
-from bayes_pva.forecast.inputs import Drift, Start
+from bayes_pva.forecast import jobs
+from bayes_pva.forecast.engine import runner
+from bayes_pva.forecast.engine.inputs import Drift, Start
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.forecast.results import WEIGHTED
-from bayes_pva.inference.posterior import Posterior
+from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.studies import common, equilibria, running_sums
 from bayes_pva.studies.study import Study
 from bayes_pva.support import progress

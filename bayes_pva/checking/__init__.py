@@ -1,0 +1,1 @@
+"""Showing a user how a file was read, and writing down what they confirm."""

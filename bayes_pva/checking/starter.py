@@ -1,0 +1,118 @@
+"""A first model file for a data file: the reader's questions, each with its likeliest answer."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from bayes_pva import sources
+from bayes_pva.reading import advice, reader
+from bayes_pva.reading.questions import Question, assignments
+from bayes_pva.reading.tables import cells
+from bayes_pva.settings.reading import combine, side_table
+from bayes_pva.settings.spec import Model
+from bayes_pva.support import shipped
+
+_SECTIONS = ("data", "periods", "covariates", "fit", "priors", "sampling", "weights", "forecast")
+
+
+def draft(source: str, model: Model, folder: Path) -> tuple[str, int]:
+    """The text of a model file that is to stand in `folder`, and how many guesses it holds."""
+    book, name = sources.open_source(source, model)
+    found = advice.follow(reader.attempt(book, name, model), book, name, model)
+    layout = found.last.layout
+    settings = combine(_given(model), found.settings)
+    if layout is None and not found.questions:
+        found.last.log.raise_problems()
+    if layout and layout.table.sheet and "sheets" not in settings:
+        settings["sheet"] = layout.table.sheet
+    for side in settings.get("join", ()):
+        side["path"] = _seen_from(folder, side["path"])
+    chosen = settings.pop("columns", {})
+    questions = {repr(question.answers): question for question in found.questions}
+    lines = [
+        f"# A model file for {cells.text(name)}. Only lines without a # take effect.",
+        '# extends = "odfw-coho"  # to start from that model, and not from the default',
+        *(line for question in questions.values() for line in _explained(question)),
+        *(
+            line
+            for problem in found.last.log.problems[:20]
+            for line in _comment(f"MEND: {problem}")
+        ),
+        "",
+        "[read]",
+        *(_line(key, value) for key, value in settings.items()),
+        *_defaults("read", (*settings, "columns")),
+        "",
+        '[read.columns]  # role = "the column\'s header". Those with a # need no setting.',
+        *(_line(role, header) for role, header in chosen.items()),
+    ]
+    if layout:
+        for header, role in layout.role_by_header().items():
+            if header not in chosen.values() and header in layout.table.header.names:
+                # A role that rests on evidence is written down, so that next year's file keeps it.
+                kept = role in layout.inferred and "age" not in layout.roles
+                lines.append(_line(role, header) if kept else f"# {_line(role, header)}")
+        if layout.unused:
+            lines += _comment(f"Columns with no role: {', '.join(layout.unused)}")
+    for section in _SECTIONS:
+        lines += ["", *_defaults(section, ())]
+    return "\n".join(lines) + "\n", len(questions)
+
+
+def _given(model: Model) -> dict[str, Any]:
+    """The settings of the command line, which the file must keep."""
+    default = tomlkit.parse(_default_text())["read"].unwrap()
+    settings = model.read.model_dump(mode="json")
+    settings["join"] = [side_table(side) for side in model.read.join]
+    return {name: value for name, value in settings.items() if value != default[name]}
+
+
+def _seen_from(folder: Path, path: str) -> str:
+    """A model file finds its side tables from its own folder."""
+    whole, folder = Path(path).resolve(), folder.resolve()
+    return (
+        path and (whole.relative_to(folder) if whole.is_relative_to(folder) else whole).as_posix()
+    )
+
+
+def _explained(question: Question) -> list[str]:
+    lines = ["", *_comment(f"GUESS, to check: {question.text}")]
+    for i, answer in enumerate(question.answers):
+        settings = "; ".join(_line(*one) for one in assignments(answer.settings))
+        lines.append(f"#   {'Or' if i else 'Taken'}: {cells.text(answer.label)} ({settings})")
+    return lines
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(cells.text(text), 100, initial_indent="# ", subsequent_indent="# ")
+
+
+def _line(key: str, value: Any) -> str:
+    # A role such as recruits_age_1.2 may stand bare: the model file's reader joins its parts again.
+    return f"{key} = {_inline(value).as_string()}"
+
+
+def _inline(value: Any) -> Any:
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update({key: _inline(inner) for key, inner in value.items()})
+        return table
+    if isinstance(value, list | tuple):
+        array = tomlkit.array()
+        array.extend(map(_inline, value))
+        return array
+    return tomlkit.item(value)
+
+
+def _default_text() -> str:
+    return (shipped.MODELS / "default.toml").read_text("utf-8")
+
+
+def _defaults(section: str, leave_out: tuple[str, ...]) -> list[str]:
+    """That section of the default model, commented out."""
+    text = _default_text()
+    header, *lines = text[text.index(f"\n[{section}]") + 1 :].split("\n\n")[0].splitlines()
+    kept = [f"# {line}" for line in lines if line.split()[0] not in leave_out]
+    return kept if section == "read" else [header, *kept]

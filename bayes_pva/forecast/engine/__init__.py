@@ -1,0 +1,1 @@
+"""The forecast itself. It knows arrays, and nothing of fits or settings."""

@@ -1,0 +1,1 @@
+"""What a population meets in the years ahead: harvest, hatcheries and climate."""

@@ -1,0 +1,1 @@
+"""What managers ask of a forecast."""

@@ -1,0 +1,129 @@
+"""The likelihood of recruits, in the order of docs/methods.md, for both PyTensor and NumPy.
+
+`xp` is the one of those two modules that the arrays belong to.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayes_pva.curves import Array, Curve
+from bayes_pva.inference.model import drift
+from bayes_pva.inference.model.data import ModelData
+
+Values = Mapping[str, Array]
+"""Arrays by name. Populations or broods lie on the first axis; any posterior draws follow."""
+
+EFFECT = "effect_"
+_LEAST_CHANCE = 1e-300
+
+
+def on_curve(
+    xp: Any, curve: Curve, wild: Array, hatchery: Array, parameters: Values, data: ModelData
+) -> Array:
+    """ln f(S), for effective spawners S = W + Ψ H."""
+    productivity = parameters["productivity"][data.population]
+    capacity = parameters["capacity"][data.population]
+    psi = parameters["psi"][data.population]
+    return curve.log_recruits(xp, wild + psi * hatchery, productivity, capacity)
+
+
+def offsets(parameters: Values, data: ModelData) -> Array:
+    """What covariates, marine survival and the shared year add to each brood's log recruits."""
+    terms = [parameters[name][data.population] * x for name, x in data.covariates.items()]
+    if data.log_marine_survival is not None:
+        terms.append(data.log_marine_survival)
+    if "year_effect" in parameters:
+        terms.append(parameters["year_effect"][data.year])
+    return sum(terms)
+
+
+def residuals(
+    xp: Any, curve: Curve, broods: tuple[Array, Array, Array], parameters: Values, data: ModelData
+) -> Array:
+    """Each brood's log recruits, less what is expected of its wild and hatchery spawners."""
+    wild, hatchery, log_recruits = broods
+    expected = on_curve(xp, curve, wild, hatchery, parameters, data)
+    return log_recruits - expected - offsets(parameters, data)
+
+
+def pointwise(xp: Any, errors: Array, parameters: Values, data: ModelData) -> Array:
+    """The log density of each brood's residual, given the observed broods before it.
+
+    These add up to the multivariate normal over the observed broods, whatever the gaps. For a
+    brood under the limit of detection, it is the log of the chance of being so.
+    """
+    surprise, constant, weight = surprises(xp, errors, parameters, data)
+    density = constant + weight * surprise**2
+    if data.observed is None:
+        return density
+    censored = 1 - data.observed
+    from scipy import special  # Slow to import, and seldom needed.
+
+    erfc = special.erfc if xp is np else xp.erfc
+    chance = 0.5 * erfc(-censored * surprise * xp.sqrt(-weight))
+    return data.observed * density + censored * xp.log(chance + _LEAST_CHANCE)
+
+
+def surprises(
+    xp: Any, errors: Array, parameters: Values, data: ModelData
+) -> tuple[Array, Array, Array]:
+    """Each residual less what those before it foretold, and that surprise's `normal_terms`."""
+    if "drift_sd" in parameters:
+        filtered = filter_drift(xp, errors, parameters, data)[1]
+        return filtered.surprise, *normal_terms(xp, filtered.surprise_variance)
+    # Worked out once for each kind of step, and not for each brood.
+    carry, variance = _ar1_steps(parameters, data)
+    constant, weight = normal_terms(xp, variance)
+    surprise = errors - carry[data.step] * errors[data.previous]
+    return surprise, constant[data.step], weight[data.step]
+
+
+def filter_drift(
+    xp: Any, errors: Array, parameters: Values, data: ModelData
+) -> tuple[drift.Steps, drift.Filtered]:
+    steps = _steps(parameters, data)
+    innovation = errors - steps.error_carry * errors[data.previous]
+    return steps, drift.kalman(xp, innovation, steps, data.observed)
+
+
+def draw_residuals(parameters: Values, data: ModelData, random: np.random.Generator) -> Array:
+    """New residuals for all the broods at once, from the distribution that `pointwise` scores."""
+    steps = _steps(parameters, data)
+    errors = np.sqrt(steps.error_variance) * random.normal(size=steps.error_variance.shape)
+    drifts = np.sqrt(steps.drift_variance) * random.normal(size=errors.shape)
+    for brood, previous in enumerate(data.previous):
+        errors[brood] += steps.error_carry[brood] * errors[previous]
+        drifts[brood] += steps.drift_carry[brood] * drifts[previous]
+    return errors + drifts
+
+
+def ar1_variance(rho: Array, sigma: Array, carry: Array) -> Array:
+    """Of an AR(1) series' value, given an earlier one of which the share `carry` is left."""
+    return sigma**2 * (1 - carry**2) / (1 - rho**2)
+
+
+def normal_terms(xp: Any, variance: Array) -> tuple[Array, Array]:
+    """A normal log density is the first of these, plus the second times the squared error."""
+    return -0.5 * xp.log(2 * math.pi * variance), -0.5 / variance
+
+
+def _ar1_steps(parameters: Values, data: ModelData) -> tuple[Array, Array]:
+    rho, sigma = parameters["rho"][data.step_population], parameters["sigma"][data.step_population]
+    carry = data.step_linked * rho**data.step_years
+    return carry, ar1_variance(rho, sigma, carry)
+
+
+def _steps(parameters: Values, data: ModelData) -> drift.Steps:
+    carry, variance = _ar1_steps(parameters, data)
+    drift_carry = drift_variance = 0 * carry
+    if "drift_sd" in parameters:
+        drift_carry = data.step_drift_carry
+        drift_variance = (
+            data.step_drift_variance * parameters["drift_sd"][data.step_population] ** 2
+        )
+    return drift.Steps(
+        *(term[data.step] for term in (carry, variance, drift_carry, drift_variance))
+    )

@@ -1,0 +1,1 @@
+"""From a model to its draws: compiling, sampling, retrying and resuming."""

@@ -1,0 +1,1 @@
+"""From draws to posteriors, diagnostics and the weights of the curves."""

@@ -1,0 +1,1 @@
+"""The first stage of reading: from a file to grids of cells."""

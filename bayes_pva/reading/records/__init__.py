@@ -1,0 +1,1 @@
+"""The last stage of reading: from columns with roles to checked records."""

@@ -1,0 +1,222 @@
+"""The questions that every table is asked, whatever its layout, once its roles are given."""
+
+import re
+
+from bayes_pva.reading.log import Log
+from bayes_pva.reading.questions import Answer, holds, quoted, unread
+from bayes_pva.reading.records import units
+from bayes_pva.reading.roles import absent_roles, age_roles, arithmetic, columns, named_roles
+from bayes_pva.reading.roles.layouts import Layout
+from bayes_pva.reading.roles.vocabulary import HARVEST, likely_role, wording
+from bayes_pva.settings.reading import Reading
+
+_NOT_SPAWNERS = re.compile(r"catch|harvest|recruit|smolt|brood ?stock", re.I)
+
+
+def of_counts(layout: Layout, settings: Reading, log: Log) -> None:
+    _upper_header(layout, settings, log)
+    absent_roles.ask_for_essentials(layout, log)
+    _populations(layout, settings, log)
+    _two_years(layout, settings, log)
+    _recruits_go_by_brood(layout, settings, log)
+    _ratio_is_of_the_recruits(layout, settings, log)
+    _parts_add_up(layout, log)
+    units.ask(layout, settings, log)
+    _of_any_table(layout, settings, log)
+
+
+def of_side_table(layout: Layout, settings: Reading, log: Log, supplied: set[str]) -> None:
+    """`supplied` are the roles that the counts and the earlier side tables already give."""
+    _upper_header(layout, settings, log)
+    absent_roles.ask(layout, log, supplied, side=True)
+    _of_any_table(layout, settings, log)
+    of_runs = layout.has_harvest or layout.ages("age", "age_count")
+    by_brood = any(role.startswith("recruits") for role in supplied)
+    if of_runs and layout.by_brood_year and not by_brood and "year" not in settings.columns:
+        year = layout.roles["year"]
+        log.ask(
+            f"harvest and ages must be by the year of the run, but it is headed '{year}'. If they "
+            "are by brood, they cannot be joined.",
+            Answer("That is the year in which these fish returned", {"columns": {"year": year}}),
+        )
+
+
+def _of_any_table(layout: Layout, settings: Reading, log: Log) -> None:
+    _second_harvest(layout, log)
+    _ranges(layout, settings, log)
+
+
+def _second_harvest(layout: Layout, log: Log) -> None:
+    role = next((role for role in ("harvest_rate", "catch") if layout.has(role)), "")
+    more = [
+        header
+        for header in (layout.open_columns if role and not layout.has_recruits else ())
+        if wording(header).has(*HARVEST)
+        and not wording(header).has("other", "error", "interval", "hatchery")
+        and not (layout.standard.compiled and wording(header).has("age"))  # The same, by age.
+        and not arithmetic.restates_the_rate(layout, header)
+    ]
+    slack = 1.0 if role == "catch" else 0.01
+    if not more or (
+        len(more) > 1 and arithmetic.add_up_to(layout, more, layout.values(role), slack)
+    ):
+        return
+    total_run = layout.spawners() + layout.values("catch") + layout.values("broodstock").fillna(0)
+    if any(arithmetic.agree(layout.table.numbers(h), total_run) for h in layout.open_columns):
+        return  # The table's own run is its spawners and this catch, so there is no more.
+    read = layout.headers_of(role)
+    answers = [unread(*more, label=f"{quoted(read)} is all of the harvest")]
+    if all(absent_roles.roles_by_range(layout, header, "catch")[0] == role for header in more):
+        total = named_roles.adding(role, [*read, *more])
+        within = all((layout.table.numbers(h) > layout.values(role)).sum() == 0 for h in more)
+        answers.insert(1 if within else 0, total)
+        answers += [holds(header, role, instead_of=[*read, *more]) for header in more[:4]]
+    log.ask(
+        f"Harvest is read from {quoted(read)} alone, but {quoted(more)} may be more of it.",
+        *answers,
+    )
+
+
+def _ranges(layout: Layout, settings: Reading, log: Log) -> None:
+    percent = {columns.find(name, layout.table.cells) for name in settings.percent}
+    for role, header in layout.roles.items():
+        if role in (*columns.TEXT_ROLES, "year", "se"):
+            continue
+        found = layout.table.numbers(header)
+        fractions = found.between(0, 1, inclusive="neither").any() and found.max() <= 1
+        unsettled = role not in settings.columns and settings.multiply == "auto"
+        if role in columns.FISH_ROLES and fractions and unsettled:
+            others_whole = layout.spawners().max() > 100
+            spared = role in columns.AS_SHARES and layout.count_headers != [header]
+            share = [holds(header, columns.AS_SHARES[role])] if spared else []
+            log.ask(
+                f"'{header}' is never above 1, but must be a number of fish.",
+                *share,
+                *([unread(header)] if others_whole else units.multiples(10**6, 1000)),
+                holds(header, role),
+            )
+        unmarked = header not in percent and not columns.says_percent(header)
+        if role in (*columns.SHARE_ROLES, "cv") and unmarked and found.max() <= 100:
+            over = found[found > 0] > (5 if role == "cv" else 1)
+            if over.sum() > 1 and over.mean() > 0.5:
+                headers = layout.headers_of(role)
+                log.ask(
+                    f"'{header}' must be a proportion, but most of its values are above 1.",
+                    Answer("They are percentages", {"percent": headers}),
+                    unread(*headers),
+                )
+
+
+def _upper_header(layout: Layout, settings: Reading, log: Log) -> None:
+    header = layout.table.header
+    for role in (*columns.COUNT_ROLES, "hatchery"):
+        name = layout.roles.get(role, "")
+        label = header.above.get(name, "")
+        other = _NOT_SPAWNERS.search(label) and not re.search("spawn|escap", label.lower())
+        if other and role not in settings.columns:
+            both = [header.row_above, *header.rows]
+            log.ask(
+                f"'{name}' would be read as spawners, but '{label}' stands above it.",
+                Answer("The header has two rows", {"header_rows": both}),
+                holds(name, role),
+            )
+            log.raise_problems()  # Every other question names headers that may be about to change.
+
+
+def _two_years(layout: Layout, settings: Reading, log: Log) -> None:
+    chosen, table = layout.roles.get("year"), layout.table
+    settled = {"year", "brood_year"} & settings.columns.keys()
+    if not chosen or settled or (layout.has_recruits and layout.by_brood_year):
+        return
+    for header in layout.unused:
+        plain = (columns.role_of(header) or [""])[0] == "year"
+        likely = "year" in layout.inferred and likely_role(header) == "year"
+        apart = (plain or likely) and (table.years(header) - table.years(chosen)).abs().max() > 0
+        if apart and not layout.has_recruits and "age" not in layout.roles:
+            log.ask(
+                f"'{chosen}' and '{header}' are different years. Which is that of the count?",
+                holds(chosen, "year"),
+                holds(header, "year"),
+            )
+
+
+def _recruits_go_by_brood(layout: Layout, settings: Reading, log: Log) -> None:
+    roles = [role for role in layout.roles if role.startswith("recruits")]
+    if not roles or "year" not in layout.roles or "brood_year" in settings.columns:
+        return
+    by_age = layout.ages("recruits_age")
+    total = layout.values("recruits").fillna(arithmetic.total_of(layout, by_age or roles))
+    varies = total.nunique() > 2 and "age" not in layout.roles
+    if varies and any(arithmetic.agree(total, run) for run in arithmetic.runs(layout)):
+        age_roles.ask_brood_or_run(layout, roles, log, run_first=True)
+        return
+    says_run = re.search("return|run|calendar", layout.roles["year"].lower())
+    says_recruits = all(
+        "rec" in header.lower() or likely_role(header) == "recruits"
+        for header in map(layout.roles.get, roles)
+        if header
+    )
+    shown_by_numbers = "year" in layout.inferred and by_age
+    if layout.by_brood_year or shown_by_numbers or (says_recruits and not says_run):
+        return
+    if says_run or arithmetic.timing(layout, total) != arithmetic.BROOD:
+        age_roles.ask_brood_or_run(layout, roles, log, run_first=bool(says_run))
+
+
+def _ratio_is_of_the_recruits(layout: Layout, settings: Reading, log: Log) -> None:
+    """A column of recruits per spawner shows which recruits the table's author meant."""
+    if "recruits" not in layout.roles or "recruits" in settings.columns:
+        return
+    read = layout.roles["recruits"]
+    if arithmetic.has_ratio(layout, layout.values("recruits")):
+        return
+    for header in layout.open_columns[:12]:
+        said = wording(header)
+        rival = said.has("recruits", "returns") and not said.has("other", "spawners")
+        if rival and arithmetic.has_ratio(layout, layout.table.numbers(header)):
+            log.ask(
+                f"The recruits would be '{read}', but the table's recruits per spawner are "
+                f"worked out from '{header}'.",
+                holds(header, "recruits", instead_of=[read]),
+                holds(read, "recruits"),
+            )
+
+
+def _parts_add_up(layout: Layout, log: Log) -> None:
+    if not layout.has("spawners") or not layout.has("wild", "hatchery"):
+        return
+    total, parts = layout.values("spawners"), arithmetic.total_of(layout, ["wild", "hatchery"])
+    slack = 2 + 0.01 * total
+    short = total - layout.values("wild") - layout.values("hatchery") > slack
+    wrong = ((parts - total > slack) | short)[total.notna() & parts.notna()]
+    if wrong.sum() > 1 and wrong.mean() > 0.5:
+        names = [layout.roles[role] for role in ("wild", "hatchery") if role in layout.roles]
+        whole = layout.roles["spawners"]
+        log.ask(
+            f"In most rows, {quoted(names)} cannot be part of '{whole}'.",
+            *([unread(whole)] if "wild" in layout.roles else []),
+            unread(*names),
+        )
+
+
+def _populations(layout: Layout, settings: Reading, log: Log) -> None:
+    if {"population", "population_id"} & layout.roles.keys() or settings.population:
+        return
+    table = layout.table
+    if not layout.keys().duplicated().any():  # Repeated years get a question of their own.
+        for header in filter(table.is_text, layout.extras):
+            names = table.texts(header)
+            remarks = wording(header).has("quality", "notes")
+            if not remarks and names.all() and 1 < names.nunique() <= len(names) / 2:
+                as_names, as_notes = holds(header, "population"), unread(header)
+                named = wording(header).has("population")
+                log.ask(
+                    f"There is no population column, but '{header}' may be one.",
+                    *((as_names, as_notes) if named else (as_notes, as_names)),
+                )
+    if table.repeats and table.notes:
+        log.ask(
+            f"Row {table.repeats[0]} begins another table. Give each row its population in a "
+            "column, or put each table on a sheet of its own.",
+            Answer("They are all one population", {"population": table.sheet or "All"}),
+        )
