@@ -7,7 +7,7 @@ from typing import Any
 from htmltools import Tag, tags
 
 from bayes_pva.app.widgets import sends
-from bayes_pva.settings.spec import Forecasting
+from bayes_pva.settings.forecasting import Forecasting
 
 _HATCHERY_FISH = (0, 10, 25, 50, 100, 150, 250, 500, 750, 1000, 1500, 2500, 5000, 10_000, 25_000)
 # The model takes one of these or the other, and this is the value that switches each off.

@@ -10,8 +10,8 @@ from bayes_pva.assessment import Assessment
 from bayes_pva.broods.series import Key
 from bayes_pva.forecast.engine.noise import BLOCK
 from bayes_pva.forecast.fitted import WITH_DRIFT
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.model_files import load_model
-from bayes_pva.settings.spec import Forecasting
 from bayes_pva.support.notices import Notice
 
 if TYPE_CHECKING:

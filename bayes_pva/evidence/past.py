@@ -16,7 +16,8 @@ from bayes_pva.inference.analysis import analyse
 from bayes_pva.inference.model import pooling
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.reading.roles import columns
-from bayes_pva.settings.spec import CovariateFuture, Model, Period
+from bayes_pva.settings.forecasting import CovariateFuture
+from bayes_pva.settings.spec import Model, Period
 from bayes_pva.support.notices import Notice
 
 RECENT_YEARS = 5

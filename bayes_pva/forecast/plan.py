@@ -11,7 +11,7 @@ from bayes_pva.curves import Array
 from bayes_pva.forecast import returns
 from bayes_pva.forecast.engine.inputs import FollowsRun, Future, Start
 from bayes_pva.forecast.futures import covariate_forecasts, rates
-from bayes_pva.settings.spec import CovariateFuture, Forecasting
+from bayes_pva.settings.forecasting import CovariateFuture, Forecasting
 from bayes_pva.support.notices import COVARIATE_FUTURE, FORECAST_START, Notice
 
 DEFAULT_QET = 50.0

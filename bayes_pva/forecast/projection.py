@@ -15,7 +15,7 @@ from bayes_pva.forecast.engine.tally import Tally
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.joint import Joint
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.settings.spec import Forecasting
+from bayes_pva.settings.forecasting import Forecasting
 
 Request = tuple[Fitted, Forecasting]
 # Multiples of the QET, for the curve of persistence against it.
@@ -76,7 +76,7 @@ def project(
 
 
 def _has_drift(fitted: Fitted, settings: Forecasting) -> bool:
-    return settings.drifts_after(next(iter(fitted.posteriors.values())).model.fit)
+    return settings.drifts_after(next(iter(fitted.posteriors.values())).model.fit.drift)
 
 
 def _both(

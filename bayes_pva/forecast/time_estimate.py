@@ -15,7 +15,8 @@ import psutil
 
 from bayes_pva.broods.series import Series
 from bayes_pva.inference.model import pooling
-from bayes_pva.settings.spec import Forecasting, Model
+from bayes_pva.settings.forecasting import Forecasting
+from bayes_pva.settings.spec import Model
 from bayes_pva.support.progress import duration
 
 LONG_SECONDS = 3600

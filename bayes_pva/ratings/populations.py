@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.schemes import Band, Scheme
-from bayes_pva.settings.spec import Forecasting
 
 MC_HIGH, MC_LOW = "mc_high", "mc_low"
 _STANDARD_ERRORS = 2

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_pva.errors import InputError
 from bayes_pva.reading.questions import Answer, Question
+from bayes_pva.support.assumptions import Assumption, Source
 from bayes_pva.support.notices import UNREAD_COLUMN, Notice, place
 
 
@@ -24,6 +25,7 @@ class Log:
     """For each problem that touches only one population, that population."""
     spoilt: set[str] = field(default_factory=set)
     """The populations that such problems have set aside."""
+    assumptions: list[Assumption] = field(default_factory=list)
 
     @property
     def questions(self) -> list[Question]:
@@ -32,6 +34,9 @@ class Log:
 
     def note(self, message: str, population: str = "", detail: str = "") -> None:
         self.notices.append(Notice(message, population, detail=detail))
+
+    def assume(self, subject: str, value: str, source: Source, population: str = "") -> None:
+        self.assumptions.append(Assumption(subject, value, source, population))
 
     def note_rows(self, rows: pd.DataFrame, message: str) -> None:
         self.notices += [Notice(message, *where) for where in places(rows)]

@@ -6,7 +6,8 @@ from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.forecast.futures.rates import FOLLOWED_YEARS
 from bayes_pva.forecast.plan import SOURCES
-from bayes_pva.settings.spec import CovariateFuture, Forecasting, Model
+from bayes_pva.settings.forecasting import CovariateFuture, Forecasting
+from bayes_pva.settings.spec import Model
 from bayes_pva.storage.results import Results
 
 _CRITERIA = {

@@ -10,8 +10,8 @@ from bayes_pva.ratings.roll_up import ESU
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table
 from bayes_pva.report.five_year_tables import in_sections
 from bayes_pva.report.methods_text import surviving
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.schemes import RollUp, Scheme
-from bayes_pva.settings.spec import Forecasting
 
 _ONLY_A_PART = (
     "This is the abundance and productivity part of a rating only. An agency's full rating also "

@@ -1,12 +1,11 @@
 """The model file's sections, typed and validated. Default values live in models/default.toml."""
 
 from itertools import combinations
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     BeforeValidator,
     Field,
-    StrictBool,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -18,19 +17,17 @@ from bayes_pva.settings import formulas, priors
 from bayes_pva.settings.fields import (
     Ages,
     Fish,
-    HarvestRule,
-    Multiplier,
     Name,
     Number,
-    Rate,
     Section,
     Share,
     Text,
     Whole,
     listed,
 )
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.reading import Reading
-from bayes_pva.settings.schemes import Rule, Scheme, scheme_values
+from bayes_pva.settings.schemes import Scheme, scheme_values
 
 
 class Policies(Section):
@@ -150,60 +147,6 @@ class Weighting(Section):
     max_delta: Annotated[float, Field(strict=True, gt=0)]
 
 
-class CovariateFuture(Section):
-    """Where a covariate's future values come from."""
-
-    source: Literal["resample", "ar1", "trend", "cycle", "mean", "series"] = "resample"
-    slope: Literal["fitted"] | Number = "fitted"
-    period: Literal["fitted"] | Annotated[Number, Field(gt=2)] = "fitted"
-    values: dict[int, Number] | Number = {}
-
-    @model_validator(mode="after")
-    def _all_used(self) -> Self:
-        for key, source in (("slope", "trend"), ("period", "cycle"), ("values", "series")):
-            if getattr(self, key) not in ("fitted", {}) and self.source != source:
-                raise ValueError(f'{key} has no effect without source = "{source}".')
-        return self
-
-
-def _source_alone(value: Any) -> Any:
-    return {"source": value} if isinstance(value, str) else value
-
-
-class Forecasting(Section):
-    years: Annotated[Whole, Field(ge=1, le=1000)]
-    trajectories: Annotated[Whole, Field(ge=100, le=100_000_000)]
-    qet: Literal["data"] | Fish
-    qets: Annotated[tuple[Fish, ...], BeforeValidator(listed)]
-    window: Literal["auto"] | Annotated[Whole, Field(ge=1, le=20)]
-    quasi_extinction: Rule
-    errors: Literal["fitted", "independent"]
-    drift: Literal["fitted"] | StrictBool
-    harvest_rate: Literal["recent", "follows_run"] | Rate | HarvestRule
-    rule_unit: Literal["fish", "qet", "mean_recruits"]
-    hatchery_fraction: Literal["recent"] | Rate
-    hatchery_draws: Literal["ratios", "beta"]
-    hatchery_spawners: Literal["fraction"] | Annotated[Number, Field(ge=0, le=1e12)]
-    broodstock_rate: Literal["auto", "recent"] | Rate
-    recent_years: Annotated[Whole, Field(ge=1)]
-    productivity: Multiplier
-    capacity: Multiplier
-    survival: Multiplier
-    goal: Annotated[Number, Field(gt=0, lt=1)]
-    reproductive_failure: Share
-    covariates: dict[str, Annotated[CovariateFuture, BeforeValidator(_source_alone)]]
-
-    def drifts_after(self, fit: Fitting) -> bool:
-        """Whether productivity drifts in this forecast of such a fit."""
-        return fit.drift if self.drift == "fitted" else self.drift
-
-    @model_validator(mode="after")
-    def _one_kind_of_hatchery(self) -> Self:
-        if self.hatchery_spawners != "fraction" and self.hatchery_fraction != "recent":
-            raise ValueError("give hatchery_fraction or hatchery_spawners, but not both.")
-        return self
-
-
 class Checking(Section):
     cuts: Annotated[Whole, Field(ge=1, le=100)] | tuple[Annotated[Whole, Field(ge=1000)], ...]
     other_pooling: bool
@@ -212,6 +155,14 @@ class Checking(Section):
 class Rating(Section):
     scheme: Annotated[Scheme | None, BeforeValidator(scheme_values)] = None
     """A name or a file is read at once, so that a stored model holds the scheme itself."""
+
+
+class Reporting(Section):
+    """What the first page of a report says of itself."""
+
+    title: Text = ""
+    author: Text = ""
+    agency: Text = ""
 
 
 class Model(Section):
@@ -230,6 +181,7 @@ class Model(Section):
     forecast: Forecasting
     checks: Checking
     ratings: Rating
+    report: Reporting
 
     def curve(self, name: str) -> Curve:
         return CURVES[name] if name in CURVES else formulas.curve(name, self.curves[name])
@@ -237,7 +189,7 @@ class Model(Section):
     @property
     def drifts(self) -> bool:
         """Whether productivity drifts in the forecast."""
-        return self.forecast.drifts_after(self.fit)
+        return self.forecast.drifts_after(self.fit.drift)
 
     @field_validator("curves")
     @classmethod

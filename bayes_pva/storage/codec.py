@@ -10,6 +10,7 @@ from bayes_pva.broods.covariates import Track
 from bayes_pva.broods.series import Series
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.reading import Reading
+from bayes_pva.support.assumptions import Assumption
 from bayes_pva.support.notices import Notice
 
 _SERIES_INTEGERS = ("brood_years", "years")
@@ -49,7 +50,11 @@ def to_notices(values: list[list[Any]]) -> list[Notice]:
 def from_records(records: Records) -> dict[str, Any]:
     values = {field.name: getattr(records, field.name) for field in fields(records)}
     del values["settings"]  # They are the model's [read] section.
-    return values | {"table": from_table(records.table), "notices": from_notices(records.notices)}
+    return values | {
+        "table": from_table(records.table),
+        "notices": from_notices(records.notices),
+        "_assumptions": [vars(one) for one in records._assumptions],
+    }
 
 
 def to_records(values: dict[str, Any], settings: Reading) -> Records:
@@ -57,6 +62,8 @@ def to_records(values: dict[str, Any], settings: Reading) -> Records:
         "table": to_table(values["table"]),
         "rows": tuple(values["rows"]),
         "notices": tuple(to_notices(values["notices"])),
+        "_assumptions": tuple(Assumption(**one) for one in values.get("_assumptions", ())),
+        "_filtered": tuple(values.get("_filtered", ())),
     }
     return Records(**values | decoded, settings=settings)
 

@@ -2,7 +2,7 @@
 
 from bayes_pva.broods import lines
 from bayes_pva.broods.series import Series
-from bayes_pva.settings.spec import Forecasting
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.storage.results import Results
 
 REFIT = " (needs a refit)"

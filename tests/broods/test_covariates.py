@@ -7,8 +7,8 @@ import bayes_pva as pva
 from bayes_pva.broods import covariates
 from bayes_pva.forecast.futures import covariate_forecasts
 from bayes_pva.forecast.preflight import prepare_assessment
+from bayes_pva.settings.forecasting import CovariateFuture
 from bayes_pva.settings.model_files import load_model
-from bayes_pva.settings.spec import CovariateFuture
 
 
 def series(frame, **covariate):

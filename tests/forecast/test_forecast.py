@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bayes_pva.forecast import jobs
-from bayes_pva.forecast.engine import noise, runner, twin
+from bayes_pva.forecast.engine import kernel, noise, runner, twin
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.futures import rates
 from bayes_pva.forecast.plan import Plan

@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_pva.forecast import results
 from bayes_pva.forecast.fitted import WITH_DRIFT, Fitted
 from bayes_pva.forecast.projection import project
-from bayes_pva.settings.spec import Forecasting
+from bayes_pva.settings.forecasting import Forecasting
 
 # In hundredths. The coarse steps are all tried, because a Ricker population that overshoots can
 # gain from harvest and lose from survival; the answer is then narrowed between two of them.

@@ -14,8 +14,9 @@ from bayes_pva.errors import InputError
 from bayes_pva.forecast import results
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.projection import Projection, project
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.model_files import load_model
-from bayes_pva.settings.spec import Forecasting, Model
+from bayes_pva.settings.spec import Model
 from bayes_pva.support.notices import Notice
 
 MAX_SCENARIOS = 2000

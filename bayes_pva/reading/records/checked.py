@@ -3,7 +3,7 @@
 import copy
 import hashlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -12,11 +12,12 @@ import pandas as pd
 
 from bayes_pva.reading.roles import columns
 from bayes_pva.settings.reading import Reading
+from bayes_pva.support.assumptions import Assumption
 from bayes_pva.support.notices import Notice
 
 SIMULATED = "simulated"
 """What the column `data_origin` holds if the counts are not real."""
-_MUTABLE = ("table", "understood", "set_aside", "settings")
+_MUTABLE = ("table", "understood", "set_aside", "settings", "_labels", "_filtered")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +62,12 @@ class Records:
     settings: Reading
     context: str = ""
     """The species that the file's titles, headers or name speak of."""
+    _assumptions: tuple[Assumption, ...] = ()
+    """What the reading rests on, guesses included."""
+    _labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For each population in `set_aside`, its `esu`, `stratum`, `species` and other labels."""
+    _filtered: tuple[dict[str, str], ...] = ()
+    """The name and labels of each population that `read.where` left out whole."""
 
     def __post_init__(self) -> None:
         vars(self).update({name: getattr(self, name) for name in _MUTABLE})

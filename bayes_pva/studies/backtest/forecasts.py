@@ -13,7 +13,7 @@ from bayes_pva.forecast.engine import noise, runner
 from bayes_pva.forecast.engine.inputs import Outcome
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.settings.spec import Forecasting
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.studies.backtest.cases import Case
 from bayes_pva.studies.status import walk
 

@@ -14,8 +14,9 @@ from bayes_pva.errors import InputError
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.fields import Fish, Section
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.model_files import ModelSource, checked, load_model
-from bayes_pva.settings.spec import Forecasting, Model
+from bayes_pva.settings.spec import Model
 from bayes_pva.studies import common, running_sums
 from bayes_pva.studies.pcc import criteria_test
 from bayes_pva.studies.pcc.targets import Criteria, Solver

@@ -21,8 +21,9 @@ from bayes_pva.ratings.populations import Rated, Risks
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.fields import Section, Whole
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.model_files import ModelSource, checked
-from bayes_pva.settings.spec import Forecasting, Model
+from bayes_pva.settings.spec import Model
 from bayes_pva.studies import common
 from bayes_pva.studies.status import goals as goal_tables
 from bayes_pva.studies.status import persistence, review, smoother, wild_counts

@@ -10,8 +10,8 @@ from bayes_pva.forecast.count_based import Walk
 from bayes_pva.forecast.engine import noise, runner
 from bayes_pva.forecast.jobs import Job
 from bayes_pva.ratings.populations import Risks, forecast_for
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.schemes import Scheme
-from bayes_pva.settings.spec import Forecasting
 from bayes_pva.studies.status.wild_counts import WildCounts
 from bayes_pva.support import seeds
 

@@ -14,7 +14,7 @@ from bayes_pva.report.document import (
 )
 from bayes_pva.report.five_year_tables import in_sections
 from bayes_pva.report.methods_text import surviving
-from bayes_pva.settings.spec import Forecasting
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.studies.layout import KEYS, Facts, Tables, columns, names
 from bayes_pva.studies.status import figures, review, smoother, walk
 

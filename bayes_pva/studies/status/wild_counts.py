@@ -9,7 +9,8 @@ from bayes_pva.broods.counts import Counts
 from bayes_pva.curves import Array
 from bayes_pva.forecast.count_based import Threshold
 from bayes_pva.forecast.plan import ALREADY_BELOW, DEFAULT_QET, is_quasi_extinct
-from bayes_pva.settings.spec import Forecasting, Model
+from bayes_pva.settings.forecasting import Forecasting
+from bayes_pva.settings.spec import Model
 from bayes_pva.studies.status import walk
 
 FEWEST_COUNTS, FEWEST_ABOVE_ZERO = 8, 3
