@@ -10,6 +10,7 @@ from bayes_pva.reading.records.checked import Records
 from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.layouts import CAX, IPM, NOAA
 from bayes_pva.settings.spec import Policies
+from bayes_pva.support.assumptions import Source
 
 Shares = dict[int, float]
 
@@ -49,7 +50,28 @@ def observed(population: Population, records: Records, policies: Policies) -> Ag
     for name, share in zip(names, ratio(weights, weights.sum()), strict=True):
         if share > 0:
             typical[columns.age_of(name)] = typical.get(columns.age_of(name), 0) + float(share)
+    if (found := species_of(population, records)).stated:
+        population.log.assume("species", found.name, _source_of(found, records), population.name)
+    population.log.assume("ages", in_words(typical), "data", population.name)
     return Ages(typical, values[:, weights > 0])
+
+
+def species_of(population: Population, records: Records) -> species.Found:
+    """From its labels, or else from its name, or else from what the file says of itself."""
+    label = population.label("species")
+    if labelled := species.of_label(label) or species.named_in(population.label("esu")):
+        return species.Found(labelled, True)
+    if label:
+        # Perhaps a code that we do not know, and perhaps another fish than the file's name says.
+        return species.Found(species.stated_in(population.name) or records.context)
+    named = species.of_name(population.name)
+    if named.stated or not records.context:
+        return named
+    stated = records.context == species.of_file([], [], records.source).name
+    stated = stated and species.of_file([], [], records.source).stated
+    if named.name and named.name != records.context:
+        return named
+    return species.Found(records.context, stated)
 
 
 def assumed(
@@ -57,15 +79,18 @@ def assumed(
 ) -> Ages:
     """Fixed ages for a population that has none. `neighbours` are those of its group."""
     name, note = population.name, population.log.note
-    kind = species.named_in(*map(population.label, ("species", "esu")), name) or records.context
+    found = species_of(population, records)
+    kind = found.name
     unstated = records.layout not in (NOAA, CAX, IPM) and not records.matching(columns.AGE)
     unstated = unstated and not neighbours and not population.label("species")
+    source: Source = "default" if found.stated else "guess"
     if policies.ages:
-        shares = policies.ages
+        shares, source = policies.ages, "setting"
         note("The ages are those of the setting data.ages.", name)
     elif policies.unknown_ages == "borrow" and neighbours:
         every = sorted(set().union(*neighbours))
         shares = {age: float(np.mean([own.get(age, 0) for own in neighbours])) for age in every}
+        source = "setting"
         note("No ages are given, so the mean of the group's other populations is used.", name)
         population.cautions.append("its ages are borrowed from other populations")
     elif kind == "coho" or (not kind and unstated):
@@ -93,7 +118,23 @@ def assumed(
         )
     total = sum(shares.values())
     typical = {age: share / total for age, share in shares.items() if share > 0}
+    if kind and (found.stated or source == "guess"):
+        population.log.assume("species", kind, _source_of(found, records), name)
+    population.log.assume("ages", in_words(typical), source, name)
     return Ages(typical, np.tile(list(typical.values()), (len(population.years), 1)))
+
+
+def in_words(shares: Shares) -> str:
+    if len(shares) == 1:
+        return f"all at age {min(shares)}"
+    return ", ".join(f"{share:.2g} at {age}" for age, share in sorted(shares.items()))
+
+
+def _source_of(found: species.Found, records: Records) -> Source:
+    if not found.stated:
+        return "guess"
+    chosen = species.of_label(getattr(records.settings, "species", ""))
+    return "setting" if chosen == found.name else "data"
 
 
 def fill(population: Population, ages: Ages, needed: Mask, policies: Policies) -> Floats:
