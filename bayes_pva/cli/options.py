@@ -38,6 +38,10 @@ Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results 
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run the fits on this Dask cluster.")
 ]
+Species = Annotated[
+    str | None, Option(metavar="NAME", help="The species, where the file does not give it.")
+]
+Strict = Annotated[bool, Option("--strict", help="Refuse to run on a guess that is unconfirmed.")]
 Csv = Annotated[bool, Option("--csv", help="Print the table as CSV.")]
 
 
@@ -47,6 +51,7 @@ def model_from(
     where: list[str] | None = None,
     sheet: str | None = None,
     join: list[str] | None = None,
+    species: str | None = None,
 ) -> Any:
     from bayes_pva.settings.model_files import load_model, parse_settings, with_side_tables
 
@@ -60,6 +65,8 @@ def model_from(
     changes: dict[str, Any] = {"read.where": wanted}
     if sheet:
         changes |= {"read.sheet": sheet, "read.sheets": []}
+    if species:
+        changes["read.species"] = species
     return with_side_tables(load_model(resolved, changes), join or [])
 
 

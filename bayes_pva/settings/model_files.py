@@ -82,6 +82,7 @@ def _parts(key: Any) -> list[str]:
 def restore(values: Mapping[str, Any], origin: str) -> Model:
     """A stored model. Settings that were added since it was stored take their defaults."""
     resolved = _resolve("default")
+    _keep_odfw_rule(resolved, values)
     _merge(resolved, values, "")
     scheme = resolved["ratings"].get("scheme")
     # A stored model holds its scheme whole. A name would be a way to have any file read.
@@ -189,9 +190,16 @@ def _resolve(source: str | os.PathLike[str]) -> dict[str, Any]:
     if base not in shipped_models():
         raise InputError(f"{name}: extends is '{base}'. {suggest(str(base), shipped_models())}")
     resolved = _resolve(base) | {"description": path.stem}
+    _keep_odfw_rule(resolved, values)
     _merge(resolved, values, "")
     _anchor_files(resolved, name, path.parent)
     return resolved
+
+
+def _keep_odfw_rule(base: dict[str, Any], values: Mapping[str, Any]) -> None:
+    """A copy of odfw-coho from before `weights.beyond_max` existed still drops curves."""
+    if str(values.get("description")).startswith("After ODFW's coho assessment"):
+        base["weights"]["beyond_max"] = "drop"
 
 
 def _anchor_files(values: dict[str, Any], origin: str, folder: Path) -> None:

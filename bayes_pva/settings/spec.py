@@ -145,6 +145,7 @@ class Sampling(Section):
 class Weighting(Section):
     criterion: Literal["waic", "dic", "loo", "hindcast", "equal"]
     max_delta: Annotated[float, Field(strict=True, gt=0)]
+    beyond_max: Literal["fade", "drop"]
 
 
 class Checking(Section):

@@ -6,8 +6,11 @@ from typing import Literal
 
 import pandas as pd
 
+from bayes_pva.errors import InputError
+
 Source = Literal["data", "setting", "default", "guess"]
 COLUMNS = ["population", "subject", "value", "source"]
+_MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,32 @@ class Assumption:
 
 def guesses(assumptions: Iterable[Assumption]) -> list[Assumption]:
     return [one for one in dict.fromkeys(assumptions) if one.source == "guess"]
+
+
+def refuse_guesses(assumptions: Iterable[Assumption]) -> None:
+    """What `strict` does in place of marking rows."""
+    places: dict[str, list[str]] = {}
+    for one in guesses(assumptions):
+        places.setdefault(str(one), []).append(one.population)
+    if not places:
+        return
+    lines = [f"  {guess}{_within(names)}" for guess, names in places.items()]
+    raise InputError(
+        "\n".join(
+            [
+                "A strict run takes no guesses, and these are not confirmed:",
+                *lines,
+                "Give the same file to 'bayes-pva check'. It shows how to confirm or change them.",
+            ]
+        )
+    )
+
+
+def _within(populations: Sequence[str]) -> str:
+    if "" in populations:
+        return ""
+    more = len(populations) - _MOST_NAMED
+    return f" [{'; '.join(populations[:_MOST_NAMED])}{f'; and {more} more' if more > 0 else ''}]"
 
 
 def to_frame(assumptions: Iterable[Assumption], populations: Iterable[str]) -> pd.DataFrame:

@@ -21,9 +21,12 @@ class Reading(OptionGroup):
     settings: options.Set = None
     sheet: options.Sheet = None
     join: options.Join = None
+    species: options.Species = None
 
     def applied_to(self, model: str) -> Any:
-        return options.model_from(model, self.settings, self.where, self.sheet, self.join)
+        return options.model_from(
+            model, self.settings, self.where, self.sheet, self.join, self.species
+        )
 
 
 @dataclass(frozen=True)
