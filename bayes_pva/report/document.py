@@ -2,6 +2,7 @@
 
 import math
 import re
+import string
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -23,12 +24,16 @@ class Heading:
     text: str
     level: int = 1
     new_page: bool = False
+    appendix: bool = False
+    """The document gives each appendix its letter, and starts the first on a new page."""
 
 
 @dataclass(frozen=True)
 class Paragraph:
     text: str
     alert: bool = False
+    lead: str = ""
+    """Words in bold that go before the text."""
 
 
 @dataclass(frozen=True)
@@ -115,22 +120,42 @@ class Document:
     title: str
     subtitle: str
     blocks: list[Block]
+    author: str = ""
+    agency: str = ""
+    date: str = ""
+    """When the results were made, in words."""
+
+    @property
+    def byline(self) -> str:
+        return ", ".join(filter(None, [self.author, self.agency, self.date]))
 
     def numbered(self) -> Iterator[tuple[Block, int]]:
         """Each block, with its number among those of its kind."""
-        counts: dict[type, int] = {}
+        counts: Counter[type] = Counter()
+        appendices = 0
         for block in self.blocks:
-            counts[type(block)] = counts.get(type(block), 0) + 1
-            yield block, counts[type(block)]
+            counts[type(block)] += 1
+            shown = block
+            if isinstance(block, Heading) and block.appendix:
+                appendices += 1
+                text = f"Appendix {letter(appendices).upper()}. {block.text}"
+                shown = replace(block, text=text, new_page=block.new_page or appendices == 1)
+            yield shown, counts[type(block)]
+
+
+def letter(number: int) -> str:
+    """From 1: a to z, then aa, ab and so on."""
+    before, last = divmod(number - 1, len(string.ascii_lowercase))
+    return (letter(before) if before else "") + string.ascii_lowercase[last]
 
 
 def closing(all_notices: Sequence[notices.Notice], stamp: dict[str, str]) -> list[Block]:
     """The sections that every report has."""
     columns = [Column("Item", list(stamp)), Column("Value", list(stamp.values()))]
     return [
-        Heading("Data notices"),
+        Heading("Data notices", appendix=True),
         Bullets(notices.summarise(all_notices) or ["Nothing was assumed, filled in or left out."]),
-        Heading("Provenance"),
+        Heading("Provenance", appendix=True),
         Table("Provenance", "Provenance", "Any hash is of the values as read.", columns),
     ]
 
@@ -170,10 +195,11 @@ def probability(header: str, values: Any, goal: float = 0.99) -> Column:
 
 
 def footnotes(cautions: Any, names: Any, unassessed: Any) -> tuple[Column, list[str]]:
-    """A column of note numbers, and the notes, from each row's `; `-separated cautions.
+    """A column of note letters, and the notes, from each row's `; `-separated cautions.
 
-    One that nearly every row has is said once with no number, or it would hide the others.
-    `names` are the rows' populations; with None, every caution is numbered.
+    A digit beside a probability would read as its next decimal. A caution that nearly every row
+    has is said once with no letter, or it would hide the others.
+    `names` are the rows' populations; with None, every caution has a letter.
     `unassessed` marks the rows whose text is the one reason that they have no result.
     """
     rows = [
@@ -197,6 +223,10 @@ def footnotes(cautions: Any, names: Any, unassessed: Any) -> tuple[Column, list[
     cells = []
     for own in rows:
         marks = [numbers.setdefault(text, len(numbers) + 1) for text in own if text not in common]
-        cells.append(", ".join(map(str, sorted(marks))))
-    numbered = [f"{n}. {text[0].upper()}{text[1:]}." for text, n in numbers.items()]
-    return Column("Notes", cells), [*numbered, *common.values()]
+        cells.append(", ".join(map(letter, sorted(marks))))
+    lettered = [f"{letter(n)}. {sentence(text)}" for text, n in numbers.items()]
+    return Column("Notes", cells), [*lettered, *common.values()]
+
+
+def sentence(clause: str) -> str:
+    return f"{clause[:1].upper()}{clause[1:].removesuffix('.')}."

@@ -65,9 +65,7 @@ class _Work:
         self.ready: set[Any] = set()
         self._claimed: set[str] = set()
         self._lock = threading.Lock()
-        # The user's own settings hold there too. Asking for the backend would choose one.
-        settings: Any = mpl.rcParams
-        self._set_up = {key: settings[key] for key in settings if key != "backend"}, vector
+        self._set_up = easel.users_fonts(), vector
 
     def claim(self, figure: Figure) -> bool:
         with self._lock:
@@ -125,8 +123,8 @@ def serve() -> None:
     pages, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
     answers.write(_READY)
     answers.flush()
-    settings, vector = pickle.load(pages)
-    mpl.rcParams.update(settings)
+    fonts, vector = pickle.load(pages)
+    mpl.rcParams.update(fonts)
     own = easel.Easel(vector)
     with contextlib.suppress(EOFError):
         while True:

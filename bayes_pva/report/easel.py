@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
@@ -73,9 +74,20 @@ class Easel:
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    with _STYLING, mpl.rc_context(style.SETTINGS):
+def styled(for_paper: bool = True) -> Iterator[None]:
+    """On paper, nothing of the user's own style is kept but the fonts, which names may need."""
+    with _STYLING, mpl.rc_context():
+        if for_paper:
+            fonts = users_fonts()
+            matplotlib.style.use("default")
+            mpl.rcParams.update(fonts)
+        mpl.rcParams.update(style.SETTINGS)
         yield
+
+
+def users_fonts() -> Any:
+    settings: Any = mpl.rcParams
+    return {key: settings[key] for key in ("font.family", "font.sans-serif", "font.serif")}
 
 
 def filled(canvas: Canvas, figure: Figure) -> Canvas:

@@ -36,5 +36,5 @@ def show(document: Document, name: str | None) -> Canvas:
         raise InputError(f"There is no figure '{name}'. {suggest(name, figures)}")
     # A notebook's first figure turns on interactive mode, which leaving rc_context would undo.
     canvas = plt.figure(figsize=figures[name].size)
-    with easel.styled():
+    with easel.styled(for_paper=False):
         return easel.filled(canvas, figures[name])

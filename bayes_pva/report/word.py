@@ -1,13 +1,15 @@
 """A document as a Word file, with real tables and numbered captions."""
 
+import datetime
 import io
 from collections.abc import Mapping
 from typing import Any
 from xml.sax.saxutils import escape
 
 import docx
+from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml import parse_xml
-from docx.oxml.ns import nsdecls
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Inches, Pt, RGBColor
 
 from bayes_pva.report.document import Bullets, Document, Figure, Heading, Paragraph, Table
@@ -15,18 +17,23 @@ from bayes_pva.report.document import Bullets, Document, Figure, Heading, Paragr
 _WIDTH, _TALLEST = 7.0, 8.1  # inches
 _TWIPS = 1440
 _W = nsdecls("w")
+_NAVY, _GREY, _RED = RGBColor(0x17, 0x36, 0x5D), RGBColor(0x44, 0x44, 0x44), RGBColor(0xA8, 0x3C, 0)
+# A table of so many rows stays on one page. A longer one keeps some rows together at each end.
+_KEPT_WHOLE, _KEPT_AT_ENDS = 14, 4
 
 
 def file(document: Document, images: Mapping[str, bytes]) -> bytes:
     word = _blank(document)
     word.add_heading(document.title, 0)
     word.add_paragraph(document.subtitle, "Subtitle")
+    if document.byline:
+        word.add_paragraph(document.byline, "Subtitle")
     for block, number in document.numbered():
         if isinstance(block, Heading):
             heading = word.add_heading(block.text, block.level)
             heading.paragraph_format.page_break_before = block.new_page
         elif isinstance(block, Paragraph):
-            word.add_paragraph().add_run(block.text).bold = block.alert
+            _paragraph(word, block)
         elif isinstance(block, Bullets):
             for item in block.items:
                 word.add_paragraph(item, "List Bullet")
@@ -41,16 +48,57 @@ def file(document: Document, images: Mapping[str, bytes]) -> bytes:
 
 def _blank(document: Document) -> Any:
     word: Any = docx.Document()
-    properties = word.core_properties
-    properties.title, properties.author, properties.comments = document.title, "", ""
+    _describe(word, document)
+    _as_of_todays_word(word)
     section = word.sections[0]
     section.left_margin = section.right_margin = Inches(0.75)
     section.top_margin = section.bottom_margin = Inches(0.8)
     footer = section.footer.paragraphs[0]
-    footer.add_run(f"{document.subtitle}. Page ")
+    footer.add_run(f"{document.title}. Page ")
     _field(footer, "PAGE", 1)
-    styles = word.styles
-    styles["Normal"].font.name, styles["Normal"].font.size = "Calibri", Pt(10.5)
+    _set_styles(word.styles)
+    return word
+
+
+def _describe(word: Any, document: Document) -> None:
+    """In place of the template's own date, author and thumbnail."""
+    properties = word.core_properties
+    most = 255  # Word takes no longer property.
+    properties.title, properties.subject = document.title[:most], document.subtitle[:most]
+    properties.author = properties.last_modified_by = (document.author or document.agency)[:most]
+    properties.comments = ""
+    properties.created = properties.modified = datetime.datetime.now(datetime.UTC)
+    parts = word.part.package.rels
+    for key in [key for key, part in parts.items() if part.reltype == RELATIONSHIP_TYPE.THUMBNAIL]:
+        del parts[key]
+
+
+def _as_of_todays_word(word: Any) -> None:
+    """The template is Word 2010's, which later versions open in compatibility mode."""
+    for setting in word.settings.element.iter(qn("w:compatSetting")):
+        if setting.get(qn("w:name")) == "compatibilityMode":
+            setting.set(qn("w:val"), "15")
+
+
+def _set_styles(styles: Any) -> None:
+    normal = styles["Normal"]
+    normal.font.name, normal.font.size = "Calibri", Pt(10)
+    normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(5), 1
+    title, subtitle = styles["Title"], styles["Subtitle"]
+    title.font.size, title.font.bold, title.font.color.rgb = Pt(17), True, _NAVY
+    title.paragraph_format.space_after = Pt(4)
+    subtitle.font.size, subtitle.font.italic, subtitle.font.color.rgb = Pt(10), False, _GREY
+    subtitle.paragraph_format.space_after = Pt(6)
+    # The subtitle and the byline stand close together, and neither has its letters spread.
+    after_spacing = subtitle.element.pPr.find(qn("w:spacing"))
+    after_spacing.addnext(parse_xml(f"<w:contextualSpacing {_W}/>"))
+    for style in (title, subtitle):
+        for spread in style.element.rPr.findall(qn("w:spacing")):
+            style.element.rPr.remove(spread)
+    for name in ("Heading 1", "Heading 2"):
+        styles[name].font.color.rgb = _NAVY
+        styles[name].paragraph_format.space_before = Pt(12)
+        styles[name].paragraph_format.space_after = Pt(4)
     styles["Footer"].font.size = Pt(8)
     caption = styles["Caption"]
     caption.font.bold, caption.font.color.rgb = False, RGBColor(0, 0, 0)
@@ -60,8 +108,16 @@ def _blank(document: Document) -> Any:
     cell.paragraph_format.space_before = cell.paragraph_format.space_after = Pt(1)
     cell.paragraph_format.line_spacing = 1
     small = styles.add_style("Table Small", 1)
-    small.base_style, small.font.size = cell, Pt(7)
-    return word
+    small.base_style, small.font.size = cell, Pt(7.5)
+
+
+def _paragraph(word: Any, block: Paragraph) -> None:
+    """An alert is in bold, unless it has a lead to catch the eye."""
+    paragraph = word.add_paragraph()
+    if block.lead:
+        lead = paragraph.add_run(f"{block.lead} ")
+        lead.bold, lead.font.color.rgb = True, _RED if block.alert else _NAVY
+    paragraph.add_run(block.text).bold = block.alert and not block.lead
 
 
 def _field(paragraph: Any, code: str, shown: int) -> None:
@@ -96,19 +152,23 @@ def _table(word: Any, table: Table, number: int) -> None:
     widths = _widths(table, [row for row in rows if isinstance(row, list)])
     sides = ["right" if column.numeric else "left" for column in table.columns]
 
-    def line(row: list[str], header: bool = False) -> str:
+    def line(row: list[str], keep: bool, header: bool = False) -> str:
         rule = '<w:tcBorders><w:bottom w:val="single" w:sz="6"/></w:tcBorders>' if header else ""
         cells = (
-            _cell(text, f'<w:tcW w:w="{width}" w:type="dxa"/>{rule}', side, header)
+            _cell(text, f'<w:tcW w:w="{width}" w:type="dxa"/>{rule}', side, header, keep)
             for text, width, side in zip(row, widths, sides, strict=True)
         )
         properties = "<w:cantSplit/><w:tblHeader/>" if header else "<w:cantSplit/>"
         return f"<w:tr><w:trPr>{properties}</w:trPr>{''.join(cells)}</w:tr>"
 
-    band = f'<w:gridSpan w:val="{len(widths)}"/><w:shd w:val="clear" w:fill="F0F3F5"/>'
+    def band(text: str) -> str:
+        look = f'<w:gridSpan w:val="{len(widths)}"/><w:shd w:val="clear" w:fill="F0F3F5"/>'
+        return f"<w:tr>{_cell(text, look, 'left', bold=True, keep=True)}</w:tr>"
+
+    head = line([column.header for column in table.columns], keep=True, header=True)
     body = (
-        f"<w:tr>{_cell(row, band, 'left', True)}</w:tr>" if isinstance(row, str) else line(row)
-        for row in rows
+        band(row) if isinstance(row, str) else line(row, keep)
+        for row, keep in zip(rows, _kept_with_next(len(rows), bool(table.notes)), strict=True)
     )
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     caption._p.addnext(
@@ -119,20 +179,28 @@ def _table(word: Any, table: Table, number: int) -> None:
             '<w:insideH w:val="single" w:sz="2" w:color="DDDDDD"/></w:tblBorders>'
             '<w:tblLayout w:type="fixed"/><w:tblCellMar><w:left w:w="50" w:type="dxa"/>'
             '<w:right w:w="50" w:type="dxa"/></w:tblCellMar></w:tblPr>'
-            f"<w:tblGrid>{grid}</w:tblGrid>{line([c.header for c in table.columns], True)}"
-            f"{''.join(body)}</w:tbl>",
+            f"<w:tblGrid>{grid}</w:tblGrid>{head}{''.join(body)}</w:tbl>",
         )
     )
     for note in [*table.notes, ""]:
         word.add_paragraph(note, "Table Text")
 
 
+def _kept_with_next(rows: int, has_notes: bool) -> list[bool]:
+    """For each row, whether it must be on the same page as what follows it."""
+    kept = [
+        rows <= _KEPT_WHOLE or not _KEPT_AT_ENDS - 1 <= row < rows - _KEPT_AT_ENDS
+        for row in range(rows - 1)
+    ]
+    return [*kept, has_notes][:rows]
+
+
 def _sized(columns: int, xml: str) -> Any:
     return parse_xml(xml.replace('"TableText"', '"TableSmall"') if columns > 9 else xml)
 
 
-def _cell(text: str, properties: str, side: str, bold: bool) -> str:
-    keep_with_next = "<w:keepNext/>" if bold else ""
+def _cell(text: str, properties: str, side: str, bold: bool, keep: bool) -> str:
+    keep_with_next = "<w:keepNext/>" if keep else ""
     weight = "<w:rPr><w:b/></w:rPr>" if bold else ""
     return (
         f'<w:tc><w:tcPr>{properties}</w:tcPr><w:p><w:pPr><w:pStyle w:val="TableText"/>'

@@ -4,12 +4,13 @@ import pickle
 import threading
 
 import matplotlib as mpl
+import matplotlib.style
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
 
-from bayes_pva.report import drawing, easel, population_figures, population_page
+from bayes_pva.report import drawing, easel, panels, population_figures, population_page
 from bayes_pva.report.document import Figure
 
 
@@ -37,8 +38,8 @@ def test_a_page_drawn_after_others_is_as_matplotlib_alone_draws_it(pages):
     assert len(own._backgrounds) == 2
 
 
-def test_another_process_draws_the_same_in_the_users_style_and_ends_with_its_sender(pages):
-    with mpl.rc_context({"axes.facecolor": "ivory"}), drawing._started(1) as (process,):
+def test_another_process_draws_the_same_in_the_users_font_and_ends_with_its_sender(pages):
+    with mpl.rc_context({"font.family": "serif"}), drawing._started(1) as (process,):
         work = drawing._Work(pages[:1], "svg")
         work.send_to(process)
         process.stdin.close()
@@ -46,6 +47,16 @@ def test_another_process_draws_the_same_in_the_users_style_and_ends_with_its_sen
         expected = easel.png(easel.Easel().draw(pages[0])[0])
     assert work.done["Creek 00"].png == expected
     assert b"Creek 00" in work.done["Creek 00"].vector
+
+
+def test_a_saved_figure_keeps_its_own_colours_under_a_dark_style():
+    figure = panels.figure("line", "", lambda ax: ax.plot([1, 2], [3, 4]) and ax.set_xlabel("x"))
+    plain, _ = easel.Easel().draw(figure)
+    with matplotlib.style.context("dark_background"):
+        dark, vector = easel.Easel("svg").draw(figure)
+        assert mpl.rcParams["figure.facecolor"] == "black"
+    np.testing.assert_array_equal(dark, plain)
+    assert dark.getpixel((0, 0)) == (255, 255, 255) and b"fill: #ffffff" in vector
 
 
 class Unsendable:
