@@ -7,20 +7,17 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.broods.series import Series
+from bayes_pva.evidence.refits import refit
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.projection import Projection, project
-from bayes_pva.inference.analysis import fit_curves
 from bayes_pva.inference.model import pooling
 from bayes_pva.inference.sampling import given_draws
-from bayes_pva.inference.sampling.batch import Batch
-from bayes_pva.inference.summaries import trees
 from bayes_pva.settings.spec import Model
 
 COLUMNS = ["population", "period", "year", "persistence", "without_year", "matters", "converged"]
 # WAIC's penalty for one brood. An ordinary one has about 0.1, and 0.4 counts as influential.
 _SUSPECT = 1.0
 _LARGE_CHANGE, _LEAST_CHANGE = 0.2, 0.03
-_MOST_DRAWS, _MOST_TUNING = 500, 300
 
 
 def table(assessed: Sequence[Projection], model: Model, seed: int) -> pd.DataFrame:
@@ -39,11 +36,9 @@ def table(assessed: Sequence[Projection], model: Model, seed: int) -> pd.DataFra
         if any(one.key in suspects for one in batch)
         for one in batch
     ]
-    refitted = [
-        replace(by_key[one.series.key].fitted, series=one.series, posteriors=one.posteriors)
-        for one in _refit(series, model, seed)
-        if one.series.key in suspects
-    ]
+    weights = {key: one.fitted.weights for key, one in by_key.items()}
+    found = refit(series, model, seed, "Refitting without single years", weights=weights)
+    refitted = [one for one in found.fitted if one.series.key in suspects]
     rows = []
     for projection in project([(one, model.forecast) for one in refitted], seed, detail=False):
         key, goal = projection.fitted.series.key, model.forecast.goal
@@ -83,17 +78,3 @@ def _without(series: Series, year: int) -> Series:
     kept = ~np.isin(series.brood_years, [year - series.generation, year])
     counts = np.where(series.years == year, np.nan, series.wild_by_year)
     return replace(series.with_broods(kept), wild_by_year=counts)
-
-
-def _refit(series: list[Series], model: Model, seed: int) -> list[Fitted]:
-    sampling = model.sampling
-    short = {"draws": min(sampling.draws, _MOST_DRAWS), "tune": min(sampling.tune, _MOST_TUNING)}
-    sampling = sampling.model_copy(update=short | {"chains": 2, "retries": 0})
-    batch = Batch(
-        model.model_copy(update={"sampling": sampling}),
-        seed,
-        label="Refitting without single years",
-    )
-    kept, _, datasets = fit_curves(batch, series)
-    posteriors = trees.views(kept, datasets, model)
-    return [Fitted(one, posteriors[one.key], {}) for one in kept]

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.broods.series import Key, Series
+from bayes_pva.curves import Array
 from bayes_pva.inference.model.structure import is_pooled, prior_name
 from bayes_pva.inference.sampling.batch import Batch
 from bayes_pva.inference.sampling.checkpoints import Checkpoints
 from bayes_pva.inference.sampling.fitting import Fit
-from bayes_pva.inference.summaries import comparison, diagnostics, trees
+from bayes_pva.inference.summaries import comparison, diagnostics, trees, weighting
 from bayes_pva.inference.summaries.posterior import Posterior, Posteriors
 from bayes_pva.inference.summaries.prior_draws import prior_driven
 from bayes_pva.settings.spec import Model
@@ -72,16 +73,22 @@ def fit_curves(
     return kept, fits, datasets
 
 
+def weigh(scores: Sequence[float], model: Model) -> tuple[Array, Array]:
+    """The curves' weights, and each one's distance from the best."""
+    # Equal weights, or a population with no hindcast, give no curve a lead.
+    delta = np.zeros(len(scores)) if np.isnan(scores).any() else np.array(scores) - min(scores)
+    fade = model.weights.beyond_max == "fade"
+    return weighting.weights(delta, model.weights.max_delta, fade), delta
+
+
 def _tables(
     posteriors: Posteriors, fits: Sequence[Fit], scores: Mapping[Any, Row], model: Model
 ) -> dict[str, pd.DataFrame]:
     found = {(key, fit.curve): (fit, i) for fit in fits for i, key in enumerate(fit.keys)}
     rows: dict[str, list[Row]] = {"parameters": [], "comparison": [], "convergence": []}
     for key, views in posteriors.items():
-        # Equal weights, or a population with no hindcast, give no curve a lead.
-        chosen = np.array([scores[key, c].get(model.weights.criterion, np.nan) for c in views])
-        chosen = np.zeros(len(views)) if np.isnan(chosen).any() else chosen
-        weights = comparison.weights(chosen, model.weights.max_delta)
+        chosen = [scores[key, curve].get(model.weights.criterion, np.nan) for curve in views]
+        weights, deltas = weigh(chosen, model)
         sound = not any(found[key, curve][0].checks.faults for curve in views)
         for j, (curve, posterior) in enumerate(views.items()):
             (fit, i), score = found[key, curve], scores[key, curve]
@@ -89,8 +96,9 @@ def _tables(
             own = {"converged": not fit.checks.faults}
             rows["parameters"] += [name | row | own for row in _parameters(posterior, fit, i)]
             main = {criterion: score[criterion] for criterion in ("dic", "waic", "loo")}
-            weight = {"weight": weights[j], "delta": chosen[j] - chosen.min()}
-            rows["comparison"].append({**name, **main, **weight, **score, "converged": sound})
+            weight = {"weight": weights[j], "delta": deltas[j]}
+            marks = {"converged": sound, "beyond_max": model.weights.beyond_max}
+            rows["comparison"].append({**name, **main, **weight, **score, **marks})
             effort = {"populations_in_fit": len(fit.keys), "attempts": fit.attempts}
             rows["convergence"].append(name | vars(fit.checks) | effort | own)
     return {name: pd.DataFrame(table) for name, table in rows.items()}

@@ -132,14 +132,6 @@ def test_criteria_equal_their_closed_forms_for_a_normal_mean():
     assert found["loo"] == pytest.approx(-2 * left_out, abs=0.06)
 
 
-def test_weights_drop_a_curve_at_the_limit_and_not_before():
-    assert list(comparison.weights([61.1, 64.1], 3)) == [1, 0]
-    assert comparison.weights([10, 12], 3) == pytest.approx(
-        [1 / (1 + 1 / math.e), 1 / (1 + math.e)]
-    )
-    assert comparison.weights([10, 14], math.inf)[1] > 0
-
-
 @pytest.mark.parametrize("length", [100, 101])
 def test_r_hat_and_ess_are_those_of_arviz_with_ties_and_stuck_chains(length):
     from arviz_stats.base import array_stats

@@ -22,6 +22,8 @@ class Batch:
     given: Sequence[Fit] = ()
     """Fits that the user has made, which stand in for ours."""
     label: str = "Fitting"
+    rough: bool = False
+    """Whether the only diagnostic is a plain R-hat, as for the short refits of a check."""
     failures: dict[Key, str] = field(default_factory=dict)
     _done: dict[Task, Fit | str] = field(default_factory=dict)
 
@@ -59,7 +61,7 @@ class Batch:
             progress.say(f"Reused {reused} finished fits from a run that was interrupted.")
         pending = [task for task in tasks if task not in self._done]
         for i, result in executor.run(
-            partial(_attempt, self.model, self.seed), pending, self.label
+            partial(_attempt, self.model, self.seed, self.rough), pending, self.label
         ):
             if self.checkpoints and not isinstance(result, str):
                 self.checkpoints.put(pending[i], result[0])
@@ -68,9 +70,9 @@ class Batch:
         return [self._done[task] for task in tasks]
 
 
-def _attempt(model: Model, seed: int, task: Task) -> tuple[Run, Fit] | str:
+def _attempt(model: Model, seed: int, rough: bool, task: Task) -> tuple[Run, Fit] | str:
     try:
-        return fitting.sample(task, model, seed)
+        return fitting.sample(task, model, seed, rough)
     except (RuntimeError, ArithmeticError, ValueError) as error:
         cause = " ".join(str(error).split())[:200]
         return f"the {model.curve(task.curve).label} fit failed ({cause})"

@@ -54,7 +54,7 @@ class Fit:
     attempts: int
 
 
-def sample(task: Task, model: Model, seed: int) -> tuple[sampler.Run, Fit]:
+def sample(task: Task, model: Model, seed: int, rough: bool = False) -> tuple[sampler.Run, Fit]:
     """The first attempt that passes the checks, or else the last and most careful one."""
     accept = model.sampling.target_accept
     for attempt in range(model.sampling.retries + 1):
@@ -62,7 +62,7 @@ def sample(task: Task, model: Model, seed: int) -> tuple[sampler.Run, Fit]:
         # Not named by population, so that renaming one changes nothing.
         stream = seeds.derive(seed, "fit", task.curve, attempt)
         run = sampler.sample(task.structure(model), task.data(model), settings, stream, 2**attempt)
-        fit = summarise(task, model, run)
+        fit = summarise(task, model, run, rough)
         if not fit.checks.faults:
             break
         # Smaller steps mend divergences, but only slow a chain that merely needs to be longer.
@@ -80,11 +80,12 @@ def _drop_sign_of_rho(task: Task, values: dict[str, Array]) -> None:
         values["rho_group"] = abs(values["rho_group"])
 
 
-def summarise(task: Task, model: Model, run: sampler.Run) -> Fit:
+def summarise(task: Task, model: Model, run: sampler.Run, rough: bool = False) -> Fit:
     values = task.structure(model).parameters(np, run.free, task.data(model).against_draws(2))
     if not all(np.isfinite(value).all() for value in values.values()):
         raise FloatingPointError("the sampler gave values that are not finite")
-    return from_values(task, model, values, run.stats, run.divergences, run.thin.bit_length())
+    attempts = run.thin.bit_length()
+    return from_values(task, model, values, run.stats, run.divergences, attempts, rough)
 
 
 def from_values(
@@ -94,6 +95,7 @@ def from_values(
     stats: Values,
     divergences: int,
     attempts: int,
+    rough: bool = False,
 ) -> Fit:
     """`values` are as `Structure.parameters` gives them."""
     structure = task.structure(model)
@@ -101,10 +103,11 @@ def from_values(
     draws = {name: values[name] for name in structure.estimated}
     group = {u.name: values[u.name][0] for u in structure.unknowns() if u.dim is None}
     group |= {"year_mean": values["year_mean"]} if structure.shared else {}
-    mixing = {name: diagnostics.mixing(value) for name, value in draws.items()}
+    measure = diagnostics.rough_mixing if rough else diagnostics.mixing
+    mixing = {name: measure(value) for name, value in draws.items()}
     joint = [value[None] for value in group.values()]
     joint += [values["year_effect"]] if structure.shared else []
-    every = np.concatenate([*mixing.values(), *map(diagnostics.mixing, joint)])
+    every = np.concatenate([*mixing.values(), *map(measure, joint)])
     ends = np.cumsum([len(state_design.state_years(one)) for one in task.series])
     seasons = np.cumsum([0, *(len(state_design.season_years(one)) for one in task.series)])
     spawners: list[Values] = [

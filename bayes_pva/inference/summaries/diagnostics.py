@@ -35,14 +35,27 @@ class Checks:
 
 def mixing(draws: Array) -> Array:
     """Rank-normalised split R-hat and bulk ESS, for draws whose last axes are chain and draw."""
-    half = draws.shape[-1] // 2
-    halves = np.concatenate([draws[..., :half], draws[..., -half:]], axis=-2)
+    halves = _halves(draws)
     folded = abs(halves - np.median(halves, axis=(-2, -1), keepdims=True))
     # ArviZ's own ranking takes most of its time, and it would do it three times.
     bulk, tails = _normal_scores(halves), _normal_scores(folded)
     with np.errstate(all="ignore"):
         r_hat = np.maximum(*(array_stats.rhat(z, method="identity") for z in (bulk, tails)))
         return np.stack([r_hat, array_stats.ess(bulk, method="identity")], axis=-1)
+
+
+def rough_mixing(draws: Array) -> Array:
+    """Like `mixing`, with the plain split R-hat and no ESS."""
+    halves = _halves(draws)
+    within, length = halves.var(axis=-1, ddof=1).mean(axis=-1), halves.shape[-1]
+    with np.errstate(all="ignore"):
+        r_hat = np.sqrt(1 - 1 / length + halves.mean(axis=-1).var(axis=-1, ddof=1) / within)
+    return np.stack([r_hat, np.nan * r_hat], axis=-1)
+
+
+def _halves(draws: Array) -> Array:
+    half = draws.shape[-1] // 2
+    return np.concatenate([draws[..., :half], draws[..., -half:]], axis=-2)
 
 
 def _normal_scores(draws: Array) -> Array:

@@ -12,6 +12,7 @@ from bayes_pva.inference.model import design, drift, likelihood, state_space
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import EFFECT, Values
 from bayes_pva.inference.model.structure import Structure
+from bayes_pva.inference.summaries import weighting
 from bayes_pva.settings.spec import Model
 
 
@@ -88,6 +89,11 @@ class Posterior:
             by_year = np.argsort(np.r_[data.count_season, data.limit_season])
             return np.concatenate(state_space.counts(np, parameters, data))[by_year]
         return likelihood.pointwise(np, self.residuals(), *self._arguments())
+
+    @cached_property
+    def score_noise(self) -> Array:
+        """Examples of how far another seed may move the score that the curve is weighted by."""
+        return weighting.score_noise(self.log_likelihood(), self.model.weights.criterion)
 
     def replicated(self, random: np.random.Generator) -> Array:
         """New observations for each draw, like those of `log_likelihood`, given the spawners."""
