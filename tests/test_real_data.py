@@ -7,7 +7,7 @@ from helpers import ROOT
 
 import bayes_pva as pva
 from bayes_pva.forecast.results import direction
-from bayes_pva.inference.summaries.comparison import weights
+from bayes_pva.inference.summaries.weighting import weights
 
 pytestmark = pytest.mark.slow
 
@@ -18,7 +18,7 @@ NOAA_2016 = "PNW_Listed_Salmonids_2016.csv"
 def test_odfws_dics_and_probabilities_give_its_table_a7():
     misses = []
     for row in PUBLISHED.to_dict("records"):
-        w = weights([row["ricker_dic"], row["bh_dic"]], 3)
+        w = weights([row["ricker_dic"], row["bh_dic"]], 3, fade=False)
         assert row["model"] == ("average" if w.all() else "ricker" if w[0] else "beverton_holt")
         ours = w @ [row[f"{curve}_p{row['qet']}"] for curve in ("ricker", "bh")]
         if abs(ours - row["persistence"]) > 0.01 + 1e-9:
