@@ -12,6 +12,7 @@ from bayes_pva.forecast import returns
 from bayes_pva.forecast.engine.inputs import FollowsRun, Future, Start
 from bayes_pva.forecast.futures import covariate_forecasts, rates
 from bayes_pva.settings.forecasting import CovariateFuture, Forecasting
+from bayes_pva.support.assumptions import Assumption, Source
 from bayes_pva.support.notices import COVARIATE_FUTURE, FORECAST_START, Notice
 
 DEFAULT_QET = 50.0
@@ -32,6 +33,10 @@ def is_quasi_extinct(wild: Floats, own_years: int, qet: float, settings: Forecas
     if settings.quasi_extinction == "each_year":
         return bool(wild.max() <= qet)
     return bool(wild.sum() / own_years < qet)
+
+
+def _plain(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{round(float(value), 4):.12g}"
 
 
 @dataclass(eq=False)
@@ -62,6 +67,42 @@ class Plan:
         self.covariate_forecasts = {
             name: self._forecast_covariate(name) for name in series.covariates
         }
+
+    @property
+    def assumptions(self) -> list[Assumption]:
+        """The numbers that this forecast rests on. One that varies is given as its mean."""
+        series, settings = self.series, self.settings
+
+        def source(setting: object, known: object) -> Source:
+            if not isinstance(setting, str):
+                return "setting"
+            return "data" if known else "default"
+
+        rate, fish = settings.harvest_rate, settings.hatchery_spawners
+        harvest: float | str = float(rates.table(self._harvest).mean())
+        if self._follows_run is not None:
+            harvest = float(self._recent(series.harvest_rates).mean())
+        elif isinstance(rate, dict):
+            harvest = "a rule"
+        ratio = self._hatchery.mean()
+        hatchery = source(settings.hatchery_fraction, len(series.hatchery_fractions))
+        found = [
+            ("harvest_rate", harvest, source(rate, len(series.harvest_rates))),
+            ("hatchery_fraction", ratio / (1 + ratio), hatchery)
+            if isinstance(fish, str)
+            else ("hatchery_spawners", fish, "setting"),
+            (
+                "broodstock_rate",
+                self._broodstock,
+                source(settings.broodstock_rate, self._broodstock),
+            ),
+            ("qet", self.qet, source(settings.qet, series.qet)),
+            ("window", self.window, source(settings.window, True)),
+        ]
+        return [
+            Assumption(subject, _plain(value), origin, series.population)
+            for subject, value, origin in found
+        ]
 
     def _forecast_covariate(self, name: str) -> covariate_forecasts.CovariateForecast:
         future = self.settings.covariates.get(name, CovariateFuture())
