@@ -39,11 +39,7 @@ class Projection:
         return self.drifting or self
 
     def by_qet(self) -> tuple[Array, Array]:
-        kept, weights = self.kept()
-        estimates = [one.persistence() for one in kept]
-        return tally.weighted(
-            estimates, weights, self.fitted.shares_years or bool(self.plan.covariate_forecasts)
-        )
+        return self.fitted.averaged({c: self.tallies[c].passed() for c in self.fitted.in_play})
 
     def persistence(self) -> tuple[float, float]:
         p, error = self.by_qet()
@@ -95,7 +91,7 @@ def _together(requests: list[Request], seed: int, detail: bool, fans: bool) -> I
     for n, (fitted, settings) in enumerate(requests):
         plan = Plan(fitted.series, settings)
         qets = np.unique([plan.qet, *settings.qets, *plan.qet * _LADDER] if detail else plan.qet)
-        curves = [curve for curve, weight in fitted.weights.items() if detail or weight > 0]
+        curves = list(fitted.weights) if detail else fitted.in_play
         jobs += [job_kinds.from_posterior(plan, fitted.posteriors[c], qets) for c in curves]
         owners += [(n, curve) for curve in curves]
         pending.append((fitted, plan, qets, curves))

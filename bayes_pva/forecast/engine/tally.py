@@ -6,9 +6,10 @@ import numpy as np
 
 from bayes_pva.curves import Array
 from bayes_pva.forecast.engine.inputs import Outcome
+from bayes_pva.support import batches
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-BATCHES = 40
+BATCHES = batches.COUNT
 GRID = (np.arange(200) + 0.5) / 200
 
 
@@ -24,7 +25,7 @@ class Tally:
     def add(self, outcome: Outcome, draw: Array) -> None:
         cleared = np.searchsorted(self._thresholds, outcome.lowest, side="right")
         # Neighbouring posterior draws share a batch.
-        _count(self._cleared, draw * BATCHES // len(self._by_draw), cleared)
+        _count(self._cleared, batches.of_draw(draw, len(self._by_draw)), cleared)
         years = outcome.years_above.astype(np.int64)
         self._lifetimes += np.bincount(years, minlength=len(self._lifetimes))
         _count(self._by_draw, draw, years == len(self._lifetimes) - 1)
@@ -34,6 +35,10 @@ class Tally:
     def persistence(self) -> tuple[Array, Array]:
         """At each threshold, the probability and its Monte Carlo standard error."""
         return batch_means(self._cleared)
+
+    def passed(self) -> tuple[Array, Array]:
+        """For each batch of draws, the trajectories that cleared each threshold, and all."""
+        return _passed(self._cleared)
 
     def risk(self) -> Array:
         """The chance of quasi-extinction by each forecast year."""
@@ -50,22 +55,17 @@ def batch_means(counts: Array) -> tuple[Array, Array]:
     Batch means cover the finite posterior sample as well as the finite number of trajectories.
     The error is never less than the binomial one.
     """
-    counts = counts[counts.any(axis=1)]
-    sizes = counts.sum(axis=1, keepdims=True)
-    above, total = sizes - counts.cumsum(axis=1)[:, :-1], sizes.sum()
-    p = above.sum(axis=0) / total
-    between = (sizes * (above / sizes - p) ** 2).sum(axis=0) / max(len(sizes) - 1, 1)
+    above, sizes = _passed(counts)
+    total, between = sizes.sum(), np.mean(batches.deviations(above, sizes) ** 2, axis=0)
     # Kept off 0 and 1: no failure in n tries does not make failure impossible.
     smoothed = (above.sum(axis=0) + 0.5) / (total + 1)
-    return p, np.sqrt(np.maximum(between, smoothed * (1 - smoothed)) / total)
+    error = np.sqrt(np.maximum(between, smoothed * (1 - smoothed) / total))
+    return above.sum(axis=0) / total, error
 
 
-def weighted(
-    estimates: Sequence[tuple[Array, Array]], weights: Sequence[float], linked: bool
-) -> tuple[Array, Array]:
-    """The average over curves. Their errors add up in full if they are `linked` by one weather."""
-    p, error = (np.array(weights)[:, None] * part for part in zip(*estimates, strict=True))
-    return p.sum(axis=0).round(12), np.linalg.norm(error, 1 if linked else 2, axis=0)
+def _passed(counts: Array) -> tuple[Array, Array]:
+    sizes = counts.sum(axis=1, keepdims=True)
+    return sizes - counts.cumsum(axis=1)[:, :-1], sizes
 
 
 def mixed_quantiles(tallies: Sequence[Tally], weights: Sequence[float], levels: Array) -> Array:
