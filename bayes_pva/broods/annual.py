@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from bayes_pva.reading.log import Log
 from bayes_pva.settings.spec import Policies
-from bayes_pva.support.notices import Notice, place
+from bayes_pva.support.assumptions import Source
+from bayes_pva.support.notices import Notice, place, spans
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -18,6 +19,11 @@ MOST_HATCHERY = 0.99
 _NEARBY = 3
 _NEARBY_SAMPLES = 4
 _MANY = 0.25
+_FILLED_WITH: dict[str, tuple[str, Source]] = {
+    "nearby": (f"the mean of the {_NEARBY} nearest known years", "default"),
+    "zero": ("0", "setting"),
+}
+_RECENT, _MANY_OF_RECENT = 10, 4
 
 
 class UnusableError(Exception):
@@ -35,6 +41,7 @@ class Population:
     cautions: list[str] = field(default_factory=list)
     other_line: Mask | None = None
     """For one line of pink salmon, the years that belong to the other."""
+    group: str = ""
 
     def column(self, name: str) -> Floats:
         values = np.full(len(self.years), np.nan)
@@ -49,6 +56,12 @@ class Population:
         for i, row in self._places(where):
             detail = "" if values is None else f"{values[i]:.4g}"
             self.log.notices.append(Notice(message, self.name, int(self.years[i]), row, detail))
+
+    def assume(self, where: Mask, what: str, value: str, source: Source) -> None:
+        """Records what stands in for the years in which something is unknown."""
+        if where.any():
+            stand_in = f"{value} ({spans(self.years[where].tolist())})"
+            self.log.assume(f"unknown {what}", stand_in, source, self.name)
 
     def reject(self, where: Mask, cause: str, setting: str) -> None:
         self.log.problems += [
@@ -72,9 +85,9 @@ class Annual:
     run: Floats
     """Wild fish before harvest and broodstock take."""
     harvest_rate: Floats
-    harvest_filled: Mask
-    hatchery_filled: Mask
     broodstock: Floats
+    net_of_harvest: bool
+    """Whether nothing says what was caught, so that `run` is only the fish that escaped."""
 
 
 def nearby(values: Floats, last: int | None = None) -> Floats:
@@ -93,22 +106,25 @@ def ratio(part: Floats, whole: Floats) -> Floats:
 def apply_policies(population: Population, policies: Policies, brood_table: bool) -> Annual:
     wild, hatchery, total = map(population.column, ("wild", "hatchery", "spawners"))
     counted = ~np.isnan(wild) | ~np.isnan(total)
-    hatchery_filled = counted & np.isnan(hatchery)
     wild, hatchery = _weigh_origin_samples(population, policies, wild, hatchery)
     wild, hatchery = _origins(population, policies, wild, hatchery, total, brood_table)
-    wild, hatchery, guessed = _missing_years(population, policies, wild, hatchery, counted)
+    wild, hatchery = _missing_years(population, policies, wild, hatchery, counted)
     broodstock = population.column("broodstock")
     if not np.isnan(broodstock).all():
         population.note(counted & np.isnan(broodstock), "Unknown broodstock take counts as none.")
+        population.assume(counted & np.isnan(broodstock), "broodstock", "none", "default")
     broodstock = np.nan_to_num(broodstock)
     rate, catch = population.column("harvest_rate"), population.column("catch")
     escaped = wild + broodstock
     rate = np.where(np.isnan(rate) & (escaped > 0), ratio(catch, catch + escaped), rate)
     unknown = ~np.isnan(wild) & np.isnan(rate) & np.isnan(catch)
-    if not brood_table:
+    stated_zero = policies.unknown_harvest == "zero"
+    net_of_harvest = bool(unknown[~np.isnan(wild)].all()) and not (brood_table or stated_zero)
+    # A brood table's recruits need no harvest rate, but its forecast does.
+    if not brood_table or stated_zero:
         rate = _harvest(population, policies, rate, unknown)
     run = np.where(np.isnan(catch), escaped / (1 - rate), escaped + catch)
-    return Annual(wild, hatchery, run, rate, unknown, hatchery_filled | guessed, broodstock)
+    return Annual(wild, hatchery, run, rate, broodstock, net_of_harvest)
 
 
 def _weigh_origin_samples(
@@ -153,8 +169,9 @@ def _origins(
         return wild, hatchery
     if policy == "error":
         population.reject(unknown, "the hatchery fraction is unknown", "data.unknown_hatchery")
-    elif np.isnan(fraction).all():
+    elif np.isnan(fraction).all() and policy != "zero":
         fraction[:] = 0
+        population.assume(unknown, "hatchery fraction", "0", "default")
         population.log.note(
             "No hatchery fraction is given, so all spawners are wild.", population.name
         )
@@ -162,12 +179,14 @@ def _origins(
             population.cautions.append("spawners of unknown origin were all taken as wild")
     elif policy == "skip":
         population.note(unknown, "The hatchery fraction is unknown, so the year is not used.")
+        population.assume(unknown, "hatchery fraction", "the year is left out", "setting")
         return wild, hatchery
     else:
         fraction = nearby(fraction) if policy == "nearby" else np.zeros_like(fraction)
-        source = f"the mean of the {_NEARBY} nearest known years" if policy == "nearby" else "0"
-        message = f"An unknown hatchery fraction was set to {source} (data.unknown_hatchery)."
+        words, source = _FILLED_WITH[policy]
+        message = f"An unknown hatchery fraction was set to {words} (data.unknown_hatchery)."
         population.note(unknown, message, fraction)
+        population.assume(unknown, "hatchery fraction", words, source)
         _caution_if_many(population, unknown, unknown | ~np.isnan(wild), "hatchery fraction")
     capped = np.minimum(fraction, MOST_HATCHERY)
     filled = np.where(unsplit, total * fraction, wild * capped / (1 - capped))
@@ -176,7 +195,7 @@ def _origins(
 
 def _missing_years(
     population: Population, policies: Policies, wild: Floats, hatchery: Floats, counted: Mask
-) -> tuple[Floats, Floats, Mask]:
+) -> tuple[Floats, Floats]:
     inside = np.maximum.accumulate(counted) & np.maximum.accumulate(counted[::-1])[::-1]
     if population.other_line is not None:
         inside &= ~population.other_line
@@ -195,18 +214,20 @@ def _missing_years(
         )
         population.note(missing, "A missing year was interpolated (data.missing_years).", wild)
         _caution_if_many(population, missing, inside, "count")
-        return wild, hatchery, missing
+        population.assume(missing, "count", "interpolated", "setting")
     else:
         message = "A year has no count, and is not filled in (data.missing_years)."
         population.note(missing, message)
-    return wild, hatchery, np.zeros_like(missing)
+        population.assume(missing, "count", "the year is left out", "default")
+    return wild, hatchery
 
 
 def _harvest(population: Population, policies: Policies, rate: Floats, unknown: Mask) -> Floats:
     policy = policies.unknown_harvest
     if policy == "error":
         population.reject(unknown, "the harvest rate is unknown", "data.unknown_harvest")
-    elif np.isnan(rate).all():
+    elif np.isnan(rate).all() and policy != "zero":
+        population.assume(unknown, "harvest rate", "0, so fishing stays as it was", "default")
         population.log.note(
             "No harvest is given. Recruits are the fish that escaped, so past fishing is part of "
             "productivity, and the forecast does not take it off again.",
@@ -216,11 +237,13 @@ def _harvest(population: Population, policies: Policies, rate: Floats, unknown: 
     elif policy == "skip":
         message = "The harvest rate is unknown, so broods that return that year are left out."
         population.note(unknown, message)
+        population.assume(unknown, "harvest rate", "the year is left out", "setting")
     elif unknown.any():
         filled = nearby(rate) if policy == "nearby" else np.zeros_like(rate)
-        source = f"the mean of the {_NEARBY} nearest known years" if policy == "nearby" else "0"
-        message = f"An unknown harvest rate was set to {source} (data.unknown_harvest)."
+        words, source = _FILLED_WITH[policy]
+        message = f"An unknown harvest rate was set to {words} (data.unknown_harvest)."
         population.note(unknown, message, filled)
+        population.assume(unknown, "harvest rate", words, source)
         _caution_if_many(population, unknown, unknown | ~np.isnan(rate), "harvest rate")
         return np.where(unknown, filled, rate)
     return rate
@@ -230,4 +253,8 @@ def _caution_if_many(population: Population, filled: Mask, among: Mask, what: st
     if filled.sum() >= _MANY * among.sum() > 0:
         population.cautions.append(
             f"the {what} was filled in for {filled.sum()} of {among.sum()} years"
+        )
+    elif (recent := filled[among][-_RECENT:].sum()) >= _MANY_OF_RECENT:
+        population.cautions.append(
+            f"the {what} was filled in for {recent} of its last {_RECENT} years"
         )

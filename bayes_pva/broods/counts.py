@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from bayes_pva.broods import ages as age_data
 from bayes_pva.broods import lines
-from bayes_pva.broods.annual import Floats, Population, UnusableError, ratio
-from bayes_pva.broods.periods import group_of
+from bayes_pva.broods.annual import Floats, Mask, Population, UnusableError, apply_policies, ratio
 from bayes_pva.broods.prepare import ALL_YEARS, populations_of
 from bayes_pva.broods.series import Key
 from bayes_pva.reading.log import Log
@@ -31,6 +30,10 @@ class Counts:
     fraction_wild: Floats
     wild_only: bool
     """Whether hatchery fish are never given, so that `total` is just the wild count."""
+    settled_wild: Floats
+    """`wild`, with spawners of unknown origin divided as `data.unknown_hatchery` says."""
+    total_filled: Mask
+    """The years whose `total` rests on that policy, since only wild fish were counted."""
 
     @property
     def key(self) -> Key:
@@ -42,7 +45,15 @@ class Counts:
 
     @property
     def group(self) -> str:
-        return group_of(self.population)
+        return self.population.group
+
+    @property
+    def line(self) -> str:
+        """For pink salmon, its years, even where it is the population's only line."""
+        other = self.population.other_line
+        if other is None:
+            return ""
+        return lines.ODD if self.years[~other][0] % 2 else lines.EVEN
 
     @property
     def counted_years(self) -> NDArray[np.int64]:
@@ -62,14 +73,38 @@ def counts_of(records: Records, policies: Policies, log: Log) -> list[Counts]:
     for population in populations_of(records, log):
         ages, assumed = _ages(population, records, policies)
         parts = lines.split(population) if lines.alternates(ages) else {"": population}
-        for line, part in parts.items():
-            wild, hatchery, unsplit = map(part.column, ("wild", "hatchery", "spawners"))
-            wild_only = bool(np.isnan(hatchery).all() and np.isnan(unsplit).all())
-            total = wild if wild_only else np.where(np.isnan(unsplit), wild + hatchery, unsplit)
-            fraction = ratio(wild, wild + hatchery)
-            period = line or ALL_YEARS
-            found.append(Counts(part, period, ages, assumed, wild, total, fraction, wild_only))
+        found += [
+            _counts(part, line or ALL_YEARS, ages, assumed, policies)
+            for line, part in parts.items()
+        ]
     return found
+
+
+def _counts(
+    population: Population, period: str, ages: age_data.Shares, assumed: bool, policies: Policies
+) -> Counts:
+    wild, hatchery, unsplit = map(population.column, ("wild", "hatchery", "spawners"))
+    # Only origins are settled: the counts themselves stay as they were made.
+    as_counted = policies.model_copy(update={"missing_years": "skip", "origin_sample_weight": 0})
+    unheard = replace(population, log=Log(), cautions=[])
+    settled = apply_policies(unheard, as_counted, brood_table=True)
+    if policies.unknown_hatchery == "zero":  # That states a fact, so it is as if typed.
+        wild, hatchery = settled.wild, settled.hatchery
+    wild_only = bool(np.isnan(hatchery).all() and np.isnan(unsplit).all())
+    total = wild if wild_only else np.where(np.isnan(unsplit), wild + hatchery, unsplit)
+    filled = np.isnan(total) & ~np.isnan(settled.wild + settled.hatchery)
+    return Counts(
+        population,
+        period,
+        ages,
+        assumed,
+        wild=wild,
+        total=np.where(filled, settled.wild + settled.hatchery, total),
+        fraction_wild=ratio(wild, wild + hatchery),
+        wild_only=wild_only,
+        settled_wild=settled.wild,
+        total_filled=filled,
+    )
 
 
 def _ages(
@@ -78,8 +113,9 @@ def _ages(
     """Its ages, and whether they had to be assumed."""
     if own := age_data.observed(population, records, policies):
         return own.typical, False
-    # What is said of assumed ages is about broods, which are not built here.
-    unheard = replace(population, log=Log(), cautions=[])
+    # The notices of assumed ages are about broods, which are not built here. The ages themselves
+    # set the window, so the answer does rest on them.
+    unheard = replace(population, log=Log(assumptions=population.log.assumptions), cautions=[])
     try:
         return age_data.assumed(unheard, records, policies, []).typical, not policies.ages
     except UnusableError:

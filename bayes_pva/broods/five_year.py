@@ -5,13 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from bayes_pva.broods import roster
 from bayes_pva.broods.counts import Counts, counts_of
+from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Policies
 
 BAND_YEARS, BANDS = 5, 5
 FEWEST_IN_MEAN = 2
+FILLED = "the total includes hatchery fish that were not counted, but estimated from nearby years"
+SAME_YEARS = "the total is of the years that the wild mean is of"
+UNKNOWN_TOTAL = "the total is not known for all the years that the wild mean is of"
 Span = tuple[int, int]
 """A first and a last year, both included."""
 
@@ -41,8 +46,9 @@ def raw_means(counts: Sequence[Counts], spans: Sequence[Span]) -> pd.DataFrame:
     """A row for each series and band. NOAA leaves zeros out of the fraction wild too."""
     rows = []
     for one in counts:
-        wild, total, fraction = map(one.by_year, (one.wild, one.total, one.fraction_wild))
+        wild, fraction = map(one.by_year, (one.wild, one.fraction_wild))
         for first, last in spans:
+            mean_total, note = _mean_total(one, (first, last))
             shares = fraction.loc[first:last]
             rows.append(
                 {
@@ -51,22 +57,52 @@ def raw_means(counts: Sequence[Counts], spans: Sequence[Span]) -> pd.DataFrame:
                     "first_year": first,
                     "last_year": last,
                     "wild": geometric_mean(wild, (first, last)),
-                    "total": geometric_mean(total, (first, last)),
+                    "total": mean_total,
                     "fraction_wild": shares[shares > 0].mean(),
                     "fraction_wild_with_zeros": shares.mean(),
                     "counts": int(np.isin(one.counted_years, range(first, last + 1)).sum()),
                     "zeros": int((wild.loc[first:last] == 0).sum()),
                     "stratum": one.population.label("stratum"),
                     "group": one.group,
+                    "note": note,
                 }
             )
     return pd.DataFrame(rows)
 
 
+def _mean_total(counts: Counts, span: Span) -> tuple[float, str]:
+    """The mean of all spawners, which is never under the wild mean, and what to say of it."""
+    wild, total = counts.by_year(counts.wild), counts.by_year(counts.total)
+    mean, mean_wild = geometric_mean(total, span), geometric_mean(wild, span)
+    inside = (span[0] <= counts.years) & (counts.years <= span[1])
+    note = FILLED if counts.total_filled[inside].any() else ""
+    if not mean < mean_wild * (1 - 1e-9):
+        return mean, note
+    # NOAA's two means may be of different years, since each leaves out its own gaps and zeros.
+    if np.isnan(counts.total[inside & (counts.wild > 0)]).any():
+        return np.nan, UNKNOWN_TOTAL
+    return geometric_mean(total.where(wild > 0), span), "; ".join(filter(None, [note, SAME_YEARS]))
+
+
+def with_everyone(means: pd.DataFrame, records: Records, spans: Sequence[Span]) -> pd.DataFrame:
+    """The means, with blank rows for the populations that were set aside."""
+    rows = [
+        {"population": name, "period": ALL_YEARS, "first_year": first, "last_year": last}
+        | {"counts": 0, "zeros": 0, "note": f"not read: {why}"}
+        for name, why in records.set_aside.items()
+        for first, last in spans
+    ]
+    if not rows:
+        return means
+    table = pd.concat([means, roster.of(records).placed(pd.DataFrame(rows))])
+    return table.sort_values("population", kind="stable", ignore_index=True)
+
+
 def of_records(records: Records, policies: Policies) -> pd.DataFrame:
     """The raw means of every series, in the usual bands."""
     counts = counts_of(records, policies, Log())
-    return raw_means(counts, bands(counts))
+    spans = bands(counts)
+    return with_everyone(raw_means(counts, spans), records, spans)
 
 
 def percent_change(means: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:

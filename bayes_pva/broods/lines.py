@@ -45,6 +45,16 @@ def period_name(period: str, line: str, only_period: bool) -> str:
     return line if only_period else f"{period}, {line}"
 
 
+def period_and_line(name: str, only_period: str) -> tuple[str, str]:
+    """The parts that `period_name` joined."""
+    for line in (ODD, EVEN):
+        if name == line:
+            return only_period, line
+        if name.endswith(f", {line}"):
+            return name.removesuffix(f", {line}"), line
+    return name, ""
+
+
 def in_period(name: str, period: str, only_period: bool) -> bool:
     """Whether `name` is the period, or one of its lines."""
     return name in (period_name(period, line, only_period) for line in ("", ODD, EVEN))

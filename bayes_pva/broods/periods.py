@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayes_pva.broods import covariates, lines, zeros
 from bayes_pva.broods.ages import Shares
@@ -10,13 +11,15 @@ from bayes_pva.broods.annual import Annual, Floats, Mask, Population, UnusableEr
 from bayes_pva.broods.covariates import Track
 from bayes_pva.broods.recruits import Recruits
 from bayes_pva.broods.series import Series, contrast
-from bayes_pva.reading.records.species import named_in
 from bayes_pva.settings.spec import Model, Period
 
 _LOW_CONTRAST = 4
 _FEW_BROODS = 15
+_STALE_YEARS = 5
 # How far a brood's own ages are drawn toward the typical ones, so that no share is exactly 0.
 _SHRINKAGE = 0.05
+
+Years = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ class History:
     recruits: Recruits
     ages: Shares
     tracks: dict[str, Track]
-    brood_table: bool
+    last_year: int
+    """The file's own, whichever population it belongs to."""
 
 
 def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
@@ -75,13 +79,15 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
     if model.fit.state_space and model.fit.samples:
         aged_fish, origin_samples = _aged_fish(history, past), _origin_samples(history, past, model)
     qet = population.column("qet")
-    fished = _with_data(annual.harvest_rate, annual.harvest_filled, inside)
-    mixed = _with_data(fractions, annual.hatchery_filled, inside)
+    # What a policy filled in counts as if it had been typed, in the forecast as in the fit.
+    fished = inside & ~np.isnan(annual.harvest_rate)
+    mixed = inside & ~np.isnan(fractions)
+    cautions += _out_of_date(history, int(years[past][-1]), years[fished], years[mixed])
     return Series(
         population=population.name,
         period=name,
         stratum=population.label("stratum"),
-        group=group_of(population),
+        group=population.group,
         qet=None if np.isnan(qet).all() else float(np.nanmax(qet)),
         ages=history.ages,
         scale=float(np.nanmean(sizes)),
@@ -100,8 +106,7 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
         harvest_rates=annual.harvest_rate[fished],
         hatchery_fractions=fractions[mixed],
         broodstock_rates=taken[inside & ~np.isnan(taken)],
-        net_of_harvest=not history.brood_table
-        and bool(annual.harvest_filled[~np.isnan(annual.wild)].all()),
+        net_of_harvest=annual.net_of_harvest,
         cautions=tuple(cautions),
         returns_by_age=history.recruits.returns[past],
         runs=annual.run[fished],
@@ -115,9 +120,22 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
 
 
 def group_of(population: Population) -> str:
-    esu, kind = population.label("esu"), population.label("species")
-    kind = named_in(kind) or kind or named_in(population.name)
-    return esu if kind.lower() in esu.lower() else ", ".join(filter(None, [esu, kind]))
+    return population.group
+
+
+def _out_of_date(history: History, start: int, fished: Years, mixed: Years) -> list[str]:
+    """Cautions for a forecast that starts before the file ends, or that goes by old rates."""
+    # One line of pink salmon has no run in the other's year.
+    step = 2 if lines.alternates(history.ages) else 1
+    found = [starts_early(start)] if start + step <= history.last_year else []
+    for what, known in (("harvest rates", fished), ("hatchery fractions", mixed)):
+        if len(known) and known[-1] <= start - _STALE_YEARS:
+            found.append(f"its forecast goes by {what} that end in {known[-1]}")
+    return found
+
+
+def starts_early(year: int) -> str:
+    return f"its forecast starts from {year}, before the file's last year"
 
 
 def _enough(broods: int | np.integer, model: Model) -> int:
@@ -158,9 +176,3 @@ def _origin_samples(history: History, past: Mask, model: Model) -> Floats:
     sampled = (sizes > 0) & (sizes < annual.wild + annual.hatchery) & (annual.hatchery > 0)
     found = np.where(sampled, sizes + model.data.origin_sample_weight, 0)[past]
     return found if found.any() else np.empty(0)
-
-
-def _with_data(values: Floats, filled: Mask, inside: Mask) -> Mask:
-    """The period's observed years or, if it has none, those that its broods were built with."""
-    known = inside & ~np.isnan(values)
-    return known & ~filled if (known & ~filled).any() else known

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.broods import ages as age_data
-from bayes_pva.broods import covariates, lines, periods, series
+from bayes_pva.broods import covariates, lines, periods, roster, series
 from bayes_pva.broods.annual import Population, UnusableError, apply_policies
 from bayes_pva.broods.recruits import recruits_of
 from bayes_pva.broods.series import Key, Series
@@ -15,6 +15,7 @@ from bayes_pva.errors import InputError
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Model, Period
+from bayes_pva.support.assumptions import Assumption
 from bayes_pva.support.notices import Notice, spans
 
 ALL_YEARS = "all"
@@ -28,6 +29,9 @@ class Prepared:
     broods: pd.DataFrame
     """Every complete brood, before any zero is replaced."""
     notices: list[Notice]
+    assumptions: list[Assumption]
+    absent: dict[Key, str]
+    """Populations with no data in a period that others have data in."""
 
     def require_usable(self, model: Model) -> None:
         if self.unusable and (not self.series or model.data.unusable_populations == "error"):
@@ -41,10 +45,11 @@ def label(key: Key) -> str:
 
 
 def populations_of(records: Records, log: Log) -> list[Population]:
-    return [
-        Population(name, np.arange(rows["year"].min(), rows["year"].max() + 1), rows, log)
-        for name, rows in records.table.assign(row=records.rows).groupby("population")
-    ]
+    members, found = roster.of(records).members, []
+    for name, rows in records.table.assign(row=records.rows).groupby("population"):
+        years = np.arange(rows["year"].min(), rows["year"].max() + 1)
+        found.append(Population(name, years, rows, log, group=members[name].group))
+    return found
 
 
 def prepare(records: Records, model: Model, until: int | None = None) -> Prepared:
@@ -53,7 +58,7 @@ def prepare(records: Records, model: Model, until: int | None = None) -> Prepare
         raise InputError(
             "fit.state_space needs counts by calendar year, but this is a brood table."
         )
-    log = Log(notices=list(records.notices))
+    log = Log(notices=list(records.notices), assumptions=covariates.settled(records, model))
     log.notices += covariates.unused(records, model)
     files = {name: v.loc[:until] for name, v in covariates.from_files(model, log).items()}
     populations = populations_of(records, log)
@@ -61,19 +66,29 @@ def prepare(records: Records, model: Model, until: int | None = None) -> Prepare
     neighbours = defaultdict(list)
     for population in populations:
         if ages := own_ages[population.name]:
-            neighbours[periods.group_of(population)].append(ages.typical)
+            neighbours[population.group].append(ages.typical)
             if model.data.ages:
                 log.note("data.ages is not used where the data give ages.", population.name)
     found: list[Series] = []
-    unusable = {
-        (name, period): why
-        for name, why in records.set_aside.items()
+    periods_of = {population.name: _periods(population, model) for population in populations}
+    with_data = [
+        period
         for period in model.periods or [ALL_YEARS]
+        if any(period in own for own in periods_of.values())
+    ]
+    unusable = {
+        (name, period): why for name, why in records.set_aside.items() for period in with_data
+    }
+    absent = {
+        (name, period): "it has no data in this period"
+        for name, own in periods_of.items()
+        for period in with_data
+        if period not in own
     }
     tables = []
     for population in populations:
-        own = _periods(population, model)
-        given = own_ages[population.name], neighbours[periods.group_of(population)]
+        own = periods_of[population.name]
+        given = own_ages[population.name], neighbours[population.group]
         for line, part in _lines(population, records, model, *given).items():
             named = {lines.period_name(name, line, not model.periods): own[name] for name in own}
             try:
@@ -93,7 +108,8 @@ def prepare(records: Records, model: Model, until: int | None = None) -> Prepare
         log.note(f"Not assessed: {why}.", label(key))
     columns = ["population", "brood_year", "spawners", "recruits"]
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
-    return Prepared(found, unusable, table, list(dict.fromkeys(log.notices)))
+    notices, assumptions = list(dict.fromkeys(log.notices)), list(dict.fromkeys(log.assumptions))
+    return Prepared(found, unusable, table, notices, assumptions, absent)
 
 
 def _lines(
@@ -133,9 +149,8 @@ def _history(
     )
     recruits = recruits_of(told, annual, ages, records, model.data)
     tracks = covariates.tracks(population, records, model, files)
-    return periods.History(
-        population, annual, recruits, ages.typical, tracks, records.is_brood_table
-    )
+    last_year = int(records._table["year"].max())
+    return periods.History(population, annual, recruits, ages.typical, tracks, last_year)
 
 
 def overview(records: Records, prepared: Prepared) -> pd.DataFrame:

@@ -6,6 +6,10 @@ import numpy as np
 
 from bayes_pva.broods.annual import Annual, Floats, Mask, Population, UnusableError, nearby, ratio
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.assumptions import Source
+from bayes_pva.support.notices import spans
+
+_TREATMENT = {"replace": "given a small number", "below_detection": "under the limit of detection"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,10 @@ def settle(
     no_spawners = used & (annual.wild == 0) & ((annual.hatchery == 0) | (model.fit.psi == 0))
     zero = no_recruits | no_spawners
     policy = model.data.zeros
+    if zero.any():
+        source: Source = "default" if policy == "replace" else "setting"
+        treatment = f"{_TREATMENT.get(policy, 'left out')} ({spans(population.years[zero])})"
+        population.log.assume("broods with a zero", treatment, source, population.name)
     if policy == "error":
         population.reject(zero, "the brood has no spawners or no recruits", "data.zeros")
     if policy in ("error", "skip"):

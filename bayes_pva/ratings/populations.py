@@ -7,7 +7,9 @@ from typing import Any
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.schemes import Band, Scheme
 
-MC_HIGH, MC_LOW = "mc_high", "mc_low"
+AS_RATED, MC_HIGH, MC_LOW = "", "mc_high", "mc_low"
+UNCHECKED = "its minimum abundance was not checked, since the data give none"
+TOO_FEW = "its recent wild spawners are under its minimum abundance"
 _STANDARD_ERRORS = 2
 
 ByHorizon = dict[int, float]
@@ -43,6 +45,16 @@ class Rated:
     group: str
     risks: Risks | None
     converged: bool = True
+    line: str = ""
+    """For pink salmon, its years."""
+    abundance: float | None = None
+    minimum_abundance: float | None = None
+    filtered: bool = False
+    """Whether `read.where` left it out, so that it is in no table."""
+
+    @property
+    def is_too_few(self) -> bool:
+        return (self.abundance or 0) < (self.minimum_abundance or 0)
 
 
 def forecast_for(scheme: Scheme, settings: Forecasting, years: int) -> Forecasting:
@@ -56,16 +68,28 @@ def band_of(scheme: Scheme, risk: ByHorizon, generation: int) -> Band:
     return next(band for band in scheme.bands if band.holds(risk[band.horizon(generation)]))
 
 
-def other_bands(scheme: Scheme, risks: Risks) -> dict[str, Band]:
-    """The band at each end of the Monte Carlo error, and under each other choice."""
-    cases = {}
+def bands_of(scheme: Scheme, one: Rated) -> dict[str, Band]:
+    """Its rating AS_RATED, at each end of the Monte Carlo error, and under each other choice."""
+    if (risks := one.risks) is None:
+        return {}
+    cases = {AS_RATED: risks.risk}
     for name, sign in ((MC_HIGH, 1), (MC_LOW, -1)):
         cases[name] = {
             years: min(max(risk + sign * _STANDARD_ERRORS * risks.mc_se[years], 0), 1)
             for years, risk in risks.risk.items()
         }
     cases |= risks.others
-    return {name: band_of(scheme, risk, risks.generation) for name, risk in cases.items()}
+    best = len(scheme.bands) - 1
+    if scheme.abundance and one.is_too_few:
+        best = scheme.ratings.index(scheme.abundance.best_if_under)
+    by_risk = {name: band_of(scheme, risk, risks.generation) for name, risk in cases.items()}
+    return {
+        name: scheme.bands[min(scheme.bands.index(band), best)] for name, band in by_risk.items()
+    }
+
+
+def is_unchecked(scheme: Scheme, one: Rated) -> bool:
+    return bool(scheme.abundance and one.risks and one.minimum_abundance is None)
 
 
 def could_be(own: str, others: Mapping[str, str]) -> str:
@@ -81,12 +105,14 @@ def could_be(own: str, others: Mapping[str, str]) -> str:
 def row(scheme: Scheme, one: Rated) -> dict[str, Any]:
     found: dict[str, Any] = {"population": one.population, "period": one.period}
     found |= {"stratum": one.stratum, "group": one.group, "scheme": scheme.name}
-    found |= {"rating": "", "could_be": "", "converged": one.converged}
+    found |= {"rating": "", "could_be": "", "note": "", "converged": one.converged}
     if (risks := one.risks) is None:
         return found
-    band = band_of(scheme, risks.risk, risks.generation)
-    years = band.horizon(risks.generation)
-    others = {choice: other.name for choice, other in other_bands(scheme, risks).items()}
-    found |= {"rating": band.name, "could_be": could_be(band.name, others)}
+    ratings = {choice: band.name for choice, band in bands_of(scheme, one).items()}
+    years = band_of(scheme, risks.risk, risks.generation).horizon(risks.generation)
+    found |= {"rating": ratings[AS_RATED], "could_be": could_be(ratings[AS_RATED], ratings)}
+    found |= {"abundance": one.abundance, "minimum_abundance": one.minimum_abundance}
+    if is_unchecked(scheme, one) or one.is_too_few:
+        found["note"] = TOO_FEW if one.is_too_few else UNCHECKED
     found |= {"risk": risks.risk[years], "mc_se": risks.mc_se[years], "years": years}
     return found | {"qet": risks.qet, "window": risks.window}

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
 
-from bayes_pva.ratings.populations import Rated, band_of, could_be, other_bands
+from bayes_pva.broods import lines
+from bayes_pva.broods.prepare import ALL_YEARS
+from bayes_pva.ratings.populations import AS_RATED, Rated, bands_of, could_be, is_unchecked
 from bayes_pva.settings.schemes import Band, RollUp, Scheme
 
 MET, NOT_MET, UNDECIDED = "met", "not met", "undecided"
@@ -18,57 +20,78 @@ Bands = Sequence[Band | None]
 
 def rows(scheme: Scheme, rated: Sequence[Rated]) -> list[dict[str, Any]]:
     """Each ESU's strata, and then the ESU itself."""
-    esus: dict[tuple[str, str], dict[str, list[Rated]]] = defaultdict(lambda: defaultdict(list))
-    for one in rated:
-        esus[one.group, one.period][one.stratum].append(one)
     found = []
-    for (group, period), strata in sorted(esus.items()):
-        if not group and not any(one.risks for own in strata.values() for one in own):
-            continue  # Populations that were not read are of no known ESU.
-        place = {"group": group, "period": period}
-        for name, members in sorted(strata.items()):
-            found.append(place | {"level": STRATUM, "stratum": name} | _row(scheme, [members]))
-        whole = _row(scheme, list(strata.values()), is_esu=True)
-        found.append(place | {"level": ESU, "stratum": ""} | whole)
+    for (group, period), members in sorted(_esus(rated).items()):
+        strata: dict[str, list[Rated]] = defaultdict(list)
+        for one in members:
+            strata[one.stratum].append(one)
+        units = [(STRATUM, name, [own]) for name, own in sorted(strata.items())]
+        for level, name, parts in [*units, (ESU, "", list(strata.values()))]:
+            if not all(one.filtered for part in parts for one in part):
+                place = {"group": group, "period": period, "level": level, "stratum": name}
+                found.append(place | _row(scheme, parts, level))
     return found
 
 
-def _row(scheme: Scheme, strata: list[list[Rated]], is_esu: bool = False) -> dict[str, Any]:
+def _esus(rated: Sequence[Rated]) -> dict[tuple[str, str], list[Rated]]:
+    """By group and period. Pink salmon's odd and even years are rolled up apart."""
+    together: dict[tuple[str, str], list[Rated]] = defaultdict(list)
+    for one in rated:
+        together[one.group, lines.period_and_line(one.period, ALL_YEARS)[0]].append(one)
+    found = {}
+    for (group, period), members in together.items():
+        present = {one.line for one in members} - {""}
+        if len(present) < 2:
+            found[group, period] = members
+            continue
+        for line in present:
+            # A population whose line is not known may belong to either.
+            own = [one for one in members if one.line in (line, "")]
+            found[group, lines.period_name(period, line, period == ALL_YEARS)] = own
+    return found
+
+
+def _row(scheme: Scheme, strata: list[list[Rated]], level: str) -> dict[str, Any]:
     members = [one for stratum in strata for one in stratum]
-    own = {
-        id(one): band_of(scheme, one.risks.risk, one.risks.generation)
-        for one in members
-        if one.risks
-    }
-    counts = Counter(band.name for band in own.values())
-    found: dict[str, Any] = {"populations": len(members), "rated": len(own)}
+    by_choice = [[bands_of(scheme, one) for one in stratum] for stratum in strata]
+    counts = Counter(own[AS_RATED].name for stratum in by_choice for own in stratum if own)
+    found: dict[str, Any] = {"populations": len(members), "rated": counts.total()}
     found["ratings"] = ", ".join(
         f"{name}: {counts[name]}" for name in scheme.ratings if counts[name]
     )
-    found |= {"verdict": "", "could_be": "", "shortfall": ""}
+    found |= {"verdict": "", "could_be": "", "shortfall": "", "note": ""}
     found["converged"] = all(one.converged for one in members)
-    if (rule := scheme.roll_up) is None:
+    if filtered := sum(one.filtered for one in members):
+        found["note"] = f"no verdict, since {filtered} of its populations were filtered out"
+    elif unchecked := sum(is_unchecked(scheme, one) for one in members):
+        found["note"] = f"minimum abundance was not checked for {unchecked} of its populations"
+    if scheme.roll_up is None or filtered:
         return found
-    others = {id(one): other_bands(scheme, one.risks) for one in members if one.risks}
+    return found | _judged(scheme, scheme.roll_up, by_choice, level)
 
-    def bands_under(choice: str) -> list[Bands]:
-        return [
-            [others.get(id(one), {}).get(choice, own.get(id(one))) for one in stratum]
-            for stratum in strata
-        ]
 
-    choices = dict.fromkeys(choice for bands in others.values() for choice in bands)
-    as_rated = bands_under("")
-    found["verdict"] = verdict(scheme, rule, as_rated)
-    found["could_be"] = could_be(
-        found["verdict"], {choice: verdict(scheme, rule, bands_under(choice)) for choice in choices}
-    )
-    if found["verdict"] != MET and is_esu:
-        met = sum(verdict(scheme, rule, [bands]) == MET for bands in as_rated)
+def _judged(
+    scheme: Scheme, rule: RollUp, by_choice: list[list[dict[str, Band]]], level: str
+) -> dict[str, str]:
+    """`by_choice` holds each population's bands, stratum by stratum."""
+    if level == ESU and len(by_choice) == 1:
+        needs = (*rule.stratum_needs, *rule.lone_stratum_needs)
+        rule = rule.model_copy(update={"stratum_needs": needs})
+
+    def under(choice: str) -> list[Bands]:
+        return [[own.get(choice, own.get(AS_RATED)) for own in stratum] for stratum in by_choice]
+
+    choices = dict.fromkeys(choice for stratum in by_choice for own in stratum for choice in own)
+    strata = under(AS_RATED)
+    own = verdict(scheme, rule, strata)
+    others = {choice: verdict(scheme, rule, under(choice)) for choice in choices}
+    found = {"verdict": own, "could_be": could_be(own, others)}
+    if own != MET and len(strata) > 1:
+        met = sum(verdict(scheme, rule, [bands]) == MET for bands in strata)
         needed = _at_least(rule.share_of_strata, len(strata))
         found["shortfall"] = f"strata that meet the rule: {met} of {needed} needed"
-    elif found["verdict"] != MET:
-        found["shortfall"] = "; ".join(_shortfalls(scheme, rule, as_rated[0], scheme.bands[0]))
+    elif own != MET:
+        found["shortfall"] = "; ".join(_shortfalls(scheme, rule, strata[0], scheme.bands[0]))
     return found
 
 

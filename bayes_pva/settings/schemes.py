@@ -83,8 +83,19 @@ class Need(Section):
     share: Share = 0.0
 
 
+class Abundance(Section):
+    """A population whose recent wild spawners are under its minimum is held to a rating."""
+
+    best_if_under: Text
+    years: Annotated[Whole, Field(ge=1, le=100)] = 10
+    minimum: Fish | None = None
+    """For the populations that have no `minimum_abundance` in the data."""
+
+
 class RollUp(Section):
     stratum_needs: tuple[Need, ...] = ()
+    lone_stratum_needs: tuple[Need, ...] = ()
+    """What an ESU of one stratum needs besides."""
     stratum_mean_score: Number | None = None
     share_of_strata: Annotated[Share, Field(gt=0)] = 1.0
     """The ESU meets the rule if this share of its strata do."""
@@ -106,6 +117,7 @@ class Scheme(Section):
     bands: Annotated[tuple[Band, ...], Field(min_length=2)]
     """Worst first. A population has the first that holds its risk."""
     roll_up: RollUp | None = None
+    abundance: Abundance | None = None
 
     @property
     def ratings(self) -> list[str]:
@@ -145,15 +157,22 @@ class Scheme(Section):
         return self
 
     @model_validator(mode="after")
-    def _roll_up_fits_the_bands(self) -> Self:
+    def _rules_name_bands(self) -> Self:
+        named = [("best_if_under", self.abundance.best_if_under)] if self.abundance else []
+        for key in ("stratum_needs", "lone_stratum_needs") if self.roll_up else ():
+            named += [(key, need.rating) for need in getattr(self.roll_up, key)]
+        for key, rating in named:
+            if rating not in self.ratings:
+                raise ValueError(
+                    f"{key} names the rating '{rating}', which is not a band. "
+                    f"{suggest(rating, self.ratings)}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _scores_rise(self) -> Self:
         if self.roll_up is None:
             return self
-        for need in self.roll_up.stratum_needs:
-            if need.rating not in self.ratings:
-                raise ValueError(
-                    f"stratum_needs names the rating '{need.rating}', which is not a band. "
-                    f"{suggest(need.rating, self.ratings)}"
-                )
         scores = [band.score for band in self.bands if band.score is not None]
         rising = len(scores) == len(self.bands) and scores == sorted(scores)
         if self.roll_up.stratum_mean_score is not None and not rising:
