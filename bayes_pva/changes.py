@@ -12,7 +12,7 @@ from bayes_pva.assessment import Assessment, PathLike, load
 from bayes_pva.errors import DataWarning
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.ratings.roll_up import ESU, STRATUM
-from bayes_pva.reading.records.checked import SIMULATED
+from bayes_pva.reading.records.checked import SIMULATED, Records
 from bayes_pva.report import change_tables, document, html, plain
 from bayes_pva.settings.schemes import NO_SCHEME
 from bayes_pva.storage import corrections
@@ -99,6 +99,12 @@ def diff(old: Assessment | PathLike, new: Assessment | PathLike) -> Changes:
     return Changes(
         _years(before, after), _revisions(before, after), _settings(old, new), persistence, ratings
     )
+
+
+def of_data(old: Records, new: Records) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The years added or removed and the values revised, before the new data are assessed."""
+    before, after = (records.table.set_index(_KEYS) for records in (old, new))
+    return _years(before, after), _revisions(before, after)
 
 
 def _ratings(old: Assessment, new: Assessment) -> pd.DataFrame:

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -14,12 +15,12 @@ from bayes_pva.errors import ConvergenceWarning, InputError
 from bayes_pva.forecast import time_estimate
 from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.settings.model_files import ModelSource
+from bayes_pva.settings.model_files import ModelSource, load_model
 from bayes_pva.settings.spec import Model
 from bayes_pva.storage import marker, provenance
 from bayes_pva.storage.folder import Destination, reserved
 from bayes_pva.storage.results import Results
-from bayes_pva.support import executor, notices, seeds, session
+from bayes_pva.support import assumptions, executor, notices, seeds, session
 from bayes_pva.support import progress as bars
 from bayes_pva.support.notices import Notice
 
@@ -40,6 +41,8 @@ def assess(
     progress: bool = True,
     scheduler: str | None = None,
     draws: Mapping[str, Any] | None = None,
+    strict: bool = False,
+    on_answer: Callable[[Assessment], object] | None = None,
 ) -> Assessment:
     """Fit, weight and forecast every population.
 
@@ -68,6 +71,11 @@ def assess(
     draws
         Your own draws from `pymc_model`, by curve, such as ``{"ricker": trace}``. Where the
         populations are fitted apart, give a list. Any fit that you leave out is made as usual.
+    strict
+        Whether to refuse a guess that nobody has confirmed, and not just mark its rows provisional.
+    on_answer
+        A function to call as soon as persistence is known, before the checks and the reports. It
+        is given an `Assessment` that has the tables of the fits and the forecast, and no others.
 
     Returns
     -------
@@ -93,11 +101,13 @@ def assess(
         bars.begin("Working out the broods")
         prepared = prepare_assessment(records, model)
         prepared.require_usable(model)
+        if strict:
+            assumptions.refuse_guesses(prepared.assumptions)
         notices.announce(prepared.notices)
         written = report and destination is not None
         time_estimate.announce_assessment(prepared.series, model, written, scheduler is not None)
         with executor.using(scheduler):
-            result = Assessment(run(records, model, prepared, seed, destination, draws))
+            result = Assessment(run(records, model, prepared, seed, destination, draws, on_answer))
         _warn_of_poor_fits(result._results)
         if destination:
             destination.write(result._files(report))
@@ -162,8 +172,9 @@ def run(
     seed: int,
     destination: Destination | None,
     draws: Mapping[str, Any] | None,
+    on_answer: Callable[[Assessment], object] | None,
 ) -> Results:
-    from bayes_pva.evidence.outcome import forecast_tables
+    from bayes_pva.evidence.outcome import Outcome
     from bayes_pva.inference import information
     from bayes_pva.inference.analysis import analyse
     from bayes_pva.inference.sampling import given_draws
@@ -177,6 +188,8 @@ def run(
     if draws is not None:
         given, model = given_draws.fits(draws, series, model)
         series = given_draws.marked(series, given)
+        # Their model may not be ours, so a refit of ours would be no check of it.
+        model = load_model(model, {"checks.refits": False})
     skill = None
     if model.weights.criterion == "hindcast":
         from bayes_pva.evidence import hindcasting
@@ -196,10 +209,10 @@ def run(
     new_notices += [
         Notice(f"Not assessed: {why}.", label(key)) for key, why in analysis.failures.items()
     ]
-    unassessed = prepared.unusable | analysis.failures
-    tables = forecast_tables(analysis, records, unassessed, model, seed, skill) | analysis.tables
+    unassessed = prepared.unusable | prepared.absent | analysis.failures
+    outcome = Outcome(analysis, records, unassessed, prepared.assumptions, model, seed, skill)
     stamp = provenance.stamp(records, seed)
-    return Results(
+    fits = Results(
         records=records,
         model=model,
         seed=seed,
@@ -211,9 +224,12 @@ def run(
             curve: {name: group.assign_attrs(stamp) for name, group in groups.items()}
             for curve, groups in analysis.groups.items()
         },
-        tables=records.marked(tables | {"broods": prepared.broods}),
+        tables=records.marked(analysis.tables | {"broods": prepared.broods}),
         notices=list(dict.fromkeys(prepared.notices + new_notices)),
     )
+    if on_answer:
+        on_answer(Assessment(replace(fits, tables=records.marked(outcome.answer()) | fits.tables)))
+    return replace(fits, tables=records.marked(outcome.checked()) | fits.tables)
 
 
 def _warn_of_poor_fits(results: Results) -> None:

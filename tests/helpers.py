@@ -14,7 +14,8 @@ from bayes_pva.settings.model_files import load_model
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared" / "data"
 QUICK = {"sampling.draws": 600, "sampling.tune": 300, "forecast.trajectories": 2000}
-QUICK_FLAGS = [part for key, value in QUICK.items() for part in ("--set", f"{key}={value}")]
+QUICK["checks.refits"] = False
+QUICK_FLAGS = [part for key, value in QUICK.items() for part in ("--set", f"{key}={value}".lower())]
 
 
 def need(present, reason):

@@ -11,6 +11,7 @@ import pandas as pd
 
 from bayes_pva.assessment.forecast import Forecast
 from bayes_pva.assessment.tables import TableCopy
+from bayes_pva.broods import roster
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import time_estimate
 from bayes_pva.forecast.fitted import Fitted, gather
@@ -21,6 +22,7 @@ from bayes_pva.storage import contents, marker
 from bayes_pva.storage.folder import Destination, Files, add_report
 from bayes_pva.storage.results import Results
 from bayes_pva.support import notices, session
+from bayes_pva.support.assumptions import marked
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -67,6 +69,8 @@ class Assessment:
         Geometric means of spawners, in bands of five years.
     ratings, ratings_rolled_up
         Under a rating scheme, the ratings of populations, and those of strata and ESUs.
+    assumptions
+        What each population's answer rests on, and whether that was given, a default or a guess.
 
     Examples
     --------
@@ -94,6 +98,7 @@ class Assessment:
     five_year_means = TableCopy()
     ratings = TableCopy()
     ratings_rolled_up = TableCopy()
+    assumptions = TableCopy()
 
     def __init__(self, results: Results) -> None:
         self._results = results
@@ -340,7 +345,8 @@ class Assessment:
                     [table, pd.DataFrame(lost, columns=["population", "period", "note"])]
                 )
             parts.append(table.assign(scenario=scenario.name))
-        return results.records.marked({"": pd.concat(parts, ignore_index=True)})[""]
+        answers = roster.of(results.records).placed(pd.concat(parts, ignore_index=True))
+        return results.records.marked({"": marked(answers, results.assumptions)})[""]
 
 
 def load(folder: PathLike) -> Assessment:

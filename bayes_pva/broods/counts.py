@@ -117,6 +117,6 @@ def _ages(
     # set the window, so the answer does rest on them.
     unheard = replace(population, log=Log(assumptions=population.log.assumptions), cautions=[])
     try:
-        return age_data.assumed(unheard, records, policies, []).typical, not policies.ages
+        return age_data.assumed(unheard, records, policies, []).typical, not policies.fixed_ages
     except UnusableError:
         return {}, True

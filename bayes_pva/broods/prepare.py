@@ -67,7 +67,7 @@ def prepare(records: Records, model: Model, until: int | None = None) -> Prepare
     for population in populations:
         if ages := own_ages[population.name]:
             neighbours[population.group].append(ages.typical)
-            if model.data.ages:
+            if model.data.fixed_ages:
                 log.note("data.ages is not used where the data give ages.", population.name)
     found: list[Series] = []
     periods_of = {population.name: _periods(population, model) for population in populations}

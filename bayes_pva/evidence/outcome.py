@@ -1,7 +1,8 @@
-"""An assessment's own forecast, with the tables that say how far to trust it."""
+"""An assessment's own forecast, and then the tables that say how far to trust it."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -12,45 +13,82 @@ from bayes_pva.evidence import drift_paths, influence, predictive, robustness, s
 from bayes_pva.evidence.rating_risks import rating_tables
 from bayes_pva.forecast import results
 from bayes_pva.forecast.fitted import gather
+from bayes_pva.forecast.projection import Projection
 from bayes_pva.forecast.questions import scenarios
 from bayes_pva.inference.analysis import Analysis, analyse
+from bayes_pva.ratings.tables import with_guesses
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Model
+from bayes_pva.support import assumptions
+from bayes_pva.support.assumptions import Assumption
+
+Tables = dict[str, pd.DataFrame]
 
 
-def forecast_tables(
-    analysis: Analysis,
-    records: Records,
-    unassessed: Mapping[Key, str],
-    model: Model,
-    seed: int,
-    skill: Any,
-) -> dict[str, pd.DataFrame]:
-    fitted, grid = gather(analysis.posteriors, analysis.tables), scenarios.grid(model, {})
-    (assessed,) = scenarios.project_all(fitted, grid, seed, detail=True)
-    years = influence.table(assessed, model, seed)
-    # The same fits, now with a caution wherever one year decides.
-    fitted = gather(analysis.posteriors, analysis.tables | {"influential_years": years})
-    assessed = [replace(one, fitted=own) for one, own in zip(assessed, fitted, strict=True)]
-    lost = results.unassessed_rows(unassessed, records)
-    tables, _ = scenarios.tables(grid, [assessed], lost, detail=True)
-    tables = {name: table.drop(columns="scenario") for name, table in tables.items()}
-    if len(model.periods) > 1 and len({one.period for one in analysis.series}) > 1:
-        given = tables["persistence"], tables["persistence_by_curve"]
-        tables["differences"] = results.differences(*given, list(model.periods))
-    if model.fit.drift:
-        tables["drift"] = drift_paths.table(fitted, seed)
-    refitted = []
-    if model.checks.other_pooling:
-        other = analyse(analysis.series, robustness.other_pooling(model), seed, None, skill)
-        refitted = gather(other.posteriors, other.tables) if other.series else []
-    tables |= {
-        "robustness": robustness.table(assessed, refitted, model, seed),
-        "prior_sensitivity": sensitivity.table(assessed),
-        "predictive_checks": predictive.table(fitted, seed),
-        "influential_years": years,
-        "five_year_means": five_year.of_records(records, model.data),
-    }
-    if (scheme := model.ratings.scheme) is not None:
-        tables |= rating_tables(scheme, assessed, refitted, tables, model, seed)
-    return tables
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    analysis: Analysis
+    records: Records
+    unassessed: Mapping[Key, str]
+    assumed: Sequence[Assumption]
+    model: Model
+    seed: int
+    skill: Any
+    """The curves' hindcast scores, where those set the weights."""
+
+    def answer(self) -> Tables:
+        """The forecast's tables. A check may yet add a caution to them, but changes no number."""
+        return self._forecast_tables(self._assessed)
+
+    def checked(self) -> Tables:
+        """Every table of the forecast and of its checks."""
+        analysis, model, seed = self.analysis, self.model, self.seed
+        years = influence.table(self._assessed, model, seed)
+        # The same fits, now with a caution wherever one year decides.
+        fitted = gather(analysis.posteriors, analysis.tables | {"influential_years": years})
+        assessed = [
+            replace(one, fitted=own) for one, own in zip(self._assessed, fitted, strict=True)
+        ]
+        tables = self._forecast_tables(assessed)
+        if len(model.periods) > 1 and len({one.period for one in analysis.series}) > 1:
+            given = tables["persistence"], tables["persistence_by_curve"]
+            tables["differences"] = results.differences(*given, list(model.periods))
+        if model.fit.drift:
+            tables["drift"] = drift_paths.table(fitted, seed)
+        refitted = []
+        if model.checks.other_pooling:
+            other = analyse(
+                analysis.series, robustness.other_pooling(model), seed, None, self.skill
+            )
+            refitted = gather(other.posteriors, other.tables) if other.series else []
+        tables |= {
+            "robustness": robustness.table(assessed, refitted, model, seed),
+            "prior_sensitivity": sensitivity.table(assessed),
+            "predictive_checks": predictive.table(fitted, seed),
+            "influential_years": years,
+            "five_year_means": five_year.of_records(self.records, model.data),
+        }
+        if (scheme := model.ratings.scheme) is not None:
+            rated = rating_tables(scheme, assessed, refitted, tables, model, seed)
+            tables |= with_guesses(rated, self.assumed)
+        return tables
+
+    @cached_property
+    def _grid(self) -> list[scenarios.Scenario]:
+        return scenarios.grid(self.model, {})
+
+    @cached_property
+    def _assessed(self) -> list[Projection]:
+        fitted = gather(self.analysis.posteriors, self.analysis.tables)
+        (projections,) = scenarios.project_all(fitted, self._grid, self.seed, detail=True)
+        return projections
+
+    def _forecast_tables(self, assessed: list[Projection]) -> Tables:
+        lost = results.unassessed_rows(self.unassessed, self.records)
+        tables, _ = scenarios.tables(self._grid, [assessed], lost, detail=True)
+        tables = {name: table.drop(columns="scenario") for name, table in tables.items()}
+        persistence = tables["persistence"]
+        return tables | {
+            "persistence": assumptions.marked(persistence, self.assumed),
+            "assumptions": assumptions.to_frame(self.assumed, persistence["population"]),
+        }

@@ -9,6 +9,7 @@ from bayes_pva.ratings.populations import Rated
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.schemes import Scheme
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.assumptions import Assumption, marked
 
 _RATINGS = ["population", "period", "rating", "could_be", "risk", "mc_se", "years", "qet"]
 _RATINGS += ["window", "stratum", "group", "scheme", "converged"]
@@ -22,6 +23,21 @@ def of(
 ) -> dict[str, pd.DataFrame]:
     """`rated` has every population of the records, with or without its risks."""
     return build(scheme, members.described(scheme, rated, records, model))
+
+
+def with_guesses(
+    tables: dict[str, pd.DataFrame], assumed: Sequence[Assumption]
+) -> dict[str, pd.DataFrame]:
+    """A stratum or an ESU is provisional if any of its populations is."""
+    ratings, units = marked(tables["ratings"], assumed), tables["ratings_rolled_up"]
+    doubtful = ratings[ratings["provisional"]]
+    strata = set(zip(doubtful["group"], doubtful["stratum"], strict=True))
+    esus = set(doubtful["group"])
+    provisional = [
+        unit.group in esus if unit.level == roll_up.ESU else (unit.group, unit.stratum) in strata
+        for unit in units.itertuples()
+    ]
+    return {"ratings": ratings, "ratings_rolled_up": units.assign(provisional=provisional)}
 
 
 def build(scheme: Scheme, rated: Sequence[Rated]) -> dict[str, pd.DataFrame]:

@@ -1,11 +1,12 @@
 """The model file's sections, typed and validated. Default values live in models/default.toml."""
 
 from itertools import combinations
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
     Field,
+    TypeAdapter,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -29,11 +30,13 @@ from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.reading import Reading
 from bayes_pva.settings.schemes import Scheme, scheme_values
 
+_SHARES: TypeAdapter[dict[int, float]] = TypeAdapter(Ages)
+
 
 class Policies(Section):
     """What to do where the data have holes."""
 
-    ages: Ages
+    ages: Ages | Literal["typical"]
     missing_years: Literal["skip", "interpolate", "error"]
     zeros: Literal["replace", "below_detection", "skip", "error"]
     zero_value: Literal["auto"] | Fish
@@ -46,6 +49,19 @@ class Policies(Section):
     last_complete_brood: Literal["auto"] | Whole
     min_broods: Annotated[Whole, Field(ge=3)]
     unusable_populations: Literal["skip", "error"]
+
+    @field_validator("ages", mode="wrap")
+    @classmethod
+    def _shares_or_typical(cls, value: Any, _: Any) -> Any:
+        """By hand, or a wrong share would also be told that it is not 'typical'."""
+        if isinstance(value, str) and value != "typical":
+            raise ValueError('give an age, shares such as {3 = 0.2, 4 = 0.8}, or "typical".')
+        return value if isinstance(value, str) else _SHARES.validate_python(value)
+
+    @property
+    def fixed_ages(self) -> dict[int, float]:
+        """The shares that were given as numbers, if any."""
+        return {} if isinstance(self.ages, str) else self.ages
 
 
 class Period(Section):
@@ -151,6 +167,7 @@ class Weighting(Section):
 class Checking(Section):
     cuts: Annotated[Whole, Field(ge=1, le=100)] | tuple[Annotated[Whole, Field(ge=1000)], ...]
     other_pooling: bool
+    refits: bool
 
 
 class Rating(Section):

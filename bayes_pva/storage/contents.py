@@ -15,7 +15,7 @@ from bayes_pva.storage import codec, fit_files, marker, migrations, workspace
 from bayes_pva.storage.results import Results
 from bayes_pva.support import csv_files, notices
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "assessment.json"
 # For people to read. Loading uses the manifest's copies, which a spreadsheet cannot alter.
 _COPIES = ("model.toml", "records.csv")

@@ -13,6 +13,7 @@ from bayes_pva.inference.summaries.posterior import Posteriors
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Model
 from bayes_pva.storage import fit_files
+from bayes_pva.support.assumptions import Assumption
 from bayes_pva.support.notices import Notice
 
 if TYPE_CHECKING:
@@ -38,6 +39,12 @@ class Results:
     @property
     def converged(self) -> bool:
         return bool(self.tables["convergence"]["converged"].all()) and not self.failed
+
+    @cached_property
+    def assumptions(self) -> list[Assumption]:
+        """An assessment that was stored in format 1 or 2 has none on record."""
+        rows = self.tables.get("assumptions", pd.DataFrame()).itertuples()
+        return [Assumption(row.subject, row.value, row.source, row.population) for row in rows]
 
     @cached_property
     def posteriors(self) -> Posteriors:
