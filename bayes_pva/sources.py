@@ -54,9 +54,14 @@ def read(source: Source, model: ModelSource = "default", **options: Any) -> Reco
 
 
 def credited(records: Records, source: Source) -> Records:
-    """An example's records begin with its credit."""
+    """An example's records begin with its credit, and what its columns hold is known."""
     if example := _example(source):
-        return replace(records, notices=(Notice(example.credit), *records.notices))
+        known = [
+            replace(one, source="data") if one.source == "guess" else one
+            for one in records._assumptions
+        ]
+        notices = (Notice(example.credit), *records.notices)
+        return replace(records, notices=notices, _assumptions=tuple(known))
     return records
 
 

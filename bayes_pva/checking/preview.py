@@ -1,7 +1,7 @@
 """The reader for a screen: all that it sees, decides and asks, as plain data. Nothing here raises.
 
 Settings are a plain dict of `[read]` keys. A screen keeps one, and changes it only through
-`with_answer` and `with_role`:
+`with_answer`, `with_role` and `with_confirmed`:
 
     settings = {}
     seen = preview("counts.csv", ["ages.csv"], settings)
@@ -11,26 +11,52 @@ Settings are a plain dict of `[read]` keys. A screen keeps one, and changes it o
 """
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from bayes_pva import sources
 from bayes_pva.errors import InputError
-from bayes_pva.reading import advice, reader
+from bayes_pva.reading import advice, confirmation, reader
 from bayes_pva.reading.questions import Answer, Question
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import choice
+from bayes_pva.reading.roles import choice, columns, grounds
+from bayes_pva.reading.roles.vocabulary import meaning_of
 from bayes_pva.reading.tables import cells
-from bayes_pva.reading.template import write_template
+from bayes_pva.reading.tables.profiles import Profile
+from bayes_pva.reading.template import SPECIES, write_template
 from bayes_pva.settings.model_files import ModelSource, load_model, with_side_tables
-from bayes_pva.settings.reading import combine
+from bayes_pva.settings.reading import Reading, combine
+from bayes_pva.support.assumptions import Assumption, guesses
 
-__all__ = ["ROLES", "Preview", "preview", "with_answer", "with_role", "write_template"]
+__all__ = [
+    "ROLES",
+    "SPECIES",
+    "ColumnReading",
+    "Preview",
+    "preview",
+    "with_answer",
+    "with_confirmed",
+    "with_role",
+    "write_template",
+]
 
 AUTOMATIC, IGNORE = "", "ignore"
 ROLES: dict[str, str] = {AUTOMATIC: "let the reader decide", IGNORE: "not read", **choice.menu()}
 """What a menu may offer for a column: each role, with its meaning."""
+
+
+@dataclass(frozen=True)
+class ColumnReading:
+    header: str
+    role: str
+    meaning: str
+    values: str
+    """Its first few."""
+    reason: str
+    guess: bool
+    menu: list[str]
+    """The keys of `ROLES` that its values could fit."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +86,12 @@ class Preview:
     error: str = ""
     """The whole refusal, as the command line prints it. It is empty if there are records."""
     records: Records | None = None
+    columns: list[ColumnReading] = field(default_factory=list)
+    """Every column, the guesses first. Columns that are headed by years are left out."""
+    guesses: list[Assumption] = field(default_factory=list)
+    """All that the reader guessed and nobody has confirmed, of columns or not."""
+    needs_species: bool = False
+    """Whether neither a column nor `read.species` gives some population's species."""
 
 
 def preview(
@@ -101,6 +133,9 @@ def preview(
     records, refusal = found.records, ""
     if records is None:
         refusal = str(advice.refusal(found, advice.follow(found, book, name, resolved), resolved))
+    else:
+        records = sources.credited(records, source)
+    guessed = guesses(records._assumptions if records else ())
     given = dict.fromkeys(table.cells if table else (), AUTOMATIC)
     given |= {header: IGNORE for header in resolved.read.ignore if header in given}
     given |= layout.role_by_header() if layout else {}
@@ -119,8 +154,58 @@ def preview(
         questions=[] if records else list(reversed(questions.values())),
         problems=[problem for problem in log.problems if problem not in log.answers],
         error=refusal,
-        records=sources.credited(records, source) if records else None,
+        records=records,
+        columns=_columns(found, resolved.read, guessed if records else None),
+        guesses=guessed,
+        needs_species=records is not None and not all(records._table.get("species", [""])),
     )
+
+
+def _columns(
+    found: reader.Attempt, settings: Reading, guessed: list[Assumption] | None
+) -> list[ColumnReading]:
+    """`guessed` are the guesses that still stand, if the reading got that far."""
+    if found.layout is None or found.table is None:
+        return []
+    shown = []
+    for one in grounds.of_columns(found.layout, settings):
+        tables = [table for table in (found.layout.table, found.table) if one.header in table.cells]
+        column = tables[0][one.header] if tables else None
+        guess = one.source == "guess" and (guessed is None or one.statement in guessed)
+        reason = one.reason if guess or one.source != "guess" else "known"
+        values, menu = (column.sample, _menu(column)) if column else ("", [])
+        shown.append(
+            ColumnReading(one.header, one.role, meaning_of(one.role), values, reason, guess, menu)
+        )
+    return sorted(shown, key=lambda one: not one.guess)
+
+
+def _menu(column: Profile) -> list[str]:
+    def fits(role: str) -> bool:
+        if role in ("year", "brood_year"):
+            return bool(column.years.count())
+        if role in columns.FLAG_ROLES:
+            return column.is_flag
+        if role in columns.SHARE_ROLES:
+            return column.numbers.max() <= 100
+        return role in (AUTOMATIC, IGNORE, *columns.TEXT_ROLES) or column.is_numeric
+
+    return list(filter(fits, ROLES))
+
+
+def with_confirmed(
+    settings: Mapping[str, Any], seen: Preview, assumptions: Iterable[Assumption] = ()
+) -> dict[str, Any]:
+    """New settings, in which every column and guess of this preview is confirmed.
+
+    `assumptions` are those of later steps, such as the ages, whose guesses are confirmed too.
+    """
+    statements = [f"{confirmation.subject(one.header)}: {one.role}" for one in seen.columns]
+    before = seen.records.settings.confirmed if seen.records else ()
+    now = {columns.key(text.rpartition(": ")[0]) for text in statements}
+    statements += [text for text in before if columns.key(text.rpartition(": ")[0]) not in now]
+    statements += map(str, [*seen.guesses, *guesses(assumptions)])
+    return {**settings, "confirmed": list(dict.fromkeys(statements))}
 
 
 def with_answer(settings: Mapping[str, Any], answer: Answer) -> dict[str, Any]:

@@ -4,13 +4,12 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-import tomlkit
-
 from bayes_pva import sources
+from bayes_pva.checking import model_file
 from bayes_pva.reading import advice, reader
 from bayes_pva.reading.questions import Question, assignments
 from bayes_pva.reading.tables import cells
-from bayes_pva.settings.reading import combine, side_table
+from bayes_pva.settings.reading import combine
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import shipped
 
@@ -22,13 +21,13 @@ def draft(source: str, model: Model, folder: Path) -> tuple[str, int]:
     book, name = sources.open_source(source, model)
     found = advice.follow(reader.attempt(book, name, model), book, name, model)
     layout = found.last.layout
-    settings = combine(_given(model), found.settings)
+    settings = model_file.for_folder(
+        combine(model_file.changed(model.read), found.settings), folder
+    )
     if layout is None and not found.questions:
         found.last.log.raise_problems()
     if layout and layout.table.sheet and "sheets" not in settings:
         settings["sheet"] = layout.table.sheet
-    for side in settings.get("join", ()):
-        side["path"] = _seen_from(folder, side["path"])
     chosen = settings.pop("columns", {})
     questions = {repr(question.answers): question for question in found.questions}
     lines = [
@@ -61,22 +60,6 @@ def draft(source: str, model: Model, folder: Path) -> tuple[str, int]:
     return "\n".join(lines) + "\n", len(questions)
 
 
-def _given(model: Model) -> dict[str, Any]:
-    """The settings of the command line, which the file must keep."""
-    default = tomlkit.parse(_default_text())["read"].unwrap()
-    settings = model.read.model_dump(mode="json")
-    settings["join"] = [side_table(side) for side in model.read.join]
-    return {name: value for name, value in settings.items() if value != default[name]}
-
-
-def _seen_from(folder: Path, path: str) -> str:
-    """A model file finds its side tables from its own folder."""
-    whole, folder = Path(path).resolve(), folder.resolve()
-    return (
-        path and (whole.relative_to(folder) if whole.is_relative_to(folder) else whole).as_posix()
-    )
-
-
 def _explained(question: Question) -> list[str]:
     lines = ["", *_comment(f"GUESS, to check: {question.text}")]
     for i, answer in enumerate(question.answers):
@@ -91,19 +74,7 @@ def _comment(text: str) -> list[str]:
 
 def _line(key: str, value: Any) -> str:
     # A role such as recruits_age_1.2 may stand bare: the model file's reader joins its parts again.
-    return f"{key} = {_inline(value).as_string()}"
-
-
-def _inline(value: Any) -> Any:
-    if isinstance(value, dict):
-        table = tomlkit.inline_table()
-        table.update({key: _inline(inner) for key, inner in value.items()})
-        return table
-    if isinstance(value, list | tuple):
-        array = tomlkit.array()
-        array.extend(map(_inline, value))
-        return array
-    return tomlkit.item(value)
+    return f"{key} = {model_file.inline(value).as_string()}"
 
 
 def _default_text() -> str:

@@ -26,6 +26,8 @@ class Log:
     spoilt: set[str] = field(default_factory=set)
     """The populations that such problems have set aside."""
     assumptions: list[Assumption] = field(default_factory=list)
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    """The ESU, stratum and species of every population that was met, whatever became of it."""
 
     @property
     def questions(self) -> list[Question]:
@@ -62,6 +64,11 @@ class Log:
         causes = [causes] * len(rows) if isinstance(causes, str) else causes
         for where, cause in zip(places(rows), causes, strict=True):
             self.reject(where[0], f"{place(*where)}: {cause}", *answers)
+
+    def forget(self, populations: set[str]) -> None:
+        self.notices = [one for one in self.notices if one.population not in populations]
+        self.assumptions = [one for one in self.assumptions if one.population not in populations]
+        self.set_aside = {k: why for k, why in self.set_aside.items() if k not in populations}
 
     def raise_problems(self) -> None:
         if self.problems:

@@ -18,6 +18,8 @@ class Answer:
     label: str
     settings: dict[str, Any]
     """Keys of `[read]`, to be added to those in force with `settings.reading.combine`."""
+    because: str = ""
+    """The evidence for it. With none, it is never recommended."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,10 @@ class Question:
     text: str
     answers: tuple[Answer, ...]
     """The likeliest is first."""
+
+    @property
+    def recommended(self) -> Answer | None:
+        return next((answer for answer in self.answers[:1] if answer.because), None)
 
 
 def holds(header: str, role: str, instead_of: Iterable[str] = ()) -> Answer:

@@ -6,13 +6,22 @@ from pathlib import Path
 import pandas as pd
 
 from bayes_pva.errors import InputError
+from bayes_pva.reading import confirmation
 from bayes_pva.reading.files import sheets, workbooks
 from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import flags
-from bayes_pva.reading.records import derive, identity, joins, several_rows, species, values
+from bayes_pva.reading.records import (
+    derive,
+    identity,
+    joins,
+    selection,
+    several_rows,
+    species,
+    values,
+)
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import absent_roles, checks, choice, columns, layouts
+from bayes_pva.reading.roles import absent_roles, checks, choice, columns, grounds, layouts
 from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.roles.vocabulary import wording
 from bayes_pva.reading.tables import tidy
@@ -51,7 +60,7 @@ def attempt(book: list[Sheet], source: str, model: Model) -> Attempt:
         checks.of_counts(found.layout, settings, log)
         frame, covariates = _values(found.layout, book, source, settings, log)
         frame = _one_row_a_year(frame, found.layout, covariates, model, log)
-        found.records = _records(frame, found.layout, covariates, book, source, settings, log)
+        found.records = _records(frame, found.layout, covariates, book, source, model, log)
     except InputError as error:
         aside = [f"{name}: {why}." for name, why in log.set_aside.items() if name in log.spoilt]
         log.problems = list(dict.fromkeys([*log.problems, *error.problems, *aside]))
@@ -64,6 +73,8 @@ def _values(
     """The numbers of the table and its side tables under their roles, and the covariates' names."""
     frame = layout.standard.select(values.labels(layout, settings, log), settings, log).copy()
     identity.name_populations(frame, settings.population or Path(source).stem, log)
+    log.labels |= selection.labels_of(frame)
+    frame = selection.within_years(frame, settings, log)
     values.check_labels(frame, layout, log)
     covariates = values.add_numbers(frame, layout, settings, log)
     if not layout.has_counts or "year" not in layout.roles:
@@ -77,6 +88,8 @@ def _values(
     for at, side in enumerate(settings.join):
         other = open_file(Path(side.path), settings) if side.path else book
         covariates += joins.join(frame, other, at, settings, log)
+    values.fill_species(frame, settings, log)
+    log.labels |= selection.labels_of(frame)
     supplied = {name for name in frame if frame[name].notna().any()}
     absent_roles.ask(layout, log, supplied)
     return frame, sorted(set(covariates), key=values.header_of)
@@ -110,6 +123,7 @@ def _one_row_a_year(
     kept = [name for name in dict.fromkeys(kept) if name in frame]
     frame = _without_spoilt(frame, log)
     frame = identity.settle_repeats(frame, kept[2:], compiled, settings.conflicts, log)
+    log.labels |= selection.labels_of(frame)
     identity.check_years(frame, log)
     frame = _without_spoilt(frame, log)
     if log.problems and not layout.standard.name and not layout.table.wide:
@@ -167,15 +181,20 @@ def _records(
     covariates: list[str],
     book: list[Sheet],
     source: str,
-    settings: Reading,
+    model: Model,
     log: Log,
 ) -> Records:
+    settings = model.read
+    frame, unchosen = selection.chosen(frame, settings, log)
+    filtered = selection.left_out_by_where(layout, settings)
+    filtered |= {name: _labels(name, log) for name in unchosen}
+    assumed = [*log.assumptions, *grounds.assumptions(layout, settings)]
     frame = frame.rename(columns={name: values.header_of(name) for name in covariates})
     covariates = [values.header_of(name) for name in covariates]
     for header in layout.unused:
-        if header not in covariates and layout.table.is_numeric(header):
+        if header not in covariates and layout.table[header].is_numeric:
             log.note_unread(header)
-        if wording(header).has("quality") and layout.table.texts(header).nunique() > 1:
+        if wording(header).has("quality") and layout.table[header].texts.nunique() > 1:
             message = "These columns grade the counts, but every grade was read (see --where)."
             log.note(message, detail=header)
     if layout.name == layouts.OWN and layout.by_brood_year:
@@ -199,4 +218,15 @@ def _records(
         set_aside=log.set_aside,
         settings=settings,
         context=species.named_in(" ".join(captions), " ".join(headers), source),
+        _assumptions=tuple(confirmation.settled(assumed, model)),
+        _labels={name: _labels(name, log) for name in log.set_aside},
+        _filtered=tuple({"population": name} | own for name, own in sorted(filtered.items())),
     )
+
+
+def _labels(name: str, log: Log) -> dict[str, str]:
+    """A series that was split off, such as `Elk [method 2]`, has its population's labels."""
+    whole = max(
+        (one for one in log.labels if name.startswith(one.rstrip("]"))), key=len, default=""
+    )
+    return log.labels.get(name) or log.labels.get(whole, {})

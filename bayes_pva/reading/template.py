@@ -20,8 +20,8 @@ _YEAR = (
     "a year with four digits",
 )
 _TEXT = {"validate": "any"}, "any text"
-_KINDS = ["Chinook", "chum", "coho", "pink", "sockeye", "steelhead"]
-_SPECIES = {"validate": "list", "source": _KINDS}, f"one of {', '.join(_KINDS)}"
+SPECIES = ["Chinook", "chum", "coho", "pink", "sockeye", "steelhead"]
+_SPECIES = {"validate": "list", "source": SPECIES}, f"one of {', '.join(SPECIES)}"
 _AGES = range(2, 8)
 
 # Each column's header, its rule and its note.

@@ -1,10 +1,11 @@
 """The model file's `[read]` section."""
 
+import re
 from collections.abc import Mapping
 from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from bayes_pva.settings.fields import Number, Positive, Section, Text, Whole, listed
 
@@ -36,6 +37,27 @@ def _rejoin_dots(table: Any) -> Any:
     return flat
 
 
+def corners(cell_range: str) -> tuple[int, int, int, int | None]:
+    """The left, top, right and bottom of `B4:H60`, counted from 1. `B4:H` has no bottom."""
+    plain = cell_range.upper().replace("$", "").replace(" ", "")
+    if match := re.fullmatch(r"([A-Z]{1,3})([1-9]\d{0,6})?:([A-Z]{1,3})([1-9]\d{0,6})?", plain):
+        left, right = (
+            sum((ord(letter) - ord("A") + 1) * 26**i for i, letter in enumerate(letters[::-1]))
+            for letters in (match[1], match[3])
+        )
+        top, bottom = int(match[2] or 1), int(match[4]) if match[4] else None
+        if left <= right and top <= (bottom or top):
+            return left, top, right, bottom
+    raise ValueError("must run from the top left cell to the bottom right, as B4:H60 or B4:H does")
+
+
+def _checked_range(cell_range: str) -> str:
+    if cell_range:
+        corners(cell_range)
+    return cell_range
+
+
+CellRange = Annotated[str, AfterValidator(_checked_range)]
 Names = Annotated[tuple[Text, ...], BeforeValidator(listed)]
 Columns = Annotated[dict[str, Text], BeforeValidator(_rejoin_dots)]
 Sums = Annotated[dict[str, Annotated[Names, Field(min_length=1)]], BeforeValidator(_rejoin_dots)]
@@ -60,6 +82,7 @@ class SideTable(Section):
     percent: Names = ()
     sum: Sums = {}
     where: Where = {}
+    range: CellRange = ""
 
     @property
     def name(self) -> str:
@@ -91,6 +114,12 @@ class Reading(Section):
     percent: Names = ()
     sum: Sums = {}
     season: Literal["start", "end"] = "start"
+    species: Text = ""
+    range: CellRange = ""
+    populations: Names = ()
+    first_year: Literal["auto"] | Whole = "auto"
+    last_year: Literal["auto"] | Whole = "auto"
+    confirmed: Names = ()
 
     def for_side(self, side: SideTable) -> Self:
         return self.model_copy(update={name: v for name, v in side if name != "path"})

@@ -1,5 +1,6 @@
 """Side tables of harvest, ages, QETs or covariates, joined by population, year or both."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer
 from bayes_pva.reading.records import identity, several_rows, values
-from bayes_pva.reading.roles import checks, choice, columns
+from bayes_pva.reading.roles import checks, choice, columns, grounds
 from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.tables import tidy
 from bayes_pva.settings.reading import Reading, SideTable, combine, side_table
@@ -30,6 +31,7 @@ def join(frame: pd.DataFrame, book: list[Sheet], at: int, settings: Reading, log
         answers = [_for_side(answer, at, settings) for answer in own.answers.get(problem, ())]
         log.reject(own.confined.get(problem, ""), f"{name}: {problem}", *answers)
     log.notices += [notice.within(name) for notice in own.notices]
+    log.assumptions += [replace(one, subject=f"{name}, {one.subject}") for one in own.assumptions]
     return covariates
 
 
@@ -52,13 +54,14 @@ def _read(
     checks.of_side_table(layout, settings, log, supplied)
     if not {"year", "population", "population_id"} & layout.roles.keys():
         raise InputError("it has neither a population nor a year column to join by.")
+    log.assumptions += grounds.assumptions(layout, settings.model_copy(update={"confirmed": ()}))
     side = values.labels(layout, settings, log)
     if "population" in side or "population_id" in side:
         identity.name_populations(side, "", log)
         _match_names(side, set(counts["population"]), log)
     values.check_labels(side, layout, log)
     covariates = values.add_numbers(side, layout, settings, log)
-    for header in filter(layout.table.is_numeric, layout.unused):
+    for header in (h for h in layout.unused if layout.table[h].is_numeric):
         if header not in map(values.header_of, covariates):
             log.note_unread(header)
     if "year" in side:

@@ -31,19 +31,19 @@ def ask_what_parts_them(frame: pd.DataFrame, layout: Layout, log: Log) -> None:
     repeats = keys.duplicated().sum()
     if repeats <= 0.05 * len(keys):
         return  # A few are slips, which are named one by one.
-    labels = {header: table.texts(header)[keys.index] for header in layout.unused}
+    labels = {header: table[header].texts[keys.index] for header in layout.unused}
     histories = {f"by {h}": texts for h, texts in labels.items() if wording(h).has("age")}
     if "age" in keys and not keys.assign(**histories).duplicated().any():
         return  # Life histories of one total age, which add up.
     left = {
         header: keys.assign(label=texts).duplicated().sum()
         for header, texts in labels.items()
-        if texts.nunique() <= len(keys) / 2 or (table.is_text(header) and len(keys) < 8)
+        if texts.nunique() <= len(keys) / 2 or (table[header].is_text and len(keys) < 8)
     }
     helpful = [header for header, count in left.items() if count < repeats / 2]
     if not helpful:
         return
-    header = min(helpful, key=lambda h: (left[h], not table.is_text(h), labels[h].nunique()))
+    header = min(helpful, key=lambda h: (left[h], not table[h].is_text, labels[h].nunique()))
     values = list(labels[header].unique())
     named = {"population", "population_id"} & layout.roles.keys()
     apart = holds(header, "series" if named else "population")

@@ -51,7 +51,7 @@ def ask(layout: Layout, settings: Reading, log: Log) -> None:
     stated = [words.strip("()_.") for words in _IN_PROSE.findall(" ".join(texts))]
     stated += in_headers.values()
     for header in (header for header in layout.unused if key(header) in ("unit", "units")):
-        stated += _IN_HEADER.findall(" ".join(table.texts(header).unique()))
+        stated += _IN_HEADER.findall(" ".join(table[header].texts.unique()))
     if stated:
         sizes = dict.fromkeys([_size(stated[0]), 1000, 10**6, 1])
         log.ask(f"The sheet says '{stated[0]}', but counts must be in fish.", *multiples(*sizes))
@@ -82,11 +82,11 @@ def _differ(layout: Layout, fish: list[str], stated: dict[str, str]) -> bool:
     """Whether headers give two units, or one gives a unit and another column is far larger."""
     if len(set(map(_size, stated.values()))) > 1:
         return True
-    largest = pd.Series({header: layout.table.numbers(header).max() for header in fish})
+    largest = pd.Series({header: layout.table[header].numbers.max() for header in fish})
     return bool(stated) and largest.max() > 100 * largest[list(stated)].max() > 0
 
 
 def _are_thousandths(layout: Layout, fish: list[str]) -> bool:
-    numbers = pd.concat([layout.table.numbers(header) for header in fish])
+    numbers = pd.concat([layout.table[header].numbers for header in fish])
     numbers = numbers[numbers > 0]
     return bool((numbers.round(3) == numbers).all() and (numbers.round(2) != numbers).mean() > 0.7)

@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.errors import suggest
+from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer
+from bayes_pva.reading.records import species
 from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.tables import cells
 from bayes_pva.reading.tables.numbers import NumberReader
-from bayes_pva.reading.tables.table import by_value
+from bayes_pva.reading.tables.profiles import by_value
 from bayes_pva.settings.reading import Reading
 
 _MOST_FISH = 1e12
@@ -27,13 +29,13 @@ def labels(layout: Layout, settings: Reading, log: Log) -> pd.DataFrame:
     table, roles = layout.table, layout.roles
     frame = pd.DataFrame({"row": table.cells.index})
     for role in (role for role in columns.TEXT_ROLES if role in roles):
-        frame[role] = by_value(table.texts(roles[role]), _label).to_numpy()
+        frame[role] = by_value(table[roles[role]].texts, label).to_numpy()
         if settings.fill_down and role in (*columns.NAME_ROLES, "stratum"):
             frame[role] = frame[role].mask(frame[role] == "").ffill().fillna("")
     for role in (role for role in columns.FLAG_ROLES if role in roles):
-        frame[role] = by_value(table.texts(roles[role]), cells.yes_or_no).astype(float)
+        frame[role] = by_value(table[roles[role]].texts, cells.yes_or_no).astype(float)
     if "year" in roles:
-        frame["year"], texts = table.years(roles["year"]), table.texts(roles["year"])
+        frame["year"], texts = table[roles["year"]].years, table[roles["year"]].texts
         if settings.fill_down:
             frame["year"] = frame["year"].mask(texts == "", frame["year"].ffill())
         seasons = by_value(texts, cells.is_season).astype(bool)
@@ -49,11 +51,27 @@ def labels(layout: Layout, settings: Reading, log: Log) -> pd.DataFrame:
     return frame
 
 
+def fill_species(frame: pd.DataFrame, settings: Reading, log: Log) -> None:
+    """Gives `read.species` to the populations for which no row states one."""
+    if not settings.species:
+        return
+    kind = species.named_in(settings.species) or settings.species
+    stated = frame.get("species", pd.Series("", frame.index)).fillna("")
+    whose = frame.get("population", pd.Series("", frame.index))
+    unstated = (stated == "").groupby(whose).transform("all")
+    frame["species"] = stated.mask(unstated, kind)
+    for name in whose[unstated].unique():
+        log.assume("species", kind, "setting", name)
+    for name, own in dict(zip(whose[~unstated], stated[~unstated], strict=True)).items():
+        if own and (species.named_in(own) or own).casefold() != kind.casefold():
+            log.note("read.species is not used where the data give another species.", name)
+
+
 def check_labels(frame: pd.DataFrame, layout: Layout, log: Log) -> None:
     """Once the populations are named, so that a bad cell spoils only its own."""
     for role in {"year", "use", "omit"} & layout.roles.keys():
         header = layout.roles[role]
-        texts = layout.table.texts(header)[frame.index]
+        texts = layout.table[header].texts[frame.index]
         bad = frame[role].isna()
         if role != "year":
             bad &= ~by_value(texts, cells.is_unknown).astype(bool)
@@ -93,7 +111,7 @@ def add_numbers(frame: pd.DataFrame, layout: Layout, settings: Reading, log: Log
                 declared = any(columns.find(name, raw) == header for name in settings.percent)
                 values = _from_percent(frame, values, raw[header], bool(table.sheet), declared, log)
             if columns.is_fish(role):
-                signed = table.texts(header)[frame.index].str.contains("%").astype(bool)
+                signed = table[header].texts[frame.index].str.contains("%").astype(bool)
                 log.reject_rows(frame[signed][:1], f"{header} is a percentage, but must be fish.")
             parts.append(
                 _within_range(frame, values, role, header, log) * _multiple(role, settings)
@@ -122,7 +140,8 @@ def header_of(covariate: str) -> str:
     )
 
 
-def _label(text: str) -> str:
+def label(cell: object) -> str:
+    text = cells.text(cell)
     return "" if text.lower() in ("na", "n/a", "#n/a", "nan", "-99") else text
 
 
@@ -136,7 +155,7 @@ def _percent_columns(layout: Layout, settings: Reading, log: Log) -> set[str]:
     for name in settings.percent:
         if header := columns.find(name, headers):
             found.add(header)
-        else:
+        elif not confirmation.may_be_gone(name, settings):
             log.ask(f"read.percent: there is no column '{name}'. {suggest(name, headers)}")
     return found
 

@@ -33,7 +33,7 @@ def _listing(layout: Layout) -> str:
 
 
 def _ask_for_years(layout: Layout, log: Log) -> None:
-    found = list(filter(layout.table.holds_years, layout.unused))
+    found = [h for h in layout.unused if layout.table[h].holds_years]
     log.ask(
         f"There is no column of years. {_listing(layout)} Name it with read.columns.year.",
         *(holds(header, role) for header in found for role in ("year", "brood_year")),
@@ -47,7 +47,7 @@ def _ask_for_counts(layout: Layout, log: Log) -> None:
         other = said.has("other", "error", "interval", "share", *HARVEST, "recruits", "returns")
         return other, not spawners, said.has("part"), not said.has("number")
 
-    numeric = [h for h in layout.open_columns if not layout.table.holds_years(h)]
+    numeric = [h for h in layout.open_columns if not layout.table[h].holds_years]
     named = bool({"population", "population_id"} & layout.roles.keys())
     year = layout.roles.get("year")
     doubt = not_places.evidence(layout.table, layout.open_columns, year) if year else ""
@@ -62,7 +62,7 @@ def _ask_for_counts(layout: Layout, log: Log) -> None:
     if by_age and any(wording(h).has("spawners", "escapement") for h in by_age.values()):
         total = named_roles.adding("spawners", list(by_age.values()))
         answers.insert(0, Answer(total.label, total.settings | {"columns": by_age}))
-    labels = [h for h in layout.unused if layout.table.is_text(h)]
+    labels = [h for h in layout.unused if layout.table[h].is_text]
     if len(numeric) == 1 and layout.keys().duplicated().any():
         answers += [
             Answer(
@@ -85,7 +85,7 @@ def ask(layout: Layout, log: Log, supplied: set[str], side: bool = False) -> Non
         header
         for header in layout.open_columns
         if not wording(header).has("other", "error", "interval", "quality", "notes")
-        and not layout.table.holds_years(header)
+        and not layout.table[header].holds_years
     ]
 
     def hinting(*groups: str, but: tuple[str, ...] = ()) -> list[str]:
@@ -125,7 +125,7 @@ def ask(layout: Layout, log: Log, supplied: set[str], side: bool = False) -> Non
 
 def roles_by_range(layout: Layout, header: str, role: str) -> list[str]:
     """Of the role and its share, those that fit the values."""
-    largest, share = layout.table.numbers(header).max(), columns.AS_SHARES.get(role)
+    largest, share = layout.table[header].numbers.max(), columns.AS_SHARES.get(role)
     if not share or largest > 100:
         return [role]
     if largest <= 1 or wording(header).has("share"):
@@ -163,7 +163,7 @@ def _ask_about_harvest(layout: Layout, headers: list[str], log: Log) -> None:
     """Several columns are most likely several fisheries, unless one is the sum of the rest."""
     for header in headers:
         others = [other for other in headers if other != header]
-        numbers = layout.table.numbers(header)
+        numbers = layout.table[header].numbers
         if len(others) > 1 and arithmetic.add_up_to(layout, others, numbers, 0):
             return _ask_about(layout, [header, *others], "catch", log)
     roles = {roles_by_range(layout, header, "catch")[0] for header in headers}
@@ -171,7 +171,9 @@ def _ask_about_harvest(layout: Layout, headers: list[str], log: Log) -> None:
     rates_by_age = "harvest_rate" in roles and any(wording(h).has("age") for h in headers)
     alike = len(headers) > 1 and len(roles) == 1 and not rates_by_age
     # Two that are nearly the same are more likely two estimates of one catch.
-    twins = len(headers) == 2 and arithmetic.move_together(*map(layout.table.numbers, headers))
+    twins = len(headers) == 2 and arithmetic.move_together(
+        *(layout.table[h].numbers for h in headers)
+    )
     together = [named_roles.adding(roles.pop(), headers)] if alike else []
     if twins:
         return _ask_about(layout, headers, "catch", log, last=together)
@@ -186,8 +188,8 @@ def _natural_origin(layout: Layout, headers: list[str]) -> list[str]:
         for header in headers
         if _NATURAL_ORIGIN.search(header)
         and wording(header).groups == counted.groups
-        and (layout.table.numbers(header) < total).any()
-        and not (layout.table.numbers(header) > total + 1).any()
+        and (layout.table[header].numbers < total).any()
+        and not (layout.table[header].numbers > total + 1).any()
     ]
 
 
@@ -223,7 +225,7 @@ def _ask_about_returns(
         as_brood.settings["columns"]["brood_year"] = layout.roles.get("year", "")
         runs = ["wild_run", "run"] if layout.has_origins else ["run"]
         as_run = [] if fished else [holds(header, run, instead_of=suspects) for run in runs]
-        numbers = layout.table.numbers(header)
+        numbers = layout.table[header].numbers
         timing = arithmetic.timing(layout, numbers)
         unworded = header in strange and arithmetic.could_be_run(layout, numbers)
         like_run = wording(header).has("run") or unworded
@@ -249,7 +251,7 @@ def _ask_about_ratios(layout: Layout, log: Log) -> None:
     for header in layout.open_columns:
         if not (match := _RATIO.fullmatch(columns.key(header))):
             continue
-        numbers = layout.table.numbers(header)
+        numbers = layout.table[header].numbers
         recruits = layout.spawners() * (np.exp(numbers.clip(upper=50)) if match[1] else numbers)
         if (
             not layout.ages("age", "age_count")
@@ -274,7 +276,7 @@ def _ask_about_removals(layout: Layout, headers: list[str], log: Log) -> bool:
             holds(whole, "spawners", instead_of=[part, *layout.count_headers]),
         )
         return True
-    letters = [h for h in headers if _LETTERS.fullmatch(h) and layout.table.numbers(h).min() >= 0]
+    letters = [h for h in headers if _LETTERS.fullmatch(h) and layout.table[h].numbers.min() >= 0]
     for header in letters:
         roles = [
             *roles_by_range(layout, header, "catch"),
@@ -289,7 +291,7 @@ def _ask_about_removals(layout: Layout, headers: list[str], log: Log) -> bool:
 
 
 def _may_be_returns(layout: Layout, header: str, fished: bool) -> bool:
-    said, numbers, spawners = wording(header), layout.table.numbers(header), layout.spawners()
+    said, numbers, spawners = wording(header), layout.table[header].numbers, layout.spawners()
     aged = bool(layout.ages("age", "age_count"))
     if arithmetic.agree(numbers, spawners) or (fished and aged):
         return False

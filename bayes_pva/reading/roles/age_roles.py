@@ -26,7 +26,7 @@ def rows_by_age(layout: Layout, settings: Reading) -> Layout:
     if "age" not in layout.roles and layout.keys().duplicated().any():
         for header in layout.unused:
             if likely_role(header) == "age" and age_codes.in_cells(
-                layout.table.texts(header).unique()
+                layout.table[header].texts.unique()
             ):
                 layout = layout.inferring({"age": header})
                 break
@@ -48,7 +48,7 @@ def _year_of_the_count(layout: Layout) -> Layout:
     """Rows may give both the brood year and the return year. The spawners stay put within one."""
 
     def is_steady(year: str) -> bool:
-        keys = layout.keys().drop(columns="age").assign(year=layout.table.years(year))
+        keys = layout.keys().drop(columns="age").assign(year=layout.table[year].years)
         return layout.spawners().groupby([keys[name] for name in keys]).nunique().max() == 1
 
     if not layout.by_brood_year or is_steady(layout.roles["year"]):
@@ -65,7 +65,7 @@ def by_spelling(layout: Layout, log: Log) -> Layout:
     """Gives roles to ages in rarer spellings, and asks about those that it cannot read."""
     totals = {layout.roles[role]: role for role in layout.ages("age", "age_count", "recruits_age")}
     free = [header for header in layout.unused if layout.standard.needs(header)]
-    free = [header for header in free if not layout.table.is_text(header)]
+    free = [header for header in free if not layout.table[header].is_text]
     if codes := age_codes.two_digit_codes(free):
         # Beside them, `age12` is a code too.
         codes |= age_codes.two_digit_codes(h for h, role in totals.items() if "." not in role)
@@ -89,7 +89,7 @@ def by_spelling(layout: Layout, log: Log) -> Layout:
         unclear = [header for header in free if _AGE_LIKE.match(columns.key(header))]
         answers = _as_ocean_ages(unclear)
     unclear = [h for h in unclear if not columns.role_of(h) and not wording(h).has("interval")]
-    unclear = [header for header in unclear if not layout.table.is_blank(header)]
+    unclear = [header for header in unclear if not layout.table[header].is_blank]
     if layout.standard.compiled:  # Harvest by age is asked about where there is no other harvest.
         unclear = [header for header in unclear if not wording(header).has("harvest")]
     if unclear:
@@ -222,8 +222,8 @@ def _ask_if_one_total(layout: Layout, roles: list[str], log: Log) -> None:
     others = [h for h in layout.open_columns if wording(h).groups == {"recruits"}]
     others += [layout.roles["recruits"]] if "recruits" in layout.roles else []
     headers = [*others, *(layout.roles[role] for role in roles)]
-    filled = [header for header in headers if layout.table.numbers(header).max() > 0]
-    pairs = combinations(map(layout.table.numbers, filled), 2)
+    filled = [header for header in headers if layout.table[header].numbers.max() > 0]
+    pairs = combinations((layout.table[h].numbers for h in filled), 2)
     alike = [arithmetic.move_together(*pair) for pair in pairs]
     # One estimate that is blank or far off does not make ages of the others.
     if sum(alike) > len(alike) / 2:

@@ -49,7 +49,9 @@ def is_this_years_run(layout: Layout, returns: pd.Series) -> bool:
         return True
     # Yield is recruits less spawners, so it would add up too.
     headers = [h for h in layout.open_columns[:_MOST_COLUMNS] if not wording(h).has("other")]
-    removals = [numbers for numbers in map(layout.table.numbers, headers) if numbers.min() >= 0]
+    removals = [
+        numbers for numbers in (layout.table[h].numbers for h in headers) if numbers.min() >= 0
+    ]
     return any(agree(returns, layout.spawners() + part) for part in removals)
 
 
@@ -61,7 +63,7 @@ def could_be_run(layout: Layout, numbers: pd.Series) -> bool:
     if len(ratio) < 5 or (ratio >= 0.99).mean() < 0.95 or not 1.02 < ratio.median() < 10:
         return False
     parts = [header for header in layout.open_columns if wording(header).has("part")]
-    if any(agree(numbers, spawners + layout.table.numbers(header)) for header in parts):
+    if any(agree(numbers, spawners + layout.table[header].numbers) for header in parts):
         return False  # It is the adults and the jacks.
     varies = numbers[known].nunique() > 1 and spawners[known].nunique() > 1
     return varies and np.log(numbers[known]).corr(np.log(spawners[known])) > 0.5
@@ -86,7 +88,7 @@ def has_ratio(layout: Layout, recruits: pd.Series) -> bool:
     for spawners in (layout.spawners(), layout.values("wild")):
         ratio = recruits / spawners.where(spawners > 0)
         for header in layout.unused[:_MOST_COLUMNS] if ratio.std() > 0.1 else ():
-            numbers = layout.table.numbers(header)
+            numbers = layout.table[header].numbers
             # A harvest rate is near the logarithm of the run over its spawners.
             logged = numbers.min() < 0 or 1 < numbers.max() < 10
             if agree(numbers, ratio, 0.05) or (
@@ -112,9 +114,9 @@ def timing(layout: Layout, returns: pd.Series) -> str:
 def restates_the_rate(layout: Layout, header: str) -> bool:
     """Whether the column is the catch that the harvest rate was worked out from, or the reverse."""
     if "harvest_rate" in layout.roles:
-        catch, rate = layout.table.numbers(header), layout.values("harvest_rate")
+        catch, rate = layout.table[header].numbers, layout.values("harvest_rate")
     else:
-        catch, rate = layout.values("catch"), layout.table.numbers(header)
+        catch, rate = layout.values("catch"), layout.table[header].numbers
     rate = rate / 100 if (rate > 1).any() else rate
     for escaped in (layout.values("wild"), layout.spawners()):
         apart = abs(catch / (catch + escaped + layout.values("broodstock").fillna(0)) - rate)
@@ -124,7 +126,7 @@ def restates_the_rate(layout: Layout, header: str) -> bool:
 
 
 def add_up_to(layout: Layout, headers: list[str], whole: pd.Series, slack: float = 1.0) -> bool:
-    parts = pd.concat([layout.table.numbers(header) for header in headers], axis=1)
+    parts = pd.concat([layout.table[header].numbers for header in headers], axis=1)
     return agree(parts.sum(axis=1, min_count=1), whole, slack)
 
 
@@ -133,9 +135,9 @@ def removal(layout: Layout, headers: list[str]) -> tuple[str, str] | None:
     spawners = layout.spawners()
     for pair in combinations(headers[:12], 2):
         for part, whole in (pair, pair[::-1]):
-            numbers = layout.table.numbers(part)
+            numbers = layout.table[part].numbers
             material = numbers.min() >= 0 and numbers.sum() > 0.05 * spawners.sum()
-            if material and agree(spawners + numbers, layout.table.numbers(whole)):
+            if material and agree(spawners + numbers, layout.table[whole].numbers):
                 return part, whole
     return None
 

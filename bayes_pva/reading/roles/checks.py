@@ -62,13 +62,13 @@ def _second_harvest(layout: Layout, log: Log) -> None:
     ):
         return
     total_run = layout.spawners() + layout.values("catch") + layout.values("broodstock").fillna(0)
-    if any(arithmetic.agree(layout.table.numbers(h), total_run) for h in layout.open_columns):
+    if any(arithmetic.agree(layout.table[h].numbers, total_run) for h in layout.open_columns):
         return  # The table's own run is its spawners and this catch, so there is no more.
     read = layout.headers_of(role)
     answers = [unread(*more, label=f"{quoted(read)} is all of the harvest")]
     if all(absent_roles.roles_by_range(layout, header, "catch")[0] == role for header in more):
         total = named_roles.adding(role, [*read, *more])
-        within = all((layout.table.numbers(h) > layout.values(role)).sum() == 0 for h in more)
+        within = all((layout.table[h].numbers > layout.values(role)).sum() == 0 for h in more)
         answers.insert(1 if within else 0, total)
         answers += [holds(header, role, instead_of=[*read, *more]) for header in more[:4]]
     log.ask(
@@ -82,7 +82,7 @@ def _ranges(layout: Layout, settings: Reading, log: Log) -> None:
     for role, header in layout.roles.items():
         if role in (*columns.TEXT_ROLES, "year", "se"):
             continue
-        found = layout.table.numbers(header)
+        found = layout.table[header].numbers
         fractions = found.between(0, 1, inclusive="neither").any() and found.max() <= 1
         unsettled = role not in settings.columns and settings.multiply == "auto"
         if role in columns.FISH_ROLES and fractions and unsettled:
@@ -131,7 +131,7 @@ def _two_years(layout: Layout, settings: Reading, log: Log) -> None:
     for header in layout.unused:
         plain = (columns.role_of(header) or [""])[0] == "year"
         likely = "year" in layout.inferred and likely_role(header) == "year"
-        apart = (plain or likely) and (table.years(header) - table.years(chosen)).abs().max() > 0
+        apart = (plain or likely) and (table[header].years - table[chosen].years).abs().max() > 0
         if apart and not layout.has_recruits and "age" not in layout.roles:
             log.ask(
                 f"'{chosen}' and '{header}' are different years. Which is that of the count?",
@@ -173,7 +173,7 @@ def _ratio_is_of_the_recruits(layout: Layout, settings: Reading, log: Log) -> No
     for header in layout.open_columns[:12]:
         said = wording(header)
         rival = said.has("recruits", "returns") and not said.has("other", "spawners")
-        if rival and arithmetic.has_ratio(layout, layout.table.numbers(header)):
+        if rival and arithmetic.has_ratio(layout, layout.table[header].numbers):
             log.ask(
                 f"The recruits would be '{read}', but the table's recruits per spawner are "
                 f"worked out from '{header}'.",
@@ -204,8 +204,8 @@ def _populations(layout: Layout, settings: Reading, log: Log) -> None:
         return
     table = layout.table
     if not layout.keys().duplicated().any():  # Repeated years get a question of their own.
-        for header in filter(table.is_text, layout.extras):
-            names = table.texts(header)
+        for header in (h for h in layout.extras if table[h].is_text):
+            names = table[header].texts
             remarks = wording(header).has("quality", "notes")
             if not remarks and names.all() and 1 < names.nunique() <= len(names) / 2:
                 as_names, as_notes = holds(header, "population"), unread(header)

@@ -48,7 +48,7 @@ def _take(layout: Layout, role: str, headers: list[str], log: Log) -> Layout:
     distinct = [
         header
         for i, header in enumerate(headers)
-        if not any(layout.table.texts(header).equals(layout.table.texts(h)) for h in headers[:i])
+        if not any(layout.table[header].texts.equals(layout.table[h].texts) for h in headers[:i])
     ]
     if not distinct or layout.has(role):
         return layout
@@ -64,7 +64,7 @@ def _spelling(layout: Layout, role: str) -> list[str]:
 
 
 def _fitted(layout: Layout, header: str) -> str:
-    role, numbers = likely_role(header), layout.table.numbers(header)
+    role, numbers = likely_role(header), layout.table[header].numbers
     if role in columns.SHARE_ROLES:
         return role if numbers.max() <= (100 if wording(header).has("share") else 1) else ""
     if role in columns.AS_SHARES and numbers.max() <= 1 and (numbers % 1 > 0).any():
@@ -80,7 +80,7 @@ def _year(layout: Layout) -> Layout:
     for header in layout.unused:
         said = wording(header)
         of_the_count = said.has("year") and said.has("spawners", "escapement", "run", "returns")
-        if (likely_role(header) == "year" or of_the_count) and layout.table.years(header).count():
+        if (likely_role(header) == "year" or of_the_count) and layout.table[header].years.count():
             return layout.inferring({"year": header})
     return layout
 
@@ -101,7 +101,7 @@ def _counts(layout: Layout, log: Log, side: bool) -> Layout:
     elif "wild" in layout.roles and not layout.has_origins:
         wild = layout.values("wild")
         totals = [
-            h for h in _spelling(layout, "spawners") if not (layout.table.numbers(h) < wild).any()
+            h for h in _spelling(layout, "spawners") if not (layout.table[h].numbers < wild).any()
         ]
         layout = _take(layout, "spawners", totals, log)
     if not layout.has_origins or not (layout.has_counts or side):
@@ -132,7 +132,7 @@ def _bare_estimate(layout: Layout) -> Layout:
             found.append(header)
         elif said.unknown and said.groups <= {"population", "species"}:
             return layout
-    numbers = [layout.table.numbers(header) for header in found]
+    numbers = [layout.table[header].numbers for header in found]
     if found and all(arithmetic.agree(numbers[0], other) for other in numbers[1:]):
         return layout.inferring({"spawners": found[0]})
     return layout
@@ -145,7 +145,7 @@ def _natural_total(layout: Layout, log: Log) -> Layout:
     wild, hatchery = layout.values("wild"), layout.values("hatchery")
     totals = []
     for header in layout.open_columns:
-        said, numbers = wording(header), layout.table.numbers(header)
+        said, numbers = wording(header), layout.table[header].numbers
         if said.unknown or said.groups - {"spawners", "escapement"} != {"natural"}:
             continue
         if hatchery.notna().any():
@@ -177,18 +177,18 @@ def _population(layout: Layout, settings: Reading) -> Layout:
         for header in layout.unused
         if (likely_role(header) == "population" or wording(header).groups == {"population"})
         and not several_rows.names_a_part(header)
-        and table.is_text(header)
+        and table[header].is_text
     ]
     # A few streams are told apart as series of one population; more are populations.
-    if "stream" in layout.roles and table.texts(layout.roles["stream"]).nunique() > 4:
+    if "stream" in layout.roles and table[layout.roles["stream"]].texts.nunique() > 4:
         likely.append(layout.roles["stream"])
-    repeats = {h: keys.assign(name=table.texts(h)).duplicated().sum() for h in likely}
+    repeats = {h: keys.assign(name=table[h].texts).duplicated().sum() for h in likely}
     if not likely:
         return layout
-    best = min(likely, key=lambda header: (repeats[header], table.texts(header).nunique()))
+    best = min(likely, key=lambda header: (repeats[header], table[header].texts.nunique()))
     parts_rows = repeats[best] < keys.duplicated().sum()
     # One name is no better than the file's, unless the headers are unusual throughout.
-    names_it = table.texts(best).nunique() == 1 and layout.inferred & {"year", "spawners"}
+    names_it = table[best].texts.nunique() == 1 and layout.inferred & {"year", "spawners"}
     return layout.inferring({"population": best}) if parts_rows or names_it else layout
 
 
@@ -207,7 +207,7 @@ def _recruits(layout: Layout, settings: Reading, log: Log) -> Layout:
     if layout.has_recruits:
         # A total that the ages add up to adds nothing. One that is larger holds ages of its own.
         by_age = arithmetic.total_of(layout, layout.ages("recruits_age"))
-        totals = [h for h in spelt if (layout.table.numbers(h) > 1.02 * by_age + 2).mean() > 0.5]
+        totals = [h for h in spelt if (layout.table[h].numbers > 1.02 * by_age + 2).mean() > 0.5]
         return _take(layout, "recruits", totals, log)
     if spelt:
         return _take(layout, "recruits", spelt, log)
@@ -225,7 +225,7 @@ def _returns(layout: Layout, header: str, by_brood: bool) -> Layout:
     said = wording(header)
     if said.unknown or (said.has("species") and not by_brood):
         return layout
-    timing = arithmetic.timing(layout, layout.table.numbers(header))
+    timing = arithmetic.timing(layout, layout.table[header].numbers)
     by_run = wording(layout.roles.get("year", "")).has("returns", "run")
     fished = layout.has_harvest or _speaks_of_harvest(layout)
     if by_brood and timing != arithmetic.RUN:
@@ -263,7 +263,7 @@ def _may_be_run(layout: Layout, header: str) -> bool:
         return False
     if not layout.has_counts:
         return wording(header).has("run")  # A side table, which the counts will be held against.
-    run, spawners = layout.table.numbers(header), layout.spawners()
+    run, spawners = layout.table[header].numbers, layout.spawners()
     known = (run > 0) & (spawners > 0)
     never_fewer = known.any() and (run >= spawners - 1)[known].mean() > 0.95
     return bool(never_fewer and not arithmetic.agree(run, spawners))
@@ -273,7 +273,7 @@ def _qualifiers(layout: Layout) -> Layout:
     """Flags of quality, and the count's standard error."""
     found = {}
     for header in layout.unused:
-        texts = [text for text in layout.table.texts(header).unique() if not cells.is_unknown(text)]
+        texts = [text for text in layout.table[header].texts.unique() if not cells.is_unknown(text)]
         if likely_role(header) in ("use", "omit") and None not in map(cells.yes_or_no, texts):
             found[likely_role(header)] = header
     count = layout.roles.get("wild") or layout.roles.get("spawners")

@@ -68,7 +68,7 @@ class Layout:
     @property
     def open_columns(self) -> list[str]:
         """Unused columns of numbers that might yet have a role."""
-        return [h for h in self.unused if self.standard.needs(h) and self.table.is_numeric(h)]
+        return [h for h in self.unused if self.standard.needs(h) and self.table[h].is_numeric]
 
     @property
     def extras(self) -> list[str]:
@@ -95,7 +95,7 @@ class Layout:
         """A first look at a role's numbers; all unknown if no column has it."""
         if role not in self.roles:
             return pd.Series(float("nan"), range(len(self.table.cells)))
-        return sum(map(self.table.numbers, self.headers_of(role)))
+        return sum(self.table[header].numbers for header in self.headers_of(role))
 
     def spawners(self) -> pd.Series:
         """A first look at all the spawners in each row."""
@@ -108,8 +108,8 @@ class Layout:
     def keys(self) -> pd.DataFrame:
         """The labels and the year that tell one row from another."""
         labels = (*columns.NAME_ROLES, "series", "method", "reach", "age")
-        found = {role: self.table.texts(self.roles[role]) for role in labels if role in self.roles}
-        year = self.table.years(self.roles["year"]) if "year" in self.roles else self.values("year")
+        found = {role: self.table[self.roles[role]].texts for role in labels if role in self.roles}
+        year = self.table[self.roles["year"]].years if "year" in self.roles else self.values("year")
         return pd.DataFrame(found | {"year": year})
 
     def inferring(self, roles: Mapping[str, str]) -> Self:

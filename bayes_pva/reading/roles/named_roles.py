@@ -3,6 +3,7 @@
 import re
 
 from bayes_pva.errors import InputError, suggest
+from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, holds, quoted
 from bayes_pva.reading.roles import age_codes, columns
@@ -40,9 +41,10 @@ def from_settings(table: Table, settings: Reading) -> tuple[dict[str, str], dict
         summable = columns.is_fish(role) or role == "harvest_rate" or age_codes.family(role)
         if not summable:
             problems.append(f"read.sum: '{role}' is not a role that holds fish, such as catch.")
-        found = [_header(table, name, f"read.sum.{role}", problems) for name in names]
-        parts[role] = list(dict.fromkeys(found))
-        roles[role] = found[0]
+        found = [_header(table, name, f"read.sum.{role}", settings, problems) for name in names]
+        if all(found):  # A sum that has lost a part would be too low.
+            parts[role] = list(dict.fromkeys(found))
+            roles[role] = found[0]
     if problems:
         raise InputError(*problems)
     return roles | table.given, parts
@@ -83,7 +85,7 @@ def _role_of(table: Table, standard: Standard, header: str) -> tuple[str, int] |
     if role := standard.role_of(name):
         return role, -1
     found = columns.role_of(name) if standard.needs(name) else None
-    if found and found[0] == "run_timing" and table.numbers(header).max() > 0:
+    if found and found[0] == "run_timing" and table[header].numbers.max() > 0:
         return None  # `Run` is the size of the run here.
     if key(name) == "stock" and _holds_fish(table, header):
         return "spawners", 99  # As in "stock and recruitment".
@@ -91,7 +93,7 @@ def _role_of(table: Table, standard: Standard, header: str) -> tuple[str, int] |
 
 
 def _holds_fish(table: Table, header: str) -> bool:
-    return table.is_numeric(header) and table.numbers(header).nunique() > max(
+    return table[header].is_numeric and table[header].numbers.nunique() > max(
         len(table.cells) / 2, 3
     )
 
@@ -104,11 +106,12 @@ def _mapped(table: Table, settings: Reading, problems: list[str]) -> dict[str, s
             choices = [*columns.ROLES, "brood_year", "age_3", "age_count_3", "recruits_age_3"]
             problems.append(f"read.columns: '{role}' is not a role. {suggest(role, choices)}")
         elif columns.find(wanted, table.cells) or not columns.find(wanted, table.reshaped):
-            roles[role] = _header(table, wanted, f"read.columns.{given}", problems)
+            roles[role] = _header(table, wanted, f"read.columns.{given}", settings, problems)
     return {role: header for role, header in roles.items() if header}
 
 
-def _header(table: Table, wanted: str, setting: str, problems: list[str]) -> str:
-    if not (header := columns.find(wanted, table.cells)):
+def _header(table: Table, wanted: str, setting: str, settings: Reading, problems: list[str]) -> str:
+    header = columns.find(wanted, table.cells)
+    if not header and not confirmation.may_be_gone(wanted, settings):
         problems.append(f"{setting}: there is no column '{wanted}'. {suggest(wanted, table.cells)}")
     return header or ""

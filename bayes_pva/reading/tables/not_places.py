@@ -26,8 +26,8 @@ def evidence(table: Table, headers: list[str], year: str) -> str:
     headers = [header for header in headers if not is_total(header)]
     if len(headers) < 2:
         return ""
-    years = table.years(year)
-    numbers = {header: table.numbers(header) for header in headers}
+    years = table[year].years
+    numbers = {header: table[header].numbers for header in headers}
     first = dict(list(numbers.items())[:_MOST_COLUMNS])
     return (
         _in_headers(headers)

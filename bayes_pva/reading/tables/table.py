@@ -12,6 +12,8 @@ from bayes_pva.reading.log import Log
 from bayes_pva.reading.roles import columns
 from bayes_pva.reading.tables import cells, footnotes, short_years
 from bayes_pva.reading.tables.headers import Header, Row, find_header
+from bayes_pva.reading.tables.profiles import Profile, by_value
+from bayes_pva.settings.reading import corners
 from bayes_pva.support.notices import Notice
 
 _SUMMARY = re.compile(
@@ -48,47 +50,14 @@ class Table:
     reshaped: dict[str, str] = field(default_factory=dict)
     """What became of the columns that reshaping took away."""
     wide: bool = False
-    _seen: dict[tuple[str, str], pd.Series] = field(default_factory=dict, init=False, repr=False)
+    left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The rows that `read.where` did not keep."""
+    _profiles: dict[str, Profile] = field(default_factory=dict, init=False, repr=False)
 
-    def texts(self, header: str) -> pd.Series:
-        """A column as tidy text. This and the next two are indexed by place, from 0."""
-        if ("texts", header) not in self._seen:
-            column = self.cells[header].reset_index(drop=True)
-            self._seen["texts", header] = by_value(column, cells.text)
-        return self._seen["texts", header]
-
-    def numbers(self, header: str) -> pd.Series:
-        """A first look at a column, as evidence. NaN stands for all that is not a number."""
-        if ("numbers", header) not in self._seen:
-            texts = self.texts(header)
-            found = {text: cells.readings(text) for text in texts.unique()}
-            mark = "," if any(one.keys() == {","} for one in found.values()) else "."
-            numbers = texts.map({text: one.get(mark) for text, one in found.items()}).astype(float)
-            self._seen["numbers", header] = numbers.mask(numbers.isin(cells.SENTINELS))
-        return self._seen["numbers", header]
-
-    def years(self, header: str) -> pd.Series:
-        return by_value(self.cells[header].reset_index(drop=True), cells.year).astype(float)
-
-    def is_numeric(self, header: str) -> bool:
-        """Whether it holds a number at all, and more numbers than words."""
-        texts, numbers = self.texts(header), self.numbers(header)
-        words = [t for t in texts[numbers.isna()].unique() if not cells.is_unknown(t)]
-        words = [word for word in words if not cells.readings(word)]
-        return bool(numbers.count()) and numbers.count() >= len(words)
-
-    def is_text(self, header: str) -> bool:
-        words = [word for word in self.texts(header).unique() if not cells.is_unknown(word)]
-        return bool(words) and not any(map(cells.readings, words))
-
-    def is_blank(self, header: str) -> bool:
-        return self.numbers(header).isna().all() and not self.is_text(header)
-
-    def holds_years(self, header: str) -> bool:
-        """Whether nearly all its cells are years, and those follow one another."""
-        years = self.years(header)
-        steps = years.dropna().drop_duplicates().sort_values().diff().dropna()
-        return years.notna().mean() >= 0.7 and not steps.empty and steps.median() <= 2
+    def __getitem__(self, header: str) -> Profile:
+        if header not in self._profiles:
+            self._profiles[header] = Profile(header, self.cells[header].reset_index(drop=True))
+        return self._profiles[header]
 
 
 def is_total(name: str) -> bool:
@@ -97,9 +66,14 @@ def is_total(name: str) -> bool:
 
 
 def find_table(
-    sheet: Sheet, named: list[str], log: Log, header_rows: tuple[int, ...] = ()
+    sheet: Sheet,
+    named: list[str],
+    log: Log,
+    header_rows: tuple[int, ...] = (),
+    cell_range: str = "",
 ) -> Table:
     """`named` are headers that the model file mentions; they help to find the header row."""
+    sheet = _within(sheet, cell_range, log) if cell_range else sheet
     filled = [(n, row) for n, row in enumerate(sheet.rows, 1) if any(map(_filled, row))]
     if not filled:
         raise InputError("The file is empty." if not sheet.name else "The sheet is empty.")
@@ -170,16 +144,18 @@ def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
     return table if keep.all() else replace(table, cells=frame[keep], notes=(*table.notes, *notes))
 
 
-def by_value(column: pd.Series, function: Any) -> pd.Series:
-    """`function` of each cell, worked out once for each distinct one."""
-    done: dict[Any, Any] = {}
-    results = []
-    for cell in column.tolist():
-        key = cell if type(cell) is str else (type(cell), str(cell))
-        if key not in done:
-            done[key] = function(cell)
-        results.append(done[key])
-    return pd.Series(results, column.index, dtype=object)
+def _within(sheet: Sheet, cell_range: str, log: Log) -> Sheet:
+    """The sheet with nothing outside the range. Rows and columns keep their numbers."""
+    left, top, right, bottom = corners(cell_range)
+    inside = [[""] * (left - 1) + row[left - 1 : right] for row in sheet.rows[top - 1 : bottom]]
+    if not any(_filled(cell) for row in inside for cell in row):
+        raise InputError(f"read.range: the cells {cell_range} are empty.")
+    log.note(f"Only the cells {cell_range} were read (read.range).")
+    below = sheet.rows[bottom : bottom + 1] if bottom else []
+    # Next cycle's row is written just under this cycle's range.
+    if below and (year := next(filter(None, map(cells.year, below[0][left - 1 : left + 2])), 0)):
+        log.assume("rows under read.range", f"not read, though one is for {year}", "guess")
+    return replace(sheet, rows=[*([] for _ in range(top - 1)), *inside])
 
 
 def _filled(cell: Any) -> bool:
@@ -221,13 +197,13 @@ def _with_centuries(table: Table, log: Log) -> Table:
     """Gives years of two digits their century, unless another column has the years in full."""
     frame = table.cells
     headers = [header for header in frame if columns.any_role(header) == "year"]
-    texts = [text for header in headers for text in table.texts(header).unique()]
+    texts = [text for header in headers for text in table[header].texts.unique()]
     full = short_years.in_full(texts if headers else frame.columns)
-    if not full or any(map(table.holds_years, frame)):
+    if not full or any(table[h].holds_years for h in frame):
         return table
     years = sorted({int(text[:4]) for text in full.values()})
     if headers:
-        frame = frame.assign(**{h: table.texts(h).replace(full).to_numpy() for h in headers})
+        frame = frame.assign(**{h: table[h].texts.replace(full).to_numpy() for h in headers})
     elif years[-1] - years[0] < len(years):
         frame = frame.rename(columns=full)
     else:
@@ -250,7 +226,7 @@ def _name_row_labels(table: Table, names: list[str]) -> list[str]:
     ):
         return names
     across = sum(bool(cells.year(name)) for name in names) > 2
-    name = "name" if across and table.is_text(first) else "year" if table.holds_years(first) else ""
+    name = "name" if across and table[first].is_text else "year" if table[first].holds_years else ""
     return [*names[:first], name or names[first], *names[first + 1 :]]
 
 
@@ -273,7 +249,7 @@ def _label(frame: pd.DataFrame, header: list[str], log: Log) -> pd.DataFrame:
 def _adds_up(table: Table, at: int) -> bool:
     """Whether some number in the row at this place is the sum of the several above it."""
     for header in table.cells:
-        numbers = table.numbers(header)
+        numbers = table[header].numbers
         total, parts = numbers[at], numbers[:at].fillna(0)
         if (parts != 0).sum() > 2 and abs(parts.sum() - total) < 1e-6 * total:
             return True

@@ -6,12 +6,14 @@ from dataclasses import replace
 import pandas as pd
 
 from bayes_pva.errors import InputError, suggest
+from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import quoted
 from bayes_pva.reading.roles import columns, named_roles
 from bayes_pva.reading.roles.vocabulary import key, wording
 from bayes_pva.reading.tables import cells, wide
-from bayes_pva.reading.tables.table import Table, by_value, drop_asides
+from bayes_pva.reading.tables.profiles import by_value
+from bayes_pva.reading.tables.table import Table, drop_asides
 from bayes_pva.settings.reading import Reading
 
 _MOST_QUANTITIES = 60
@@ -31,6 +33,7 @@ def tidy(table: Table, settings: Reading, log: Log, side: bool = False) -> Table
     table = _quantities_down(table, settings, log)
     seen += list(table.cells)
     absent = [name for name in settings.ignore if not columns.find(name, set(seen))]
+    absent = [name for name in absent if not confirmation.may_be_gone(name, settings)]
     if absent:
         raise InputError(*(f"read.ignore: there is no '{n}'. {suggest(n, seen)}" for n in absent))
     return _without_ignored(table, settings)
@@ -68,6 +71,7 @@ def _populations_across(
     if table.given or (side and not declared) or settings.sum or {"age", "quantity"} & roles.keys():
         return table
     if spread := wide.population_columns(table, roles, declared):
+        log.assume("populations", "one for each column", "setting" if declared else "guess")
         return wide.by_population(table, roles, spread, _wide_role(table, settings, log, side), log)
     return table
 
@@ -97,13 +101,14 @@ def _select(table: Table, settings: Reading, log: Log) -> Table:
         header = header or named_roles.first_look(table, settings).get(name.lower())
         if header is None:
             raise InputError(f"--where: there is no column '{name}'. {suggest(name, frame)}")
-        texts = table.texts(header)
+        texts = table[header].texts
         present = {text.casefold(): text for text in sorted(set(texts))}
         chosen = {_match(header, cells.text(value), present) for value in values}
         keep = by_value(texts, str.casefold).isin(chosen).to_numpy()
         if not keep.any():
             raise InputError(f"read.where gives no value of {header} to keep.")
-        table = replace(table, cells=frame[keep])
+        left_out = pd.concat([table.left_out, frame[~keep]])
+        table = replace(table, cells=frame[keep], left_out=left_out)
         log.note(
             f"Only the rows where {header} is {' or '.join(present[c] for c in sorted(chosen))} "
             f"were read: {keep.sum()} of {len(keep)}."
@@ -129,8 +134,8 @@ def _match(header: str, value: str, present: dict[str, str]) -> str:
 def _quantity_column(table: Table, side: bool) -> str:
     """A column whose cells read like headers: Spawners, Catch; or Wild, Hatchery."""
     for header in table.cells:
-        names = [name for name in table.texts(header).unique() if name]
-        if 1 < len(names) <= _MOST_QUANTITIES and table.is_text(header):
+        names = [name for name in table[header].texts.unique() if name]
+        if 1 < len(names) <= _MOST_QUANTITIES and table[header].is_text:
             roles = set(map(columns.any_role, names)) - {*columns.TEXT_ROLES, "year", ""}
             counts = any(wording(name).has("spawners", "escapement") for name in names)
             if roles and (side or counts or roles & {*columns.COUNT_ROLES, "hatchery"}):
@@ -151,10 +156,10 @@ def _quantities_down(table: Table, settings: Reading, log: Log) -> Table:
     if not quantity or not value or value == quantity:
         return table
     keys = [header for header in dict.fromkeys(keys) if header not in (quantity, value)]
-    text = pd.DataFrame({header: table.texts(header) for header in table.cells})
+    text = pd.DataFrame({header: table[header].texts for header in table.cells})
     for header in text.columns.difference([*keys, quantity, value], sort=False):
         repeated = text.duplicated([*keys, quantity]).sum()
-        if table.is_text(header) and text.duplicated([*keys, quantity, header]).sum() < repeated:
+        if table[header].is_text and text.duplicated([*keys, quantity, header]).sum() < repeated:
             keys.append(header)
     # Rows that still repeat are kept apart here, and judged with all other repeated years.
     turn = text.groupby([*keys, quantity]).cumcount()
@@ -166,7 +171,7 @@ def _quantities_down(table: Table, settings: Reading, log: Log) -> Table:
     names = list(text[quantity].unique())
     for name in names:
         own = (text[quantity] == name).to_numpy()
-        for header in (value, *filter(table.is_numeric, varying)):
+        for header in (value, *(h for h in varying if table[h].is_numeric)):
             column = pd.Series(table.cells[header].to_numpy()[own], group[own], dtype=object)
             title = name or "(blank)"
             title = title if header == value and title not in frame else f"{title} {header}"
@@ -180,7 +185,7 @@ def _quantities_down(table: Table, settings: Reading, log: Log) -> Table:
 def _value_column(table: Table, roles: dict[str, str]) -> str:
     """The one column of numbers, or the one whose header says no more than that it counts."""
     labels = [roles[role] for role in (*columns.TEXT_ROLES, "year") if role in roles]
-    numeric = [h for h in table.cells if h not in labels and table.is_numeric(h)]
+    numeric = [h for h in table.cells if h not in labels and table[h].is_numeric]
     plain = [
         header
         for header in numeric

@@ -14,7 +14,8 @@ from bayes_pva.reading.roles import age_codes, columns
 from bayes_pva.reading.roles.named_roles import adding
 from bayes_pva.reading.roles.vocabulary import meaning_of, wording
 from bayes_pva.reading.tables import cells, not_places
-from bayes_pva.reading.tables.table import Table, by_value, is_total
+from bayes_pva.reading.tables.profiles import by_value
+from bayes_pva.reading.tables.table import Table, is_total
 from bayes_pva.support.notices import Notice
 
 T = TypeVar("T")
@@ -36,7 +37,7 @@ _OTHER = re.compile(r"harvest|catch|recruit|hatchery|total|smolt|\brun size|retu
 def year_columns(table: Table, roles: dict[str, str]) -> list[str]:
     """The headers that are years, if the sheet has a row for each population or quantity."""
     years = [header for header in table.cells if cells.year(header)]
-    has_years = "year" in roles and not table.is_text(roles["year"])
+    has_years = "year" in roles and not table[roles["year"]].is_text
     return years if not has_years and len(years) > 2 else []
 
 
@@ -44,7 +45,7 @@ def population_columns(table: Table, roles: dict[str, str], declared: bool) -> l
     """The headers that are populations, if the sheet has a row for each year."""
     if "year" not in roles or {"population", "population_id", *columns.COUNT_ROLES} & roles.keys():
         return []
-    rest = [h for h in table.cells if h not in roles.values() and not table.is_text(h)]
+    rest = [h for h in table.cells if h not in roles.values() and not table[h].is_text]
     names = [header for header in rest if not is_total(header)]
     plausible = len(names) > 1 and roles.keys() <= {"year", "harvest_rate", "species", "esu"}
     runs = all(_is_named_count(n) and set(wording(n).unknown) <= _RUN_TIMINGS for n in names)
@@ -56,7 +57,7 @@ def population_columns(table: Table, roles: dict[str, str], declared: bool) -> l
 
 def is_place(table: Table, header: str) -> bool:
     """Whether a column's header and numbers could both be a population's."""
-    said, numbers = wording(header), table.numbers(header)
+    said, numbers = wording(header), table[header].numbers
     by_age = age_codes.two_digit_codes([header]) and not cells.readings(header)
     if by_age or said.has("interval"):
         return False
@@ -104,6 +105,7 @@ def meaning(table: Table, declared: str, log: Log) -> str:
             as_values("wild"),
         )
     log.note("The sheet's numbers were read as wild spawners. If they are not, set read.values.")
+    log.assume("the sheet's numbers", "wild spawners", "guess")
     return "wild"
 
 
@@ -115,7 +117,8 @@ def by_population(
     log.notices += [Notice("Columns of totals were not read.", detail=name) for name in totals]
     if not (names := [header for header in spread if header not in totals]):
         raise InputError("The sheet has no column for any population.")
-    return _lengthen(table, roles, names, "population", role)
+    table = _lengthen(table, roles, names, "population", role)
+    return replace(table, reshaped=table.reshaped | dict.fromkeys(totals, "not read"))
 
 
 def by_year(table: Table, roles: dict[str, str], spread: list[str], role: str, log: Log) -> Table:
@@ -123,13 +126,13 @@ def by_year(table: Table, roles: dict[str, str], spread: list[str], role: str, l
     spare = [name for name in table.cells if name not in (*roles.values(), *spread)]
     for header in (name for name in spare if re.match(r"\d{4}", name)):
         log.ask(f"The column '{header}' is not plainly a year. Mend it, or:", unread(header))
-    labels = [name for name in spare if table.is_text(name)]
+    labels = [name for name in spare if table[name].is_text]
     if "population" not in roles and "quantity" not in roles and spare:
         roles = {**roles, "population": (labels or spare)[0]}
     for header in (name for name in labels if name != roles.get("population")):
         if "population" in roles and not table.cells[roles["population"]].is_unique:
             roles = {**roles, header: header}  # It may be what tells those rows apart.
-    for header in filter(table.is_numeric, spare):
+    for header in (h for h in spare if table[h].is_numeric):
         if header not in roles.values():
             log.note_unread(header)
     if "population" in roles and table.cells[roles["population"]].is_unique:
@@ -199,7 +202,7 @@ def count_answers(table: Table, headers: list[str], named: bool, doubted: bool) 
     `named` says that a column names the populations, and `doubted` that these are not like places.
     """
     answers: list[Answer] = []
-    for header in [header for header in headers if table.numbers(header).max() > 1][:6]:
+    for header in [header for header in headers if table[header].numbers.max() > 1][:6]:
         origin = wording(header).has("wild", "natural", "unmarked")
         roles = ("wild", "spawners") if origin else ("spawners", "wild")
         answers += [holds(header, role) for role in roles[: 1 if answers else 2]]
