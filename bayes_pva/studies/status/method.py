@@ -20,6 +20,8 @@ from bayes_pva.ratings import tables as rating_tables
 from bayes_pva.ratings.populations import Rated, Risks
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
+from bayes_pva.risk import twenty_years
+from bayes_pva.risk.record import TAKEN_AS_WILD
 from bayes_pva.settings.fields import Section, Whole
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.model_files import ModelSource, checked
@@ -154,6 +156,9 @@ def status(
         ]
         tables |= rating_tables.build(chosen, rated)
         table["rating"] = tables["ratings"]["rating"]
+    tables["status"] = twenty_years.added(
+        table, used, resolved.model_copy(update={"periods": {}}), {}
+    )
     return Study("status", tables, {"model": resolved, "bands": bands}, log.notices, records, seed)
 
 
@@ -247,7 +252,7 @@ def _status_table(
     table = table.astype({"recent_zeros": "Int64"}).reset_index(drop=True)
     if goals is not None:
         table["goal"] = table["population"].map(goals).astype(float)
-        as_wild = table["cautions"].str.contains(wild_counts.TAKEN_AS_WILD, regex=False)
+        as_wild = table["cautions"].str.contains(TAKEN_AS_WILD, regex=False)
         recent = table["recent_wild"].mask(as_wild, table["recent_total"])
         table["share_of_goal"] = recent / table["goal"]
     return table

@@ -4,18 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayes_pva.broods.annual import UnusableError, apply_policies, nearby
+from bayes_pva.broods.annual import UnusableError, nearby
 from bayes_pva.broods.counts import Counts
 from bayes_pva.curves import Array
 from bayes_pva.forecast.count_based import Threshold
 from bayes_pva.forecast.plan import ALREADY_BELOW, DEFAULT_QET, is_quasi_extinct
+from bayes_pva.risk.record import generation, of_counts, own_qet
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.spec import Model
 from bayes_pva.studies.status import walk
 
 FEWEST_COUNTS, FEWEST_ABOVE_ZERO = 8, 3
-USUAL_GENERATION = 4
-TAKEN_AS_WILD = "spawners of unknown origin were all taken as wild"
 _FEW_COUNTS, _STALE_YEARS, _RECENT_YEARS = 15, 5, 10
 
 
@@ -30,8 +29,7 @@ class WildCounts:
 
     @property
     def generation(self) -> int:
-        mean_age = sum(age * share for age, share in self.counts.ages.items())
-        return int(mean_age + 0.5) or USUAL_GENERATION
+        return generation(self.counts)
 
     def threshold(self, settings: Forecasting) -> Threshold:
         qet = (own_qet(self.counts) or DEFAULT_QET) if settings.qet == "data" else settings.qet
@@ -46,15 +44,11 @@ class WildCounts:
         return (nearby(values) * ((span - span[-1]) % self.counts.step == 0))[-years:]
 
 
-def own_qet(counts: Counts) -> float | None:
-    qet = counts.population.column("qet")
-    return None if np.isnan(qet).all() else float(np.nanmax(qet))
-
-
 def prepare(counts: Counts, model: Model, last_year: int) -> WildCounts:
     """Raises UnusableError, with the reason, if it can have no figure."""
     population = counts.population
-    years, wild, cautions = _wild(counts, model)
+    record, cautions = of_counts(counts, model.data)
+    years, wild = record.years, record.wild
     if len(wild) < FEWEST_COUNTS:
         raise UnusableError(f"it has too few counts ({len(wild)}); {FEWEST_COUNTS} are needed")
     if (wild > 0).sum() < FEWEST_ABOVE_ZERO:
@@ -75,21 +69,6 @@ def prepare(counts: Counts, model: Model, last_year: int) -> WildCounts:
     cvs = population.column("cv")[years - population.years[0]]
     found = WildCounts(counts, years, wild, walk.fit(years, wild, limit, cvs), ())
     return replace(found, cautions=(*cautions, *_cautions(found, model.forecast, last_year)))
-
-
-def _wild(counts: Counts, model: Model) -> tuple[Array, Array, list[str]]:
-    """Years of unknown origin are split as an assessment splits them."""
-    rows = counts.population.rows.drop(columns="broodstock", errors="ignore")
-    population = replace(counts.population, rows=rows, cautions=[])
-    policies = model.data
-    if policies.missing_years == "interpolate":  # Made-up counts would hide the real scatter.
-        policies = policies.model_copy(update={"missing_years": "skip"})
-    # As for a brood table, harvest is not asked for.
-    wild = apply_policies(population, policies, brood_table=True).wild
-    known = ~np.isnan(wild)
-    if known.any() and np.isnan(counts.fraction_wild).all() and not counts.wild_only:
-        population.cautions.append(TAKEN_AS_WILD)
-    return population.years[known], wild[known], population.cautions
 
 
 def _cautions(series: WildCounts, settings: Forecasting, last_year: int) -> list[str]:
