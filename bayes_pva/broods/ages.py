@@ -1,22 +1,23 @@
 """A population's ages: its own where it has them, and what may be assumed where it has none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayes_pva.broods import typical_ages
 from bayes_pva.broods.annual import Floats, Mask, Population, UnusableError, ratio
+from bayes_pva.broods.typical_ages import Shares as Shares
 from bayes_pva.reading.records import species
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.layouts import CAX, IPM, NOAA
+from bayes_pva.settings.fields import MAX_AGE
 from bayes_pva.settings.spec import Policies
 from bayes_pva.support.assumptions import Source
 
-Shares = dict[int, float]
-
 # Willamette/Lower Columbia Salmonid Viability Criteria, Appendix G.
 CHINOOK = {2: 0.01, 3: 0.19, 4: 0.57, 5: 0.23}
-_HOW = "Give them with the setting data.ages, as in {3 = 0.2, 4 = 0.5, 5 = 0.3}"
+_YOUNGEST = 2
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,21 @@ class Ages:
     """Mean shares, for the ages that occur."""
     by_year: Floats
     """Shares of each year's run: years by `typical`'s ages, NaN where unknown."""
+
+
+class Shifted(Policies):
+    """Policies under which every assumed age is moved, to see how much it matters."""
+
+    older_by: int
+
+
+@dataclass(frozen=True)
+class _Choice:
+    shares: Shares
+    source: Source
+    notice: str
+    caution: str = ""
+    by_species: bool = False
 
 
 def observed(population: Population, records: Records, policies: Policies) -> Ages | None:
@@ -52,6 +68,10 @@ def observed(population: Population, records: Records, policies: Policies) -> Ag
             typical[columns.age_of(name)] = typical.get(columns.age_of(name), 0) + float(share)
     if (found := species_of(population, records)).stated:
         population.log.assume("species", found.name, _source_of(found, records), population.name)
+    if typical_ages.are_ocean_ages(typical, found.name):
+        population.cautions.append(
+            f"its ages are too young for {found.name}, and may be years at sea, not total ages"
+        )
     population.log.assume("ages", in_words(typical), "data", population.name)
     return Ages(typical, values[:, weights > 0])
 
@@ -61,67 +81,117 @@ def species_of(population: Population, records: Records) -> species.Found:
     label = population.label("species")
     if labelled := species.of_label(label) or species.named_in(population.label("esu")):
         return species.Found(labelled, True)
-    if label:
-        # Perhaps a code that we do not know, and perhaps another fish than the file's name says.
-        return species.Found(species.stated_in(population.name) or records.context)
     named = species.of_name(population.name)
-    if named.stated or not records.context:
+    if label:
+        # A code that we do not know, which may be another fish than the file's name says.
+        return named if named.stated else species.Found(records.context)
+    if named.stated or (named.name and named.name != records.context):
         return named
-    stated = records.context == species.of_file([], [], records.source).name
-    stated = stated and species.of_file([], [], records.source).stated
-    if named.name and named.name != records.context:
-        return named
-    return species.Found(records.context, stated)
+    by_name = species.of_file([], [], records.source) == species.Found(records.context, True)
+    return species.Found(records.context, getattr(records, "_context_stated", by_name))
 
 
 def assumed(
     population: Population, records: Records, policies: Policies, neighbours: list[Shares]
 ) -> Ages:
     """Fixed ages for a population that has none. `neighbours` are those of its group."""
-    name, note = population.name, population.log.note
     found = species_of(population, records)
-    kind = found.name
-    unstated = records.layout not in (NOAA, CAX, IPM) and not records.matching(columns.AGE)
-    unstated = unstated and not neighbours and not population.label("species")
-    source: Source = "default" if found.stated else "guess"
-    if policies.ages:
-        shares, source = policies.ages, "setting"
-        note("The ages are those of the setting data.ages.", name)
-    elif policies.unknown_ages == "borrow" and neighbours:
-        every = sorted(set().union(*neighbours))
-        shares = {age: float(np.mean([own.get(age, 0) for own in neighbours])) for age in every}
-        source = "setting"
-        note("No ages are given, so the mean of the group's other populations is used.", name)
-        population.cautions.append("its ages are borrowed from other populations")
-    elif kind == "coho" or (not kind and unstated):
-        shares = {3: 1.0}
-        note("No ages are given, so all fish return at age 3, as coho do (data.ages).", name)
-        if not kind:
-            population.cautions.append("age 3 is assumed, which suits only coho")
-    elif kind == "pink":
-        shares = {2: 1.0}
-        note("No ages are given, so all fish return at age 2, as pink salmon do.", name)
-    elif kind == "Chinook" and records.is_brood_table:
-        # A brood table's fit does not depend on ages: only the forecast's timing does.
-        shares = CHINOOK
-        note(
-            "No ages are given for these Chinook, so the forecast returns them at ages 2 to 5 in "
-            "the shares 0.01, 0.19, 0.57 and 0.23, as Willamette/Lower Columbia Appendix G does. "
-            f"{_HOW}.",
-            name,
-        )
-        population.cautions.append("its forecast uses typical Chinook ages, not its own")
-    else:
-        borrow = ", or set data.unknown_ages=borrow" if neighbours else ""
-        raise UnusableError(
-            f"it has no ages, and {kind or 'it'} cannot be taken as age 3. {_HOW}{borrow}"
-        )
-    total = sum(shares.values())
-    typical = {age: share / total for age, share in shares.items() if share > 0}
-    if kind and (found.stated or source == "guess"):
-        population.log.assume("species", kind, _source_of(found, records), name)
-    population.log.assume("ages", in_words(typical), source, name)
+    choice = _chosen(population, records, policies, neighbours, found)
+    total = sum(choice.shares.values())
+    typical = {age: share / total for age, share in choice.shares.items() if share > 0}
+    if isinstance(policies, Shifted) and not policies.fixed_ages:
+        typical = _shifted(typical, policies.older_by, found)
+    log, name = population.log, population.name
+    log.note(choice.notice, name)
+    population.cautions += [choice.caution] if choice.caution else []
+    # A species that is only guessed at is no cause for doubt unless the ages rest on it.
+    if found.name and (found.stated or choice.by_species):
+        log.assume("species", found.name, _source_of(found, records), name)
+    log.assume("ages", in_words(typical), choice.source, name)
     return Ages(typical, np.tile(list(typical.values()), (len(population.years), 1)))
+
+
+def _chosen(
+    population: Population,
+    records: Records,
+    policies: Policies,
+    neighbours: list[Shares],
+    found: species.Found,
+) -> _Choice:
+    if policies.fixed_ages:
+        notice = "The ages are those of the setting data.ages."
+        return _Choice(policies.fixed_ages, "setting", notice)
+    kind, asked = found.name, policies.ages == "typical"
+    source: Source = "default" if found.stated else "guess"
+    lenders = [own for own in neighbours if not typical_ages.are_ocean_ages(own, kind)]
+    borrowed = _Choice(
+        typical_ages.mean(lenders),
+        "setting",
+        "No ages are given, so the mean of the group's other populations is used.",
+        "its ages are borrowed from other populations",
+    )
+    if lenders and (asked or policies.unknown_ages == "borrow"):
+        return borrowed
+    if age := typical_ages.ONE_AGE.get(kind):
+        fish = "coho do (data.ages)" if kind == "coho" else "pink salmon do"
+        notice = f"No ages are given, so all fish return at age {age}, as {fish}."
+        return _Choice({age: 1.0}, source, notice, by_species=True)
+    if not kind and not neighbours and _could_be_coho(population, records):
+        notice = "No ages are given, so all fish return at age 3, as coho do (data.ages)."
+        return _Choice({3: 1.0}, "guess", notice, "age 3 is assumed, which suits only coho")
+    if not asked and not records.is_brood_table:
+        raise UnusableError(_refusal(population, kind, bool(lenders)))
+    # A brood table's fit does not depend on ages: only the forecast's timing does.
+    if kind == "Chinook" and not asked:
+        notice = (
+            "No ages are given for these Chinook, so the forecast returns them at ages 2 to 5 in "
+            "the shares 0.01, 0.19, 0.57 and 0.23, as Willamette/Lower Columbia Appendix G does "
+            "(data.ages)."
+        )
+        caution = "its forecast uses typical Chinook ages, not its own"
+        return _Choice(CHINOOK, source, notice, caution, by_species=True)
+    if lenders:
+        return replace(borrowed, source="default")
+    if shares := typical_ages.of_species(kind):
+        notice = f"No ages are given, so those typical of {kind} are used (data.ages)."
+        caution = f"its ages are typical of {kind}, and not its own"
+        return _Choice(shares, "setting" if asked else source, notice, caution, by_species=True)
+    if not records.is_brood_table:
+        raise UnusableError(_refusal(population, kind, False))
+    notice = "No ages are given, so the forecast uses the mean of four species' (data.ages)."
+    return _Choice(typical_ages.of_any_species(), "guess", notice, "its ages are a guess")
+
+
+def _could_be_coho(population: Population, records: Records) -> bool:
+    """Files of many species, and those with ages for others, give no ground for a guess."""
+    compiled = records.layout in (NOAA, CAX, IPM)
+    return not (compiled or records.matching(columns.AGE) or population.label("species"))
+
+
+def _refusal(population: Population, kind: str, has_lenders: bool) -> str:
+    own = '--set "data.ages={3 = 0.2, 4 = 0.5, 5 = 0.3}"'
+    if has_lenders or typical_ages.of_species(kind):
+        whose = "its neighbours'" if has_lenders else f"those typical of {kind}"
+        return (
+            f"it has no ages, and {kind or 'it'} cannot be taken as age 3. To use {whose}, add "
+            f"--set data.ages=typical; or give your own, as in {own}"
+        )
+    if label := population.label("species") or ("" if " or " in kind else kind):
+        return f"it has no ages, and none are known for '{label}'. Give them, as in {own}"
+    return (
+        "it has no ages, and its species is not known, so it cannot be taken as age 3. Name the "
+        f"species, as in --species Chinook --set data.ages=typical; or give the ages, as in {own}"
+    )
+
+
+def _shifted(shares: Shares, years: int, found: species.Found) -> Shares:
+    if found.stated and not typical_ages.could_be_shifted(found.name, years):
+        return shares
+    moved: Shares = {}
+    for age, share in shares.items():
+        new = int(np.clip(age + years, min(_YOUNGEST, age), MAX_AGE))
+        moved[new] = moved.get(new, 0) + share
+    return moved
 
 
 def in_words(shares: Shares) -> str:
@@ -133,7 +203,7 @@ def in_words(shares: Shares) -> str:
 def _source_of(found: species.Found, records: Records) -> Source:
     if not found.stated:
         return "guess"
-    chosen = species.of_label(getattr(records.settings, "species", ""))
+    chosen = species.of_label(records.settings.species)
     return "setting" if chosen == found.name else "data"
 
 

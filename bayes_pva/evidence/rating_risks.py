@@ -7,10 +7,11 @@ import pandas as pd
 
 from bayes_pva.broods.series import Key
 from bayes_pva.evidence import robustness
-from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.evidence.alternatives import Refits
 from bayes_pva.forecast.projection import Projection, project
 from bayes_pva.ratings import tables
 from bayes_pva.ratings.populations import Rated, Risks, forecast_for
+from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.schemes import Scheme
 from bayes_pva.settings.spec import Model
 
@@ -21,16 +22,19 @@ _CHOICES = {
     "without_drift": "without drift",
     "pooled": "pooled",
     "unpooled": "unpooled",
+    "ages_younger": "with ages a year younger",
+    "ages_older": "with ages a year older",
 }
 
 
 def rating_tables(
     scheme: Scheme,
     assessed: Sequence[Projection],
-    refitted: Sequence[Fitted],
+    refitted: Refits,
     done: dict[str, pd.DataFrame],
     model: Model,
     seed: int,
+    records: Records | None = None,
 ) -> dict[str, pd.DataFrame]:
     """`done` holds the assessment's persistence and robustness, which serve where they can."""
     by_horizon = defaultdict(list)
@@ -66,4 +70,4 @@ def rating_tables(
         )
         for row in done["persistence"].itertuples()
     ]
-    return tables.build(scheme, rated)
+    return tables.of(scheme, rated, records, model) if records else tables.build(scheme, rated)

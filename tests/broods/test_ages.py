@@ -1,12 +1,16 @@
+import re
+import runpy
+
+import pandas as pd
 import pytest
-from helpers import counts, prepared
+from helpers import ROOT, counts, prepared
 
 import bayes_pva as pva
-from bayes_pva.broods import ages
+from bayes_pva.broods import ages, typical_ages
 from bayes_pva.broods.prepare import populations_of
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records import species
-from bayes_pva.settings.model_files import load_model
+from bayes_pva.settings.model_files import load_model, parse_setting
 
 PLACES = [
     "Pink Creek", "Chinook River", "Coho Bay", "Pink Salmon Creek", "King Salmon River",
@@ -91,3 +95,80 @@ def test_a_file_named_for_chum_is_not_given_the_age_of_coho(tmp_path):
     path = saved(tmp_path, "ChumESC_area.csv", counts().drop(columns="population"))
     (why,) = prepared(path).unusable.values()
     assert "chum" in why
+
+
+TYPICAL = {"ages": "typical"}
+
+
+def river(name, kind, esu="Coast", **columns):
+    return counts(20, population=name, species=kind, esu=esu, **columns)
+
+
+def ages_by_name(*frames, **policies):
+    return {one.population: one.ages for one in prepared(pd.concat(frames), **policies).series}
+
+
+def test_typical_ages_come_from_neighbours_and_then_from_the_species():
+    found = ages_by_name(
+        river("Elk", "Chinook", age_3=0.5, age_4=0.5),
+        river("Sixes", "Chinook", age_3=0.0, age_4=1.0),
+        river("Near", "Chinook"),
+        river("Far", "Chinook", "Inland"),
+        river("Other fish", "chum"),
+        river("Silver", "coho"),
+        **TYPICAL,
+    )
+    assert found["Elk"] == {3: 0.5, 4: 0.5}
+    assert found["Near"] == {3: 0.25, 4: 0.75}
+    assert found["Far"] == pytest.approx(typical_ages.of_species("Chinook"))
+    assert found["Other fish"] == pytest.approx(typical_ages.of_species("chum"))
+    assert found["Silver"] == {3: 1.0}
+
+
+def test_years_at_sea_are_doubted_and_never_lent():
+    frame = pd.concat([river("Elk", "steelhead", age_2=0.6, age_3=0.4), river("Near", "steelhead")])
+    elk, near = prepared(frame, **TYPICAL).series
+    assert any("years at sea" in caution for caution in elk.cautions)
+    assert near.ages == pytest.approx(typical_ages.of_species("steelhead"))
+
+
+@pytest.mark.parametrize("kind", ["steelhead", "Atlantic salmon", "XX"])
+def test_every_cure_that_a_refusal_offers_works_when_pasted(kind):
+    frame = river("Elk", kind)
+    (why,) = prepared(frame).unusable.values()
+    cures = re.findall(r'--set ("[^"]+"|[\w.=]+)', why)
+    assert ("data.ages=typical" in cures) == (kind == "steelhead")
+    assert cures
+    for cure in cures:
+        key, value = parse_setting(cure.strip('"'))
+        assert prepared(frame, **{key.removeprefix("data."): value}).series
+
+
+@pytest.mark.parametrize(
+    ("kind", "source"), [("sockeye", "default"), ("Chinook", "default"), ("XX", "guess")]
+)
+def test_a_brood_table_needs_no_ages(kind, source):
+    frame = river("Elk", kind, recruits=900.0).rename(columns={"year": "brood_year"})
+    (series,) = prepared(frame).series
+    assert series.generation in (4, 5)
+    assert assumptions(frame)["ages"][1] == source
+
+
+def test_typical_ages_of_a_guessed_species_rest_on_a_guess(tmp_path):
+    found = assumptions(saved(tmp_path, "LCchinook2020.csv", counts()), **TYPICAL)
+    assert (found["species"], found["ages"][1]) == (("Chinook", "guess"), "setting")
+
+
+def test_the_shipped_table_is_what_its_script_makes(shared):
+    script = runpy.run_path(str(ROOT / "scripts" / "make_typical_ages.py"))
+    assert script["table_text"](shared) == typical_ages.TABLE.read_text(encoding="utf-8")
+
+
+def test_typical_chinook_are_near_those_of_appendix_g():
+    own = typical_ages.of_species("Chinook")
+    assert max(abs(own[age] - share) for age, share in ages.CHINOOK.items()) < 0.07
+
+
+def test_nearly_all_of_noaas_series_can_be_assessed(shared):
+    found = prepared(shared / "agency-files" / "PNW_Listed_Salmonids_2016.csv", **TYPICAL)
+    assert len(found.series) >= 170
