@@ -12,7 +12,6 @@ from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.reading.roles import columns
 from bayes_pva.settings.spec import Covariate, Model
-from bayes_pva.support.assumptions import Assumption
 from bayes_pva.support.notices import UNREAD_COLUMN, Notice
 
 
@@ -54,32 +53,19 @@ def from_files(model: Model, log: Log) -> dict[str, pd.Series]:
 
 def unused(records: Records, model: Model) -> list[Notice]:
     """A column of numbers may be there because its owner thinks that it counts."""
-    message = "These columns are not in the model: see read.columns and covariates."
-    wanted = _columns_used(records, model)
-    return [
-        Notice(message, detail=name, kind=UNREAD_COLUMN)
-        for name in records.covariates
-        if name not in wanted
-    ]
-
-
-def settled(records: Records, model: Model) -> list[Assumption]:
-    """The reader's assumptions. A column that the model names as a covariate is no guess."""
-    named = {f"column '{name}'" for name in _columns_used(records, model)}
-    return [
-        replace(one, value="a covariate", source="setting") if one.subject in named else one
-        for one in records._assumptions
-    ]
-
-
-def _columns_used(records: Records, model: Model) -> set[str]:
     headers: list[str] = []
     for name, one in model.covariates.items():
         if one.rates or one.weights:
             headers += [*one.rates, *one.weights]
         elif not one.file:
             headers.append(one.column or name)
-    return {found for header in headers if (found := columns.find(header, records.covariates))}
+    wanted = {columns.find(header, records.covariates) for header in headers}
+    message = "These columns are not in the model: see read.columns and covariates."
+    return [
+        Notice(message, detail=name, kind=UNREAD_COLUMN)
+        for name in records.covariates
+        if name not in wanted
+    ]
 
 
 def tracks(

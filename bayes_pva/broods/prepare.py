@@ -12,6 +12,7 @@ from bayes_pva.broods.annual import Population, UnusableError, apply_policies
 from bayes_pva.broods.recruits import recruits_of
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.errors import InputError
+from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Model, Period
@@ -58,7 +59,7 @@ def prepare(records: Records, model: Model, until: int | None = None) -> Prepare
         raise InputError(
             "fit.state_space needs counts by calendar year, but this is a brood table."
         )
-    log = Log(notices=list(records.notices), assumptions=covariates.settled(records, model))
+    log = Log(notices=list(records.notices), assumptions=list(records._assumptions))
     log.notices += covariates.unused(records, model)
     files = {name: v.loc[:until] for name, v in covariates.from_files(model, log).items()}
     populations = populations_of(records, log)
@@ -108,7 +109,8 @@ def prepare(records: Records, model: Model, until: int | None = None) -> Prepare
         log.note(f"Not assessed: {why}.", label(key))
     columns = ["population", "brood_year", "spawners", "recruits"]
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
-    notices, assumptions = list(dict.fromkeys(log.notices)), list(dict.fromkeys(log.assumptions))
+    notices = list(dict.fromkeys(log.notices))
+    assumptions = confirmation.settled(dict.fromkeys(log.assumptions), model)
     return Prepared(found, unusable, table, notices, assumptions, absent)
 
 

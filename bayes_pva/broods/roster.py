@@ -38,7 +38,7 @@ class Roster:
 
 def of(records: Records) -> Roster:
     firsts = records._table.drop_duplicates("population")
-    read = firsts.reindex(columns=["population", *_LABELS]).fillna("").to_dict("records")
+    read = firsts.filter(["population", *_LABELS]).fillna("").to_dict("records")
     known = records._labels
     set_aside = [known.get(name, {}) | {"population": name} for name in records.set_aside]
     everyone = [*read, *set_aside, *records._filtered]

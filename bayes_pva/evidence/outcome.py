@@ -9,7 +9,14 @@ import pandas as pd
 
 from bayes_pva.broods import five_year
 from bayes_pva.broods.series import Key
-from bayes_pva.evidence import drift_paths, influence, predictive, robustness, sensitivity
+from bayes_pva.evidence import (
+    drift_paths,
+    influence,
+    predictive,
+    robustness,
+    sensitivity,
+    tested_risk,
+)
 from bayes_pva.evidence.rating_risks import rating_tables
 from bayes_pva.forecast import results
 from bayes_pva.forecast.fitted import gather
@@ -18,6 +25,7 @@ from bayes_pva.forecast.questions import scenarios
 from bayes_pva.inference.analysis import Analysis, analyse
 from bayes_pva.ratings.tables import with_guesses
 from bayes_pva.reading.records.checked import Records
+from bayes_pva.risk import twenty_years
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import assumptions
 from bayes_pva.support.assumptions import Assumption
@@ -83,11 +91,17 @@ class Outcome:
         (projections,) = scenarios.project_all(fitted, self._grid, self.seed, detail=True)
         return projections
 
+    @cached_property
+    def _modelled_risks(self) -> dict[Key, float]:
+        return tested_risk.modelled([one.fitted for one in self._assessed], self.model, self.seed)
+
     def _forecast_tables(self, assessed: list[Projection]) -> Tables:
         lost = results.unassessed_rows(self.unassessed, self.records)
         tables, _ = scenarios.tables(self._grid, [assessed], lost, detail=True)
         tables = {name: table.drop(columns="scenario") for name, table in tables.items()}
-        persistence = tables["persistence"]
+        persistence = twenty_years.added(
+            tables["persistence"], self.records, self.model, self._modelled_risks
+        )
         return tables | {
             "persistence": assumptions.marked(persistence, self.assumed),
             "assumptions": assumptions.to_frame(self.assumed, persistence["population"]),

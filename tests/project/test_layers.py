@@ -13,6 +13,7 @@ LAYERS = [
     "broods ratings",
     "inference",
     "forecast",
+    "risk",
     "checking evidence",
     "storage",
     "report",
