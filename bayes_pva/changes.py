@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,14 @@ def diff(old: Assessment | PathLike, new: Assessment | PathLike) -> Changes:
     """
     old, new = (one if isinstance(one, Assessment) else load(one) for one in (old, new))
     before, after = (_data(one).set_index(_KEYS) for one in (old, new))
+    settings = _settings(old, new)
+    if _format(old) != _format(new) and set(before) != set(after):
+        # One release may read a column that the other did not. That is no revision of the file.
+        only = [
+            ", ".join(a.columns.difference(b.columns)) for a, b in permutations((before, after))
+        ]
+        settings.loc[len(settings)] = ["columns read by one alone", *only]
+        before, after = before.align(after, "inner", axis=1)
     persistence = _persistence(old.persistence, new.persistence)
     persistence = _with_corrections(persistence, old, new)
     ratings = _ratings(old, new)
@@ -96,9 +105,11 @@ def diff(old: Assessment | PathLike, new: Assessment | PathLike) -> Changes:
         persistence["data_origin"] = SIMULATED
         if len(ratings.columns):
             ratings["data_origin"] = SIMULATED
-    return Changes(
-        _years(before, after), _revisions(before, after), _settings(old, new), persistence, ratings
-    )
+    return Changes(_years(before, after), _revisions(before, after), settings, persistence, ratings)
+
+
+def _format(assessment: Assessment) -> int:
+    return corrections.format_of(assessment._results)
 
 
 def of_data(old: Records, new: Records) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -239,16 +250,14 @@ def _with_corrections(table: pd.DataFrame, old: Assessment, new: Assessment) -> 
     cannot be measured that way, so it is only named.
     """
     table = table.assign(from_correction=0.0, correction="")
-    before_corrections = [WITH_DRIFT not in one.persistence for one in (old, new)]
-    if sum(before_corrections) != 1:
+    if _format(old) == _format(new):
         return table
-    earlier, sign = (old, 1) if before_corrections[0] else (new, -1)
+    earlier, later, sign = (old, new, 1) if _format(old) < _format(new) else (new, old, -1)
     keys = ["population", "period"]
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         again = earlier.forecast().persistence.set_index(keys)["persistence"]
     moved = sign * (again - earlier.persistence.set_index(keys)["persistence"])
     table["from_correction"] = moved.reindex(table.set_index(keys).index).round(12).to_numpy()
-    later = new if earlier is old else old
     named = corrections.by_population(earlier._results, later._results)
     table["correction"] = [named.get(name, "") for name in table["population"]]
     return table

@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_pva.broods import five_year
 from bayes_pva.broods.series import Key
 from bayes_pva.evidence import (
+    alternatives,
     drift_paths,
     influence,
     predictive,
@@ -22,13 +23,13 @@ from bayes_pva.forecast import results
 from bayes_pva.forecast.fitted import gather
 from bayes_pva.forecast.projection import Projection
 from bayes_pva.forecast.questions import scenarios
-from bayes_pva.inference.analysis import Analysis, analyse
+from bayes_pva.inference.analysis import Analysis
 from bayes_pva.ratings.tables import with_guesses
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.risk import twenty_years
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import assumptions
-from bayes_pva.support.assumptions import Assumption
+from bayes_pva.support.assumptions import Assumption, Source
 
 Tables = dict[str, pd.DataFrame]
 
@@ -63,12 +64,7 @@ class Outcome:
             tables["differences"] = results.differences(*given, list(model.periods))
         if model.fit.drift:
             tables["drift"] = drift_paths.table(fitted, seed)
-        refitted = []
-        if model.checks.other_pooling:
-            other = analyse(
-                analysis.series, robustness.other_pooling(model), seed, None, self.skill
-            )
-            refitted = gather(other.posteriors, other.tables) if other.series else []
+        refitted = alternatives.of(fitted, self.records, model, seed, self.skill)
         tables |= {
             "robustness": robustness.table(assessed, refitted, model, seed),
             "prior_sensitivity": sensitivity.table(assessed),
@@ -77,9 +73,9 @@ class Outcome:
             "five_year_means": five_year.of_records(self.records, model.data),
         }
         if (scheme := model.ratings.scheme) is not None:
-            rated = rating_tables(scheme, assessed, refitted, tables, model, seed)
+            rated = rating_tables(scheme, assessed, refitted, tables, model, seed, self.records)
             tables |= with_guesses(rated, self.assumed)
-        return tables
+        return tables | {"robustness": _with_everyone(tables["robustness"], tables["persistence"])}
 
     @cached_property
     def _grid(self) -> list[scenarios.Scenario]:
@@ -102,7 +98,28 @@ class Outcome:
         persistence = twenty_years.added(
             tables["persistence"], self.records, self.model, self._modelled_risks
         )
+        assumed = [*self.assumed, *self._thresholds_of_unfitted(persistence)]
         return tables | {
             "persistence": assumptions.marked(persistence, self.assumed),
-            "assumptions": assumptions.to_frame(self.assumed, persistence["population"]),
+            "assumptions": assumptions.to_frame(assumed, persistence["population"]),
         }
+
+    def _thresholds_of_unfitted(self, persistence: pd.DataFrame) -> list[Assumption]:
+        """A population with no fit may still have a 20-year risk, and so a QET."""
+        given = self.records._table.reindex(columns=["population", "qet"]).dropna()
+        unfitted = persistence[persistence["persistence"].isna() & persistence["qet"].notna()]
+        found = []
+        for name, qet in zip(unfitted["population"], unfitted["qet"], strict=True):
+            source: Source = "data" if name in set(given["population"]) else "default"
+            if self.model.forecast.qet != "data":
+                source = "setting"
+            found.append(Assumption("qet", f"{qet:g}", source, name))
+        return found
+
+
+def _with_everyone(table: pd.DataFrame, persistence: pd.DataFrame) -> pd.DataFrame:
+    """The table, with a blank row for each population that was not assessed."""
+    if len(table) == len(persistence):
+        return table
+    full = persistence[["population", "period"]].merge(table, "left")
+    return full.fillna({"verdict_depends_on": ""}).astype({"converged": "boolean"})

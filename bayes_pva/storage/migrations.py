@@ -10,7 +10,11 @@ from bayes_pva.broods.prepare import prepare
 from bayes_pva.broods.series import Series
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.settings.spec import Model
+from bayes_pva.storage.corrections import format_of
 from bayes_pva.storage.results import Results
+
+_RATES = ("harvest_rates", "runs", "hatchery_fractions", "spawner_totals", "net_of_harvest")
+_ASSESS_AGAIN = "today's release would give it other ages or years, so assess it again"
 
 
 def upgrade(content: dict[str, Any], version: int) -> dict[str, Any]:
@@ -27,8 +31,11 @@ def upgrade(content: dict[str, Any], version: int) -> dict[str, Any]:
 
 
 def complete(results: Results) -> Results:
-    """The results, with what format 1 did not store of each series worked out from its records."""
-    if all(one.returns_by_age.size for one in results.series):
+    """The results, with each series as today's forecast needs it, worked out from the records.
+
+    Format 1 did not store unfinished broods. Formats 1 and 2 left out rates that were filled in.
+    """
+    if format_of(results) >= 3:
         return results
     today = {one.key: one for one in prepare(results.records, _plain(results.model)).series}
     return replace(results, series=[_completed(one, today.get(one.key)) for one in results.series])
@@ -41,16 +48,22 @@ def _plain(model: Model) -> Model:
 
 
 def _completed(stored: Series, today: Series | None) -> Series:
-    if lines.alternates(stored.ages):
+    in_format_1 = not stored.returns_by_age.size
+    if in_format_1 and lines.alternates(stored.ages):
         caution = "it was fitted with odd and even years as one line, so assess it again"
-        stored = replace(stored, cautions=(*stored.cautions, caution))
-    # With no record of the totals, each year's hatchery fraction counts alike.
-    stored = replace(stored, spawner_totals=np.ones(len(stored.hatchery_fractions)))
+        stored = _with_cautions(stored, [caution])
     if today is None or today.ages != stored.ages or not np.array_equal(today.years, stored.years):
-        return stored
-    stored = replace(stored, returns_by_age=today.returns_by_age, zero_broods=today.zero_broods)
-    if len(today.runs) == len(stored.harvest_rates):
-        stored = replace(stored, runs=today.runs)
-    if len(today.spawner_totals) == len(stored.hatchery_fractions):
-        stored = replace(stored, spawner_totals=today.spawner_totals)
-    return stored
+        if not in_format_1:
+            return _with_cautions(stored, [_ASSESS_AGAIN])
+        # With no record of the totals, each year's hatchery fraction counts alike.
+        return replace(stored, spawner_totals=np.ones(len(stored.hatchery_fractions)))
+    if in_format_1:
+        stored = replace(stored, returns_by_age=today.returns_by_age, zero_broods=today.zero_broods)
+    stored = _with_cautions(
+        stored, [one for one in today.cautions if one.startswith("its forecast")]
+    )
+    return replace(stored, **{name: getattr(today, name) for name in _RATES})
+
+
+def _with_cautions(series: Series, more: list[str]) -> Series:
+    return replace(series, cautions=tuple(dict.fromkeys([*series.cautions, *more])))
