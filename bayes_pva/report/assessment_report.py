@@ -10,6 +10,8 @@ from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.inference.model.likelihood import EFFECT
 from bayes_pva.report import assessment_tables as tables
 from bayes_pva.report import (
+    assumed,
+    cover,
     evidence_tables,
     five_year_tables,
     methods_text,
@@ -39,49 +41,70 @@ _ROWS_PER_FIGURE = 36
 
 
 def build(results: Results) -> Document:
-    curves = list(results.groups)
-    periods: list[Block] = [tables.differences(results)] if "differences" in results.tables else []
+    """A first page that stands alone, a short body, and then the appendices."""
+    head = cover.of(
+        "Population viability assessment", results.records, results.model.report, results.provenance
+    )
+    blocks = [*opening.page(results, head), *_body(results), *_appendices(results)]
+    blocks = tables.guesses(results).throughout(blocks)
+    return head.over(
+        [*blocks, *closing(results.notices, results.provenance), *_populations(results)]
+    )
+
+
+def _body(results: Results) -> list[Block]:
     blocks: list[Block] = [
-        Heading("Persistence"),
-        *opening.summary(results),
-        *_persistence_pictures(results),
-        tables.persistence(results),
-        Heading("How far to trust these numbers", 2),
+        Heading("Persistence", new_page=True),
+        tables.persistence(results, with_advice=False),
+    ]
+    if "differences" in results.tables:
+        blocks.append(tables.differences(results))
+    if "joint" in results.tables:
+        blocks.append(evidence_tables.joint(results, results.tables["joint"]))
+    return [
+        *blocks,
+        *rating_blocks(results),
+        Heading("How far to trust these numbers"),
         Bullets(opening.limits(results)),
         evidence_tables.robustness(results),
-        *(
-            [evidence_tables.joint(results, results.tables["joint"])]
-            if "joint" in results.tables
-            else []
-        ),
-        *rating_blocks(results),
+    ]
+
+
+def _appendices(results: Results) -> list[Block]:
+    curves = list(results.groups)
+    return [
+        *assumed.appendix(results.tables.get("assumptions")),
         *_recent_spawners(results),
-        Heading("Across populations"),
+        Heading("Figures across populations", appendix=True),
+        *_persistence_pictures(results),
         *_overview(results),
         *_drift(results),
-        Heading("Tables"),
+        Heading("Curves and parameters", appendix=True),
         *(tables.curve_parameters(results, c) for c in curves if results.model.curve(c).parameters),
         *_other_parameters(results),
         *(tables.curve_persistence(results, curve) for curve in curves),
         tables.comparison(results),
-        *(periods or [Paragraph("One period was fitted, so there is no table of differences.")]),
-        Heading("Checks of the model"),
+        Heading("Checks of the model", appendix=True),
         evidence_tables.predictive(results),
         evidence_tables.sensitivity(results),
         *evidence_tables.influential_years(results),
-        Heading("Methods"),
+        Heading("Methods", appendix=True),
         *map(Paragraph, methods_text.paragraphs(results)),
         tables.priors(results),
         tables.convergence(results),
-        *closing(results.notices, results.provenance),
-        Heading("Populations"),
+    ]
+
+
+def _populations(results: Results) -> list[Block]:
+    blocks: list[Block] = [
+        Heading("Each population", appendix=True),
         Paragraph(population_page.PANEL_KEY),
     ]
     for number, one in enumerate(results.series, 1):
         name = label(one.key)
         figure = population_page.figure(results, one.key, file_name(number, name))
         blocks += [Heading(name, 2, new_page=True), figure]
-    return Document("Population viability assessment", results.records.title, blocks)
+    return blocks
 
 
 def rating_blocks(results: Results) -> list[Block]:
@@ -95,7 +118,7 @@ def _recent_spawners(results: Results) -> list[Block]:
     means = results.tables.get("five_year_means")
     if means is None:  # An earlier release stored none.
         means = five_year.of_records(results.records, results.model.data)
-    section: list[Block] = [Heading("Spawners in five-year bands")]
+    section: list[Block] = [Heading("Spawners in five-year bands", appendix=True)]
     section += five_year_tables.geometric_means(means)
     return labelled(section, results.records.simulated)
 
@@ -127,14 +150,16 @@ def _pages(keys: list[Key]) -> list[list[Key]]:
 
 
 def _persistence_pictures(results: Results) -> list[Block]:
+    """Only where there are too many for the first page's picture."""
     order = results.tables["persistence"].dropna(subset="persistence")
+    if len(order) <= _ROWS_PER_FIGURE:
+        return []
     order = order.sort_values([name for name in ("persistence", WITH_DRIFT) if name in order])
     keys = list(zip(order["population"], order["period"], strict=True))
     caption = f"Each population's persistence against the goal{simulated_mark(results)}."
     figures: list[Block] = []
     for number, page in enumerate(_pages(keys), 1):
-        name = f"persistence-{number}" if len(keys) > _ROWS_PER_FIGURE else "persistence"
-        height = 1.0 + 0.18 * len(page)
+        name, height = f"persistence-{number}", 1.0 + 0.18 * len(page)
         figures.append(_across(name, caption, overview_figures.persistence, results, page, height))
     return figures
 
@@ -149,7 +174,7 @@ def _drift(results: Results) -> list[Block]:
     paths = [(label(one.key), results.rows("drift", one.key)) for one in results.series]
     labels = ("Brood year", "Times the usual level" + simulated_mark(results))
     return [
-        Heading("Drift"),
+        Heading("Drift", 2),
         *panels.small_multiples("drift", caption, population_figures.drift, paths, labels),
     ]
 

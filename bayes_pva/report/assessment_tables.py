@@ -8,10 +8,17 @@ import pandas as pd
 
 from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.forecast.fitted import WITH_DRIFT
-from bayes_pva.report import rating_tables
-from bayes_pva.report.document import Column, Table, footnotes, probability
+from bayes_pva.report import rating_tables, remarks
+from bayes_pva.report.document import Column, Table, probability
 from bayes_pva.report.five_year_tables import in_sections
-from bayes_pva.report.methods_text import conditional, parameters_with_drift, scenario, surviving
+from bayes_pva.report.methods_text import (
+    conditional,
+    far_behind,
+    parameters_with_drift,
+    scenario,
+    surviving,
+)
+from bayes_pva.report.provisional import Guesses
 from bayes_pva.storage.results import Results
 
 if TYPE_CHECKING:
@@ -29,19 +36,25 @@ _POOR = "* Rests on a fit that did not converge."
 
 def headlines(results: Results) -> list[Table]:
     """What an assessment prints: its persistence, and any ratings."""
-    if (scheme := results.model.ratings.scheme) is None:
+    scheme = results.model.ratings.scheme
+    if scheme is None or "ratings" not in results.tables:  # The answer is printed before them.
         return [persistence(results)]
     ratings = rating_tables.populations(results.tables["ratings"], scheme, results.model.forecast)
     if results.records.simulated:
         ratings = replace(ratings, title=f"{ratings.title} (SIMULATED DATA)")
-    return [persistence(results), ratings]
+    return [persistence(results), guesses(results).marked(ratings)]
 
 
-def persistence(results: Results) -> Table:
+def guesses(results: Results) -> Guesses:
+    return Guesses(results.tables.get("assumptions"))
+
+
+def persistence(results: Results, with_advice: bool = True) -> Table:
+    """A report's body has no advice on settings and commands, since its reader runs none."""
     settings = results.model.forecast
     frame, sections = in_sections(results.tables["persistence"])
-    marks, notes = footnotes(frame["cautions"], frame["population"], frame["persistence"].isna())
-    if results.unassessed:
+    marks, notes = remarks.of_rows(frame, frame["cautions"], guesses(results), with_advice)
+    if results.unassessed and with_advice:
         notes.append(_TRY_STATUS)
     models = [
         m.capitalize() if m in ("", "weighted") else results.model.curve(m).label
@@ -55,11 +68,13 @@ def persistence(results: Results) -> Table:
         f"The chance that {surviving(settings, frame['window'])}, rounded down, with its Monte "
         "Carlo standard error. "
         f"The goal is {settings.goal:g} or more.{_two_numbers(results, frame)} "
-        f"{scenario(settings)}".rstrip(),
+        f"{scenario(settings)}".rstrip()
+        + remarks.risk_legend(frame),
         [
             Column("QET", frame["qet"], "size"),
             Column("Model", models),
             *_outcome(results, frame, settings.goal),
+            *remarks.risk_column(frame),
             marks,
         ],
         sections,
@@ -68,7 +83,7 @@ def persistence(results: Results) -> Table:
 
 
 def scenarios(results: Results, frame: pd.DataFrame, grid: Sequence["Scenario"]) -> Table:
-    marks, notes = footnotes(frame["cautions"], frame["population"], frame["persistence"].isna())
+    marks, notes = remarks.of_rows(frame, frame["cautions"], guesses(results))
     goal = max((scenario.settings.goal for scenario in grid), key=lambda goal: len(str(goal)))
     return table(
         results,
@@ -87,8 +102,8 @@ def answers(results: Results, frame: pd.DataFrame) -> Table:
     """The table of one of the inverse questions."""
     harvest = "harvest_rate" in frame
     what = "highest harvest rate" if harvest else "smallest gain in survival"
-    remarks = frame[["note", "cautions"]].fillna("").agg("; ".join, axis=1).str.strip("; ")
-    marks, notes = footnotes(remarks, frame["population"], frame["persistence"].isna())
+    cautions = frame[["note", "cautions"]].fillna("").agg("; ".join, axis=1).str.strip("; ")
+    marks, notes = remarks.of_rows(frame, cautions, guesses(results))
     return table(
         results,
         frame,
@@ -196,10 +211,7 @@ def comparison(results: Results) -> Table:
     criterion = {"hindcast": "hindcast", "equal": ""}.get(
         settings.criterion, settings.criterion.upper()
     )
-    rule = (
-        f"Δ is the distance from the best {criterion} score, and a curve with Δ of "
-        f"{settings.max_delta:g} or more has no weight."
-    )
+    rule = f"Δ is the distance from the best {criterion} score. {far_behind(results)}".rstrip()
     return table(
         results,
         frame,
@@ -295,7 +307,7 @@ def table(
     if results.records.simulated:
         title += " (SIMULATED DATA)"
     all_notes = [*notes, _POOR] if poor.any() else list(notes)
-    return Table(name, title, legend, first + columns, groups, all_notes)
+    return guesses(results).marked(Table(name, title, legend, first + columns, groups, all_notes))
 
 
 def _outcome(results: Results, frame: pd.DataFrame, goal: float) -> list[Column]:

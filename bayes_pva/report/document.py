@@ -194,18 +194,23 @@ def probability(header: str, values: Any, goal: float = 0.99) -> Column:
     return Column(header, floored, f".{digits}f")
 
 
-def footnotes(cautions: Any, names: Any, unassessed: Any) -> tuple[Column, list[str]]:
+def footnotes(
+    cautions: Any, names: Any, unassessed: Any, more: Sequence[list[str]] = ()
+) -> tuple[Column, list[str]]:
     """A column of note letters, and the notes, from each row's `; `-separated cautions.
 
     A digit beside a probability would read as its next decimal. A caution that nearly every row
     has is said once with no letter, or it would hide the others.
     `names` are the rows' populations; with None, every caution has a letter.
     `unassessed` marks the rows whose text is the one reason that they have no result.
+    `more` has further notes for each row, in a list.
     """
     rows = [
         [text] if lost else [part for part in text.split("; ") if part]
         for text, lost in zip(cautions, unassessed, strict=True)
     ]
+    for own, further in zip(rows, more, strict=False):
+        own += further
     assessed = [
         (name, own)
         for name, own, lost in zip([] if names is None else names, rows, unassessed, strict=False)

@@ -13,6 +13,17 @@ _CHOICES = {
     "without_drift": "Drift stops",
     "pooled": "Pooled",
     "unpooled": "Unpooled",
+    "ages_younger": "A year younger",
+    "ages_older": "A year older",
+}
+# Of each pair, one is the assessment's own choice.
+_PAIRED = ("with_ar1", "without_ar1", "pooled", "unpooled")
+_MEANINGS = {
+    "with_ar1": "AR(1) carries runs of good and bad years into the forecast.",
+    "without_ar1": "AR(1) carries runs of good and bad years into the forecast.",
+    "pooled": "Pooled is fitted together with its neighbours.",
+    "unpooled": "Unpooled is fitted to its own data alone.",
+    "ages_younger": "Where ages are assumed, they are also tried a year younger and older.",
 }
 _CHECKS = {
     "worst_brood": "Worst brood",
@@ -30,16 +41,23 @@ def robustness(results: Results) -> Table:
     depends = [
         ", ".join(labels[n] for n in text.split(", ") if n) for text in frame["verdict_depends_on"]
     ]
+    repeats = [
+        name
+        for name in _PAIRED
+        if name in frame and frame[name].fillna(frame["persistence"]).equals(frame["persistence"])
+    ]
+    shown = [name for name in frame if name in labels and name not in repeats]
+    meanings = "".join(f" {_MEANINGS[name]}" for name in shown if name in _MEANINGS)
     return table(
         results,
         frame,
         "Robustness",
         "Persistence under other choices",
-        "Each column changes one choice: the forecast's errors, the curve, or the hatchery fish in "
-        "the forecast. The last names any that turn a pass into a fail, or a fail into a pass.",
+        f"Each column changes one choice.{meanings} The last column names any that turn a pass "
+        "into a fail, or a fail into a pass.",
         [
             probability("As assessed", frame["persistence"], goal),
-            *(probability(labels[name], frame[name], goal) for name in frame if name in labels),
+            *(probability(labels[name], frame[name], goal) for name in shown),
             Column("Verdict changes with", depends),
         ],
     )

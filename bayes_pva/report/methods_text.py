@@ -1,9 +1,11 @@
 """The methods section, written from the settings that were used."""
 
+import math
+
 import pandas as pd
 
 from bayes_pva.broods.prepare import ALL_YEARS
-from bayes_pva.forecast.fitted import WITH_DRIFT
+from bayes_pva.forecast.fitted import WITH_DRIFT, faded
 from bayes_pva.forecast.futures.rates import FOLLOWED_YEARS
 from bayes_pva.forecast.plan import SOURCES
 from bayes_pva.settings.forecasting import CovariateFuture, Forecasting
@@ -16,6 +18,13 @@ _CRITERIA = {
     "loo": "PSIS-LOO",
     "hindcast": "the deviance of their hindcasts of log wild spawners",
 }
+
+
+LIMITS_OF_RISK = (
+    "The 20-year risk rests mainly on how far other salmon populations have fallen from their "
+    "recent numbers. It takes no account of a planned change in harvest or hatcheries, and the "
+    "populations behind it are those that people went on counting."
+)
 
 
 def paragraphs(results: Results) -> list[str]:
@@ -115,7 +124,7 @@ def _data(results: Results) -> str:
             f"{sum(map(len, own))} broods of {len(own)} {populations}, from "
             f"{min(years[0] for years in own)} to {max(years[-1] for years in own)}. "
         )
-    return text + "The data notices list everything that was assumed, filled in or left out."
+    return text + "The data notices list everything that was filled in or left out."
 
 
 def _model(results: Results) -> str:
@@ -168,13 +177,31 @@ def _weights(results: Results) -> str:
     caveat = "" if settings.criterion == "hindcast" else conditional(results.model)
     return (
         f"Weights. Each population's curves were compared by {_CRITERIA[settings.criterion]}. "
-        f"Those less than {settings.max_delta:g} behind the best were kept, with weights in "
-        f"proportion to exp(−Δ/2). Persistence is the weighted mean over them. {caveat}"
+        f"Their weights are in proportion to exp(−Δ/2), with Δ the distance from the best score. "
+        f"{far_behind(results)}Persistence is the weighted mean over them. {caveat}"
     )
 
 
-def _forecast(results: Results) -> str:
+def far_behind(results: Results) -> str:
+    """What becomes of a curve that scores badly, with a space after it."""
+    most = results.model.weights.max_delta
+    if math.isinf(most):
+        return ""
+    if faded(results.tables["comparison"]):
+        return f"Beyond a Δ of {most:g} a curve fades out, to no weight at {2 * most:g}. "
+    return f"A curve with a Δ of {most:g} or more has no weight. "
+
+
+def as_forecast(results: Results) -> Forecasting:
+    """The forecast's settings as they acted. Release 0.1.0 drew hatchery fractions from a beta."""
     settings = results.model.forecast
+    if WITH_DRIFT in results.tables["persistence"]:
+        return settings
+    return settings.model_copy(update={"hatchery_draws": "beta"})
+
+
+def _forecast(results: Results) -> str:
+    settings = as_forecast(results)
     carried = results.model.fit.errors == "ar1" and settings.errors == "fitted"
     errors = (
         "carry on the AR(1) process from the last brood"
@@ -196,9 +223,6 @@ def _forecast(results: Results) -> str:
                 f" With drift, ln R also has {_drift(results.model)} that starts from 0, with a "
                 f"yearly sd drawn from {results.model.priors.drift_sd}."
             )
-    elif settings.hatchery_draws == "ratios":
-        # The stored tables are of a release that drew fractions from a beta.
-        settings = settings.model_copy(update={"hatchery_draws": "beta"})
     changes = "".join(f" {clause.capitalize()}." for clause in _multipliers(settings))
     if failure := settings.reproductive_failure:
         changes += f" Spawners fewer than {failure:.0%} of the QET leave no recruits."
@@ -232,13 +256,17 @@ def scenario(settings: Forecasting) -> str:
         parts.append(f"the {_hatchery(settings)}")
     if not isinstance(settings.broodstock_rate, str):
         parts.append(f"a share of {settings.broodstock_rate:g} is taken for broodstock")
-    parts += _multipliers(settings)
-    parts += [
+    parts += other_changes(settings)
+    return f"In this forecast, {'; '.join(parts)}." if parts else ""
+
+
+def other_changes(settings: Forecasting) -> list[str]:
+    """A clause for each change to the future, but those to harvest, hatchery and broodstock."""
+    return _multipliers(settings) + [
         f"future values of {name} {SOURCES[future.source]}"
         for name, future in settings.covariates.items()
         if future.source in ("trend", "series")
     ]
-    return f"In this forecast, {'; '.join(parts)}." if parts else ""
 
 
 def _multipliers(settings: Forecasting) -> list[str]:

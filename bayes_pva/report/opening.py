@@ -1,8 +1,17 @@
-"""The report's first section: the two persistence numbers, and how far to trust them."""
+"""An assessment's first page, and what its body says of how far to trust it."""
 
+from functools import partial
+
+import pandas as pd
+
+from bayes_pva.broods.prepare import ALL_YEARS, label
 from bayes_pva.forecast.fitted import WITH_DRIFT
-from bayes_pva.report import methods_text
+from bayes_pva.forecast.results import NEAR_GOAL
+from bayes_pva.report import assumed, first_figure, first_page, methods_text, standing
+from bayes_pva.report.cover import Cover
 from bayes_pva.report.document import Block, Paragraph
+from bayes_pva.report.provisional import Guesses
+from bayes_pva.report.wording import agreeing, listed, percent_down
 from bayes_pva.storage.results import Results
 from bayes_pva.support import notices
 
@@ -16,74 +25,212 @@ BACKTEST_OF_DRIFT = (
     "When this model was fitted to the past of NOAA's listed populations and run 20 years on, the "
     "real low was under the forecast's 5% bound in 14% of cases, against 34% with no drift."
 )
+_DRIFT = (
+    "Drift is a slow, lasting change, up or down, in how many adults return for each spawner, as "
+    "a changing ocean or river can bring. It moves capacity too: the most fish a river can yield."
+)
+_FEW, _NAMED_ON_SCREEN = 3, 8
+# A smaller change in persistence is not worth a manager's notice.
+_WORTH_NAMING = 0.05
+
+
+def page(results: Results, cover: Cover) -> list[Block]:
+    period, frame = _standing(results)
+    settings, drifts = results.model.forecast, results.model.drifts
+    outlook = first_figure.Outlook(settings.years, "if conditions hold", settings.goal)
+    shown = frame
+    if drifts:
+        outlook = first_figure.Outlook(settings.years, "if conditions drift")
+        shown = frame.assign(**{WITH_DRIFT: float("nan")})
+    stamp = Guesses(results.tables.get("assumptions")).stamp(results.records.simulated)
+    picture = partial(first_figure.figure, "persistence", shown, outlook, stamp)
+    return first_page.fitted(cover, partial(_paragraphs, results, period, frame), picture)
 
 
 def summary(results: Results) -> list[Block]:
-    frame, settings = results.tables["persistence"], results.model.forecast
-    blocks: list[Block] = []
-    if results.records.simulated:
-        blocks.append(
-            Paragraph("These data are SIMULATED. They describe no real population.", True)
+    """The first page's words, for a screen."""
+    return list(_paragraphs(results, *_standing(results), _NAMED_ON_SCREEN))
+
+
+def _standing(results: Results) -> tuple[str, pd.DataFrame]:
+    table = results.tables["persistence"]
+    period = standing.latest_period(table, results.model)
+    return period, standing.rows(table, period)
+
+
+def _paragraphs(results: Results, period: str, frame: pd.DataFrame, most: int) -> list[Paragraph]:
+    model, assessed = results.model, frame.dropna(subset="persistence")
+    found = [first_page.SIMULATED] if results.records.simulated else []
+    if period != ALL_YEARS:
+        others = " The tables have the other periods too." if len(model.periods) > 1 else ""
+        found.append(Paragraph(f"This page is of the period {period}.{others}"))
+    reasons = frame["cautions"].str.removeprefix("not assessed: ")
+    threshold = first_page.threshold(frame, model.forecast.quasi_extinction == "each_year")
+    return [
+        *found,
+        *first_page.at_risk(frame, most),
+        _goal(results, assessed, most),
+        *first_page.ratings(results.tables, model.ratings.scheme, frame),
+        *_drift(results, assessed, most),
+        Paragraph(f"{threshold} {assumed.sentences(results, assessed)}", lead="Assumed."),
+        *first_page.left_out(frame, reasons, model.forecast.years, most),
+        *_doubts(results, assessed, most),
+    ]
+
+
+def _with_chances(frame: pd.DataFrame, goal: float, most: int) -> str:
+    chances = [percent_down(chance, goal) for chance in frame["persistence"]]
+    return first_page.with_figures(frame, chances, most)
+
+
+def _goal(results: Results, assessed: pd.DataFrame, most: int) -> Paragraph:
+    settings = results.model.forecast
+    goal = (
+        f"a {100 * settings.goal:.10g}% chance of staying above the threshold for "
+        f"{settings.years} years"
+    )
+    met = assessed[assessed["persistence"] >= settings.goal].sort_values("name")
+    short = assessed[assessed["persistence"] < settings.goal].sort_values("persistence")
+    lowest = _with_chances(short[: min(most, _FEW)], settings.goal, most)
+    if results.model.drifts:
+        text = (
+            f"The goal, {goal}, belongs to a method that holds conditions steady. This assessment "
+            "lets them drift, so it counts no passes."
         )
-    if not results.converged:
-        blocks.append(Paragraph("Some fits failed or did not converge: see the notes.", True))
-    for period, rows in frame.dropna(subset="persistence").groupby("period", sort=False):
-        several = results.model.periods or frame["period"].nunique() > 1
-        lead = f"For {period}, populations" if several else "Populations"
-        counts = f"{rows['meets_goal'].sum()} of {len(rows)} assessed"
-        if WITH_DRIFT in rows and not results.model.drifts:
-            counts += (
-                f" if conditions hold, and {(rows[WITH_DRIFT] >= settings.goal).sum()} if they "
-                "drift as they have elsewhere"
-            )
-        blocks.append(
-            Paragraph(
-                f"{lead} that meet the goal, a chance of {settings.goal:g} or more of persisting "
-                f"for {settings.years} years: {counts}."
-            )
+        if len(short):
+            text += f" The lowest {agreeing(len(short), 'chance is', 'chances are')} {lowest}."
+        return Paragraph(text, lead="The goal.")
+    if len(assessed) == 1:
+        verdict = "meets" if len(met) else "does not meet"
+        said = [f"{_with_chances(assessed, settings.goal, 1)} {verdict} the goal, {goal}."]
+    else:
+        count = f"{len(met) or 'None'} of {len(assessed)}" if len(short) else f"All {len(met)}"
+        names = f": {listed(met['name'], most)}" if len(met) and len(short) else ""
+        verb = "meets" if len(met) < 2 else "meet"
+        said = [f"By the standard method, {count.lower()} {verb} the goal, {goal}{names}."]
+        if len(short):
+            said.append(f"Furthest from it {agreeing(len(short), 'is', 'are')} {lowest}.")
+    said += _qualified(assessed, met, min(most, _FEW))
+    said.append(
+        "That method assumes that past conditions hold. Tested on listed populations, it has been "
+        "too hopeful."
+    )
+    return Paragraph(" ".join(said), lead="The goal.")
+
+
+def _qualified(assessed: pd.DataFrame, met: pd.DataFrame, most: int) -> list[str]:
+    """What would make a reader wrong to rest on a verdict."""
+    doubts = [
+        (standing.noted(assessed, "cautions", NEAR_GOAL), "too close to call"),
+        (met[met["level"] >= standing.HIGH_RISK], "at risk within 20 years all the same"),
+        (
+            standing.noted(met, "cautions", "in its forecast are hatchery fish"),
+            "forecast to have mostly hatchery spawners",
+        ),
+    ]
+    return [
+        f"{listed(rows['name'], most)} {agreeing(len(rows), 'is', 'are')} {doubt}."
+        for rows, doubt in doubts
+        if len(rows)
+    ]
+
+
+def _drift(results: Results, assessed: pd.DataFrame, most: int) -> list[Paragraph]:
+    held = assessed["persistence"]
+    if results.model.drifts:
+        keys = ["population", "period"]
+        others = assessed[keys].merge(results.tables["robustness"], how="left")
+        if "without_drift" not in others:
+            return [Paragraph(_DRIFT, lead="Drift.")]
+        held = others["without_drift"].set_axis(assessed.index)
+    elif assessed[WITH_DRIFT].isna().all():
+        return []
+    frame = assessed.assign(held=held, loss=held - assessed[WITH_DRIFT])
+    frame = frame[frame["loss"] >= _WORTH_NAMING].nlargest(min(most, _FEW), "loss")
+    goal, years = results.model.forecast.goal, results.model.forecast.years
+    falls = [
+        f"{percent_down(before, goal)} to {percent_down(after, goal)}"
+        for before, after in frame[["held", WITH_DRIFT]].to_numpy()
+    ]
+    text = f"Drift lowers no {years}-year chance by much."
+    if len(assessed) == 1 and falls:
+        text = f"With drift, the {years}-year chance falls from {falls[0]}."
+    elif falls:
+        text = (
+            f"Most dependent on conditions holding, by the fall in the {years}-year chance, "
+            f"{agreeing(len(falls), 'is', 'are')} {first_page.with_figures(frame, falls, most)}."
         )
-    if WITH_DRIFT in frame:
-        blocks.append(Paragraph(BACKTEST_OF_DRIFT if results.model.fit.drift else BACKTEST))
-    if lost := len(results.unassessed):
-        pointer = "For these, bayes-pva status can give a status from years and counts alone."
-        blocks.append(Paragraph(f"Not assessed: {lost}. The notes say why. {pointer}"))
-    unread = [one for one in results.notices if one.kind == notices.UNREAD_COLUMN]
-    return blocks + [Paragraph(text) for text in notices.summarise(unread)]
+    return [Paragraph(f"{_DRIFT} {text}", lead="If conditions drift.")]
+
+
+def _doubts(results: Results, assessed: pd.DataFrame, most: int) -> list[Paragraph]:
+    found = Guesses(results.tables.get("assumptions")).paragraphs(min(most, _FEW))
+    poor = assessed[~assessed["converged"].astype(bool)]
+    if len(poor):
+        whose = "" if len(poor) == len(assessed) else f" for {listed(poor['name'], most)}"
+        text = f"The model's fit did not converge{whose}. Have it run again for longer."
+        found.append(Paragraph(text, alert=True, lead="Not to be used yet."))
+    if "assumptions" in results.tables:
+        return found or [first_page.NO_GUESS]
+    text = (
+        "It has no 20-year risk, and no record of guesses about the data. Assess again for those."
+    )
+    unread = [one.detail for one in results.notices if one.kind == notices.UNREAD_COLUMN]
+    if unread:
+        text += f" These columns of numbers were not read: {listed(unread, most)}."
+    return [*found, Paragraph(text, lead="An earlier release made this assessment.")]
 
 
 def limits(results: Results) -> list[str]:
-    model = results.model
-    assumed = "assumes that the conditions of the fitted years go on: it measures present status."
+    model, table = results.model, results.tables["persistence"]
+    future = "assumes that the conditions of the fitted years go on: it measures present status."
     if model.drifts:
-        assumed = "lets productivity go on drifting, with no trend up or down."
+        future = "lets productivity go on drifting, with no trend up or down."
     elif methods_text.scenario(model.forecast):
-        assumed = (
+        future = (
             "is of the future that the persistence table's caption states, and otherwise assumes "
             "that the conditions of the fitted years go on."
         )
-    found = [
-        f"The forecast {assumed} It is best read as risk relative to other populations.",
-        "The Monte Carlo error measures the computation alone. The choice of curve and of error "
-        "model usually moves persistence far more: see the robustness table.",
-    ]
-    if WITH_DRIFT in results.tables["persistence"]:
+    found = [f"The forecast {future} It is best read as risk relative to other populations."]
+    if model.fit.errors == "independent" or model.forecast.errors == "independent":
         found.append(
-            "Drift has been tested over 20 to 40 years only. Over 100 it may be too gloomy, so "
-            "read the number with drift beside the one without."
+            "The forecast has no runs of bad years (no AR(1)). That usually raises persistence."
         )
+    if WITH_DRIFT in table:
+        found.append(
+            f"{BACKTEST_OF_DRIFT if model.fit.drift else BACKTEST} Over 100 years drift is "
+            "untested, and may be too gloomy."
+        )
+    if standing.RISK in table:
+        found.append(methods_text.LIMITS_OF_RISK)
+    found.append(
+        "The Monte Carlo error measures the computation alone. The choice of method usually moves "
+        "persistence far more: see the table of other choices."
+    )
     if not model.fit.state_space:
         found.append(
-            "Counts are taken as exact. Error in counting can bias productivity and inflate sigma."
+            "Counts are taken as exact. Error in counting can bias productivity and inflate the "
+            "scatter."
         )
-    if model.fit.errors == "independent" or model.forecast.errors == "independent":
-        found.insert(
-            0, "The forecast has no runs of bad years (no AR(1)). That usually raises persistence."
+    return found + _pooling(results)
+
+
+def _pooling(results: Results) -> list[str]:
+    if not (results.tables["convergence"]["populations_in_fit"] > 1).any():
+        return []
+    if results.model.fit.pooling == "none":
+        return []
+    text = (
+        "Pooling lends each population its neighbours' productivity, scatter and runs of bad "
+        "years. That can raise its persistence or lower it."
+    )
+    frame = results.tables["robustness"]
+    if "unpooled" in frame and frame["unpooled"].notna().any():
+        row = frame.loc[(frame["unpooled"] - frame["persistence"]).abs().idxmax()]
+        goal = results.model.forecast.goal
+        text += (
+            f" It matters most for {label((row['population'], row['period']))}: "
+            f"{percent_down(row['persistence'], goal)} as assessed, and "
+            f"{percent_down(row['unpooled'], goal)} on its own data."
         )
-    if any(
-        view.structure.pooled for views in results.posteriors.values() for view in views.values()
-    ):
-        found.append(
-            "Pooling draws each population's productivity toward the group's, which can flatter "
-            "the weakest. The setting checks.other_pooling shows by how much."
-        )
-    return found
+    return [text]

@@ -5,6 +5,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from bayes_pva.report.wording import shortened
+
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8C8C8C"
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY, INK)
@@ -37,9 +39,7 @@ def line(i: int) -> dict[str, Any]:
 
 def literal(text: str, most: int = 90) -> str:
     """A user's text, which Matplotlib must not take for mathematics."""
-    half = most // 2
-    short = text if len(text) <= most else f"{text[:half]}…{text[1 - half :]}"
-    return short.replace("$", r"\$")
+    return shortened(text, most).replace("$", r"\$")
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6, 3.6)) -> Axes:

@@ -52,7 +52,8 @@ def _blank(document: Document) -> Any:
     _as_of_todays_word(word)
     section = word.sections[0]
     section.left_margin = section.right_margin = Inches(0.75)
-    section.top_margin = section.bottom_margin = Inches(0.8)
+    section.top_margin = section.bottom_margin = Inches(0.7)
+    section.footer_distance = Inches(0.4)
     footer = section.footer.paragraphs[0]
     footer.add_run(f"{document.title}. Page ")
     _field(footer, "PAGE", 1)

@@ -120,7 +120,6 @@ class Reading(Section):
     first_year: Literal["auto"] | Whole = "auto"
     last_year: Literal["auto"] | Whole = "auto"
     confirmed: Names = ()
-    hidden: Literal["auto", "read", "skip"] = "auto"
 
     def for_side(self, side: SideTable) -> Self:
         return self.model_copy(update={name: v for name, v in side if name != "path"})

@@ -2,18 +2,22 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import pandas as pd
 
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.report import document, html, plain
+from bayes_pva.report import assumed, cover, document, html, plain
+from bayes_pva.report.provisional import Guesses
+from bayes_pva.settings.spec import Reporting
 from bayes_pva.storage import provenance
 from bayes_pva.storage.folder import Destination, Files
-from bayes_pva.support import csv_files, notices, session
+from bayes_pva.support import assumptions, csv_files, notices, session
 from bayes_pva.support.notices import Notice
 
 
@@ -41,6 +45,14 @@ class Study:
         self._simulated = bool(records and records.simulated)
         self._tables = records.marked(tables) if records else tables
         self._provenance = provenance.stamp(records, seed)
+        self._assumptions = tables.get("assumptions")
+        if self._assumptions is None and records:
+            names = [*records.populations, *records.set_aside]
+            self._assumptions = assumptions.to_frame(records._assumptions, names)
+        settings = facts["model"].report if "model" in facts else Reporting()
+        self._cover = cover.of(
+            self._report().TITLE, records, settings, self._provenance, facts.get("last_year")
+        )
         notices.announce(self._notices)
 
     @property
@@ -115,7 +127,9 @@ class Study:
         return [*super().__dir__(), *self._tables]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_document"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_document", "_body")
+        }
 
     def __repr__(self) -> str:
         return plain.tables(self._headline())
@@ -130,16 +144,29 @@ class Study:
         yield from publish.render(self._document).items()
 
     def _headline(self) -> list[document.Table]:
-        return [b for b in self._document.blocks if isinstance(b, document.Table) and b.headline]
+        """The tables that a command prints. The last says which guesses they rest on."""
+        shown = [b for b in self._body if isinstance(b, document.Table) and b.headline]
+        if shown:
+            notes = [*shown[-1].notes, *Guesses(self._assumptions).notes()]
+            shown[-1] = replace(shown[-1], notes=notes)
+        return shown
+
+    def _report(self) -> ModuleType:
+        return import_module(f"bayes_pva.studies.{self._kind}.report")
+
+    @cached_property
+    @session.preserved()
+    def _body(self) -> list[document.Block]:
+        blocks = self._report().blocks(self._tables, self._facts)
+        blocks += assumed.appendix(self._assumptions)
+        return Guesses(self._assumptions).throughout(document.labelled(blocks, self._simulated))
 
     @cached_property
     @session.preserved()
     def _document(self) -> document.Document:
-        module = import_module(f"bayes_pva.studies.{self._kind}.report")
-        blocks = module.blocks(self._tables, self._facts)
-        return document.Document(
-            module.TITLE,
-            self.provenance.get("data", "From the given settings, with no data"),
-            document.labelled(blocks, self._simulated)
-            + document.closing(self._notices, self.provenance),
-        )
+        """A report's own first page, if it has one, says what is provisional."""
+        opening: list[document.Block] = [*Guesses(self._assumptions).paragraphs()]
+        if page := getattr(self._report(), "page", None):
+            opening = page(self._tables, self._facts, self._cover, self._simulated)
+        closing = document.closing(self._notices, self.provenance)
+        return self._cover.over([*opening, *self._body, *closing])

@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_pva.broods.prepare import label
 from bayes_pva.report import style
 from bayes_pva.report.document import Figure, file_name
+from bayes_pva.report.wording import without_esu
 from bayes_pva.studies.layout import KEYS
 
 _COLUMNS, _MOST_ROWS = 4, 7
@@ -23,7 +24,7 @@ def by_esu(smoothed: pd.DataFrame) -> list[Figure]:
     figures: list[Figure] = []
     for group, rows in smoothed.groupby("group"):
         years = rows["year"].min() - 1, rows["year"].max() + 1
-        panels = [(_short(label(key), group), own) for key, own in rows.groupby(KEYS)]
+        panels = [(without_esu(label(key), group), own) for key, own in rows.groupby(KEYS)]
         caption = (
             f"{group or 'All populations'}: counts of all spawners, with the smoothed total and "
             "smoothed wild spawners, on a log scale. Lines are faint outside a population's own "
@@ -38,11 +39,6 @@ def by_esu(smoothed: pd.DataFrame) -> list[Figure]:
             name = file_name(len(figures) + 1, group or "spawners")
             figures.append(Figure(name, caption, draw, (_WIDTH, height)))
     return figures
-
-
-def _short(name: str, group: str) -> str:
-    """Without the ESU that tells namesakes apart, since the figure's title gives it."""
-    return name.replace(f" [{group}]", "").replace(f"[{group}, ", "[")
 
 
 def _page(

@@ -2,28 +2,31 @@
 
 import pandas as pd
 
-from bayes_pva.report import five_year_tables, rating_tables
+from bayes_pva.report import five_year_tables, rating_tables, remarks
 from bayes_pva.report.document import (
     Block,
     Column,
     Heading,
     Paragraph,
     Table,
-    footnotes,
     probability,
 )
 from bayes_pva.report.five_year_tables import in_sections
-from bayes_pva.report.methods_text import surviving
+from bayes_pva.report.methods_text import LIMITS_OF_RISK, surviving
+from bayes_pva.report.provisional import Guesses
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.studies.layout import KEYS, Facts, Tables, columns, names
 from bayes_pva.studies.status import figures, review, smoother, walk
+from bayes_pva.studies.status.opening import page
 
-TITLE = "Status"
+__all__ = ["TITLE", "blocks", "page"]
+
+TITLE = "Status review"
 _OF_ANOTHER_KIND = (
     "This persistence is count-based: it carries each population's past trend and scatter forward. "
     "It has no density dependence, so nothing helps a small population recover and nothing caps a "
     "large one. It takes no scenarios: past harvest and hatchery fish are part of the trend. It is "
-    "not the figure that bayes-pva assess gives from spawners and recruits, and the two should not "
+    "not the figure that an assessment gives from spawners and recruits, and the two should not "
     "share a column."
 )
 
@@ -32,49 +35,37 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
     model, status, means = facts["model"], tables["status"], tables["five_year_means"]
     settings, scheme = model.forecast, model.ratings.scheme
     found: list[Block] = [
-        Heading("Status"),
-        Paragraph(_summary(status)),
-        Paragraph(_OF_ANOTHER_KIND, alert=True),
-        _status(status, settings, facts["bands"][-1]),
+        Heading("Status", new_page=True),
+        _status(status, settings, facts["bands"][-1], Guesses(tables.get("assumptions"))),
+        Paragraph(_OF_ANOTHER_KIND),
+        Paragraph(LIMITS_OF_RISK),
     ]
     if scheme is not None:
         found += rating_tables.blocks(tables, scheme, settings, "count-based ")
     return [
         *found,
-        Heading("Five-year review tables"),
+        Heading("Five-year review tables", appendix=True),
         *five_year_tables.geometric_means(means),
         *five_year_tables.geometric_means(means, smoothed=True),
         *_trends(tables["trends"]),
         *five_year_tables.fraction_wild(means),
-        Heading("Spawners"),
+        Heading("Spawners", appendix=True),
         *figures.by_esu(tables["smoothed"]),
-        Heading("Methods"),
+        Heading("Methods", appendix=True),
         _walks(status),
         *map(Paragraph, _methods(settings)),
     ]
 
 
-def _summary(status: pd.DataFrame) -> str:
-    figured = status["persistence"].count()
-    text = f"Series with a count-based persistence: {figured} of {len(status)}."
-    if figured < len(status):
-        text += " The notes give the reason for each of the rest."
-    if "goal" in status:
-        shares = status["share_of_goal"].dropna()
-        text += (
-            f" Of the {len(shares)} with a recovery goal and a recent mean of wild spawners, those "
-            f"at the goal or above it: {(shares >= 1).sum()}."
-        )
-    return text
-
-
-def _status(status: pd.DataFrame, settings: Forecasting, band: tuple[int, int]) -> Table:
+def _status(
+    status: pd.DataFrame, settings: Forecasting, band: tuple[int, int], guesses: Guesses
+) -> Table:
     frame, sections = in_sections(status)
-    remarks = frame["cautions"].mask(frame["reason"] != "", "not assessed: " + frame["reason"])
+    cautions = frame["cautions"].mask(frame["reason"] != "", "not assessed: " + frame["reason"])
     zeros = frame["recent_zeros"].fillna(0) > 0
     flattered = "its recent mean leaves out years with no wild fish"
-    remarks = remarks.mask(zeros & (frame["reason"] == ""), remarks + "; " + flattered)
-    marks, notes = footnotes(remarks, frame["population"], frame["reason"] != "")
+    cautions = cautions.mask(zeros & (frame["reason"] == ""), cautions + "; " + flattered)
+    marks, notes = remarks.lettered(frame, cautions, guesses, with_advice=False)
     shown = [names(frame), *columns(frame, recent_wild=("Wild", ",.0f"))]
     shown += columns(frame, recent_total=("Total", ",.0f"), goal=("Goal", ",.0f"))
     if "goal" in frame:
@@ -84,6 +75,7 @@ def _status(status: pd.DataFrame, settings: Forecasting, band: tuple[int, int]) 
         Column("QET", frame["qet"], "size"),
         probability("Persistence", frame["persistence"]),
         *columns(frame, mc_se=("MC error", ".4f"), lower=("2.5%", ".2f"), upper=("97.5%", ".2f")),
+        *remarks.risk_column(frame),
         marks,
     ]
     return Table(
@@ -93,7 +85,7 @@ def _status(status: pd.DataFrame, settings: Forecasting, band: tuple[int, int]) 
         f"Persistence is the chance that {surviving(settings, frame['window'])}, rounded down, "
         "with its Monte Carlo standard error. The interval shows how far it depends on the "
         "uncertain trend and scatter. It is count-based: it has no density dependence, and takes "
-        "no scenarios.",
+        "no scenarios." + remarks.risk_legend(frame),
         shown,
         sections,
         notes,

@@ -1,0 +1,84 @@
+"""What a report says of itself at its head: the ESU, the years, and who made it and when."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bayes_pva.reading.records.checked import Records
+from bayes_pva.report.document import Block, Document
+from bayes_pva.report.wording import counted, listed
+from bayes_pva.settings.spec import Reporting
+
+_MOST_STRATA, _MOST_ESUS = 6, 2
+
+
+@dataclass(frozen=True)
+class Cover:
+    title: str
+    subtitle: str
+    author: str
+    agency: str
+    date: str
+
+    def over(self, blocks: list[Block]) -> Document:
+        return Document(self.title, self.subtitle, blocks, self.author, self.agency, self.date)
+
+
+def of(
+    kind: str,
+    records: Records | None,
+    settings: Reporting,
+    provenance: Mapping[str, str],
+    last_year: int | None = None,
+) -> Cover:
+    """`kind` is the report's own title, such as `Status`. No count after `last_year` was used."""
+    title, subtitle = kind, "From the given settings, with no data"
+    if records is not None:
+        subject, extent = _subject(records), _extent(records, last_year)
+        if subject:
+            title = f"{subject}: {kind if kind[1:2].isupper() else kind[0].lower() + kind[1:]}"
+        subtitle = f"{subject}: {extent}" if settings.title and subject else extent
+        if records.simulated:
+            subtitle += " (SIMULATED DATA)"
+    date = _in_words(provenance.get("created", ""))
+    return Cover(settings.title or title, subtitle, settings.author, settings.agency, date)
+
+
+def _subject(records: Records) -> str:
+    """Blank if the data name no ESU or species, since a file's name is no title."""
+    names, esus = _names(records), _labels(records, "esu")
+    if len(names) == 1:
+        return f"{names[0]} ({esus[0]})" if esus and esus[0] not in names[0] else names[0]
+    if esus:
+        return listed(esus) if len(esus) <= _MOST_ESUS else f"{len(esus)} ESUs"
+    species = listed(_labels(records, "species") or filter(None, [records.context]), _MOST_ESUS)
+    return species[:1].upper() + species[1:]
+
+
+def _extent(records: Records, last_year: int | None) -> str:
+    table, strata = records._table, _labels(records, "stratum")
+    has_count = table.reindex(columns=["wild", "spawners"]).notna().any(axis=1)
+    years = table.loc[has_count, "year"] if has_count.any() else table["year"]
+    last = years[years <= (last_year or years.max())].max()
+    where = f" in {listed(strata)}" if 0 < len(strata) <= _MOST_STRATA else ""
+    return f"{counted(len(_names(records)), 'population')}{where}, counted {years.min()}-{last}"
+
+
+def _names(records: Records) -> list[str]:
+    return [*records.populations, *records.set_aside]
+
+
+def _labels(records: Records, role: str) -> list[str]:
+    given = [*records._table.get(role, pd.Series()).dropna().unique()]
+    given += [labels.get(role, "") for labels in records._labels.values()]
+    return sorted({str(label) for label in given} - {""})
+
+
+def _in_words(created: str) -> str:
+    try:
+        day = datetime.date.fromisoformat(created[:10])
+    except ValueError:
+        return created
+    return f"{day.day} {day:%B %Y}"

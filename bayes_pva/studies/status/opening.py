@@ -1,0 +1,98 @@
+"""The first page of `status`."""
+
+from functools import partial
+
+import pandas as pd
+
+from bayes_pva.report import first_figure, first_page, standing
+from bayes_pva.report.cover import Cover
+from bayes_pva.report.document import Block, Paragraph
+from bayes_pva.report.provisional import Guesses
+from bayes_pva.report.wording import agreeing, listed, percent_down
+from bayes_pva.studies.layout import KEYS, Facts, Tables
+
+_FEW = 3
+
+
+def page(tables: Tables, facts: Facts, cover: Cover, simulated: bool) -> list[Block]:
+    model, frame = facts["model"], standing.rows(tables["status"])
+    guesses, years = Guesses(tables.get("assumptions")), model.forecast.years
+    threshold = first_page.threshold(frame, model.forecast.quasi_extinction == "each_year")
+    assumed = (
+        f"{threshold} Harvest, hatchery fish and broodstock are not modelled: their past effects "
+        "are part of the counts, and are taken to go on."
+    )
+
+    def write(most: int) -> list[Paragraph]:
+        return [
+            *([first_page.SIMULATED] if simulated else []),
+            *first_page.at_risk(frame, most),
+            *_goals(frame, most),
+            *first_page.ratings(tables, model.ratings.scheme, frame),
+            *_changes(frame, tables["percent_change"], facts["bands"], most),
+            *_outlook(frame, years, most),
+            Paragraph(assumed, lead="Assumed."),
+            *first_page.left_out(frame, frame["reason"], years, most),
+            *(guesses.paragraphs(min(most, _FEW)) or [first_page.NO_GUESS]),
+        ]
+
+    if frame[[standing.RISK, "persistence"]].isna().all(axis=None):
+        return list(write(_FEW))
+    outlook = first_figure.Outlook(years, "from counts alone")
+    picture = partial(first_figure.figure, "risk", frame, outlook, guesses.stamp(simulated))
+    return first_page.fitted(cover, write, picture)
+
+
+def _goals(frame: pd.DataFrame, most: int) -> list[Paragraph]:
+    if "goal" not in frame or (known := frame.dropna(subset="share_of_goal")).empty:
+        return [Paragraph("No population was compared with a recovery goal.", lead="The goal.")]
+    met = known[known["share_of_goal"] >= 1].sort_values("name")
+    short = known[known["share_of_goal"] < 1].nsmallest(min(most, _FEW), "share_of_goal")
+    text = (
+        f"Of the {len(known)} with a recovery goal and recent counts, {len(met) or 'none'} "
+        f"{'has' if len(met) < 2 else 'have'} reached it"
+    )
+    text += f": {listed(met['name'], most)}." if len(met) else "."
+    if len(short):
+        shares = [f"{percent_down(share)} of its goal" for share in short["share_of_goal"]]
+        furthest = first_page.with_figures(short, shares, most)
+        text += f" Furthest from it {agreeing(len(short), 'is', 'are')} {furthest}."
+    return [Paragraph(text, lead="The goal.")]
+
+
+def _changes(
+    frame: pd.DataFrame, changes: pd.DataFrame, bands: list[tuple[int, int]], most: int
+) -> list[Paragraph]:
+    known = frame[[*KEYS, "name"]].merge(changes).dropna(subset="wild")
+    if known.empty:
+        return []
+    before, after = (f"{first}-{last}" for first, last in bands[-2:])
+    fallen = known[known["wild"] < 0]
+    text = f"From {before} to {after}, wild spawners "
+    if len(known) == 1:
+        (change,) = known["wild"]
+        text += f"{'fell' if change < 0 else 'rose'} by {abs(change):,.0f}%."
+    elif fallen.empty:
+        text += f"fell in none of the {len(known)} that can be compared."
+    else:
+        worst = fallen.nsmallest(min(most, _FEW), "wild")
+        falls = first_page.with_figures(worst, [f"by {-f:.0f}%" for f in worst["wild"]], most)
+        text += f"fell in {len(fallen)} of {len(known)}, and most in {falls}."
+    return [Paragraph(text, lead="Lately.")]
+
+
+def _outlook(frame: pd.DataFrame, years: int, most: int) -> list[Paragraph]:
+    lowest = frame.dropna(subset="persistence").nsmallest(min(most, _FEW), "persistence")
+    if lowest.empty:
+        return []
+    chances = [percent_down(chance) for chance in lowest["persistence"]]
+    text = f"is lowest for {first_page.with_figures(lowest, chances, most)}"
+    if frame["persistence"].count() == 1:
+        text = f"is {chances[0]} for {lowest['name'].iloc[0]}"
+    return [
+        Paragraph(
+            f"The chance of staying above the threshold for {years} years {text}. It comes from "
+            "past ups and downs alone, so it can rank populations, but not pass or fail them.",
+            lead="The long run.",
+        )
+    ]
