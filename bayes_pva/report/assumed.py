@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.report import methods_text
 from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table, sentence
@@ -22,8 +23,7 @@ _MOST_NAMED, _LONGEST_CHANGES = 12, 200
 
 def sentences(results: Results, assessed: pd.DataFrame) -> str:
     """The harvest, hatchery fish and broodstock of these rows' forecasts."""
-    rows = _of_forecasts(results)
-    rows = rows.merge(assessed[[*(key for key in ("population", "period") if key in rows), "name"]])
+    rows = _of_forecasts(results).merge(assessed[["population", "period", "name"]])
     own = {subject: rows[rows["subject"] == subject] for subject in _OF_FORECAST}
     settings = results.model.forecast
     harvest = "harvest follows a rule"
@@ -56,14 +56,21 @@ def sentences(results: Results, assessed: pd.DataFrame) -> str:
 def _of_forecasts(results: Results) -> pd.DataFrame:
     """Worked out again for an assessment of an earlier release, which stored none."""
     if (stored := results.tables.get("assumptions")) is not None:
-        return stored
+        return _with_periods(stored)
     settings = methods_text.as_forecast(results)
     rows = [
         (one.population, own.subject, own.value, own.source, one.period)
         for one in results.series
         for own in Plan(one, settings).assumptions
     ]
-    return pd.DataFrame(rows, columns=[*COLUMNS[:4], "period"])
+    return pd.DataFrame(rows, columns=[*COLUMNS, "period"])
+
+
+def _with_periods(assumptions: pd.DataFrame) -> pd.DataFrame:
+    """A forecast's subject is stored with its period, as in `qet (post-1990)`."""
+    parts = assumptions["subject"].str.extract(rf"^({'|'.join(_OF_FORECAST)}) \((.*)\)$")
+    subjects = parts[0].fillna(assumptions["subject"])
+    return assumptions.assign(subject=subjects, period=parts[1].fillna(ALL_YEARS))
 
 
 def _range(rows: pd.DataFrame, of_what: str, name_highest: bool = False) -> str | None:
@@ -99,6 +106,7 @@ def _ages(results: Results, assessed: pd.DataFrame) -> str:
 def appendix(assumptions: pd.DataFrame | None) -> list[Block]:
     if assumptions is None or assumptions.empty:
         return []
+    assumptions = _with_periods(assumptions)
     of_forecast = assumptions["subject"].isin(_OF_FORECAST)
     found: list[Block] = [
         Heading("Assumptions", appendix=True),
@@ -116,8 +124,7 @@ def appendix(assumptions: pd.DataFrame | None) -> list[Block]:
 
 
 def _forecasts(rows: pd.DataFrame) -> Table:
-    several_periods = "period" in rows and rows["period"].nunique() > 1
-    keys = ["population", "period"] if several_periods else ["population"]
+    keys = ["population", "period"] if rows["period"].nunique() > 1 else ["population"]
     series = rows[keys].drop_duplicates()
     columns = [Column(key.capitalize(), series[key]) for key in keys]
     notes = []

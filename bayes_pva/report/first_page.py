@@ -7,6 +7,7 @@ from itertools import product
 
 import pandas as pd
 
+from bayes_pva.ratings.populations import UNCHECKED
 from bayes_pva.ratings.roll_up import ESU
 from bayes_pva.report import standing
 from bayes_pva.report.cover import Cover
@@ -142,6 +143,10 @@ def ratings(
     elif len(verdicts):
         each = [f"{verdict} in {count}" for verdict, count in Counter(verdicts).items()]
         text += f" Its rule for a whole ESU is {listed(each)}."
+    if standing.noted(
+        tables["ratings"].reindex(columns=["note"], fill_value=""), "note", UNCHECKED
+    ).size:
+        text += " Minimum abundances were not checked."
     text += " These weigh abundance and productivity only"
     text += ", and part of the scheme is unconfirmed." if scheme.unconfirmed else "."
     return [Paragraph(text, lead="Ratings.")]

@@ -4,7 +4,7 @@ import pandas as pd
 
 from bayes_pva.broods import five_year
 from bayes_pva.broods.prepare import label
-from bayes_pva.report.document import Column, Table
+from bayes_pva.report.document import Column, Table, letter, sentence
 from bayes_pva.support.notices import spans
 
 _KEYS = ["population", "period"]
@@ -46,6 +46,10 @@ def geometric_means(means: pd.DataFrame, smoothed: bool = False) -> list[Table]:
             shown += _listing(means, "No counts in", means["counts"] == 0)
         if kind == "wild":
             shown += _zeros(means)
+        notes: list[str] = []
+        if kind == "total" and not smoothed:
+            marks, notes = _notes_on_totals(means)
+            shown += marks
         found.append(
             Table(
                 f"{source.capitalize()} means, {kind}",
@@ -53,9 +57,23 @@ def geometric_means(means: pd.DataFrame, smoothed: bool = False) -> list[Table]:
                 legend,
                 shown,
                 sections,
+                notes,
             )
         )
     return found
+
+
+def _notes_on_totals(means: pd.DataFrame) -> tuple[list[Column], list[str]]:
+    """A column for each note, with its bands. An earlier release stored none."""
+    said = means.get("note", pd.Series("", means.index)).fillna("")
+    texts = [five_year.FILLED, five_year.SAME_YEARS, five_year.UNKNOWN_TOTAL]
+    columns, notes = [], []
+    for text in texts:
+        mark = letter(len(notes) + 1)
+        if column := _listing(means, f"Note {mark} in", said.str.contains(text, regex=False)):
+            columns += column
+            notes.append(f"{mark}. {sentence(text)}")
+    return columns, notes
 
 
 def fraction_wild(means: pd.DataFrame) -> list[Table]:

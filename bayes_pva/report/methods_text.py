@@ -8,6 +8,7 @@ from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.forecast.fitted import WITH_DRIFT, faded
 from bayes_pva.forecast.futures.rates import FOLLOWED_YEARS
 from bayes_pva.forecast.plan import SOURCES
+from bayes_pva.risk import twenty_years
 from bayes_pva.settings.forecasting import CovariateFuture, Forecasting
 from bayes_pva.settings.spec import Model
 from bayes_pva.storage.results import Results
@@ -30,7 +31,24 @@ LIMITS_OF_RISK = (
 def paragraphs(results: Results) -> list[str]:
     parts = (_data, _model, _options, _sampling, _weights, _forecast)
     texts = [part(results) for part in parts]
+    if twenty_years.RISK in results.tables["persistence"]:
+        texts.append(tested_risk(fitted=True))
     return [text for text in texts if text]
+
+
+def tested_risk(fitted: bool) -> str:
+    text = (
+        "The 20-year risk. It starts from what became of real salmon series, counted by DFO, "
+        "ADF&G, the Pacific Salmon Foundation and CDFW: the lowest running mean of the next 20 "
+        "years, as a share of the recent level. That distribution is applied to each population's "
+        "own recent mean of wild spawners, with a recent boom partly discounted."
+    )
+    if not fitted:
+        return text
+    return (
+        f"{text} Where a fitted forecast with drift is gloomier, the risk moves "
+        f"{twenty_years.MODEL_WEIGHT:.0%} of the way to it."
+    )
 
 
 def conditional(model: Model) -> str:

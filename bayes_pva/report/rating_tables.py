@@ -1,17 +1,18 @@
 """The report's section on ratings, which `status` and an assessment share."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
 from bayes_pva.broods.prepare import label
 from bayes_pva.ratings.populations import forecast_for
 from bayes_pva.ratings.roll_up import ESU
-from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table
+from bayes_pva.report.document import Block, Column, Heading, Paragraph, Table, footnotes
 from bayes_pva.report.five_year_tables import in_sections
 from bayes_pva.report.methods_text import surviving
 from bayes_pva.settings.forecasting import Forecasting
-from bayes_pva.settings.schemes import RollUp, Scheme
+from bayes_pva.settings.schemes import Need, RollUp, Scheme
 
 _ONLY_A_PART = (
     "This is the abundance and productivity part of a rating only. An agency's full rating also "
@@ -50,9 +51,16 @@ def populations(
             "shown elsewhere."
         )
     legend += (
-        " The last column gives any other rating that is within two Monte Carlo standard errors, "
+        " 'Could be' gives any other rating that is within two Monte Carlo standard errors, "
         "or that another choice would give."
     )
+    marks, notes = _lettered(frame, names)
+    sizes = []
+    if scheme.abundance and "minimum_abundance" in frame and frame["minimum_abundance"].any():
+        sizes = [
+            Column("Spawners", frame["abundance"], ",.0f"),
+            Column("Minimum", frame["minimum_abundance"], ",.0f"),
+        ]
     return Table(
         "Ratings",
         f"Ratings: {scheme.name}",
@@ -63,13 +71,23 @@ def populations(
             Column("Years", frame["years"], ".0f"),
             Column("Risk", frame["risk"], ".4f"),
             Column("MC error", frame["mc_se"], ".4f"),
+            *sizes,
             Column("Rating", frame["rating"].replace("", "not rated")),
             Column("Could be", frame["could_be"]),
+            *marks,
         ],
         sections,
-        _notes(frame, scheme),
+        [*notes, *_notes(frame, scheme)],
         headline=True,
     )
+
+
+def _lettered(frame: pd.DataFrame, names: Any) -> tuple[list[Column], list[str]]:
+    """A column of notes, if any row needs one. An earlier release stored none."""
+    if "note" not in frame:
+        return [], []
+    marks, notes = footnotes(frame["note"].fillna(""), names, [False] * len(frame))
+    return [marks] if any(marks.values) else [], notes
 
 
 def _rolled_up(frame: pd.DataFrame, scheme: Scheme) -> Table:
@@ -90,13 +108,14 @@ def _rolled_up(frame: pd.DataFrame, scheme: Scheme) -> Table:
     headings = [
         label((group or "All", period)) for group, period in frame[["group", "period"]].to_numpy()
     ]
+    marks, notes = _lettered(frame, None)
     return Table(
         "Strata and ESUs",
         f"Strata and ESUs: {scheme.name}",
         legend,
-        shown,
+        [*shown, *marks],
         Column("ESU", headings) if len(set(headings)) > 1 else None,
-        _notes(frame, scheme),
+        [*notes, *_notes(frame, scheme)],
     )
 
 
@@ -104,17 +123,24 @@ def _rule(rule: RollUp) -> str:
     needs = []
     if rule.stratum_mean_score is not None:
         needs.append(f"a mean score of {rule.stratum_mean_score:g}")
-    for need in rule.stratum_needs:
-        share = f", and {need.share:.0%}," if need.share else ""
-        needs.append(
-            f"at least {need.populations}{share} of its populations at {need.rating} or better"
-        )
+    needs += map(_need, rule.stratum_needs)
+    lone = ""
+    if rule.lone_stratum_needs:
+        more = "; and ".join(map(_need, rule.lone_stratum_needs))
+        lone = f" An ESU of one stratum also needs {more}."
     return (
         f"A stratum needs {'; and '.join(needs)}. The ESU needs {rule.share_of_strata:.0%} of its "
-        "strata. Only the populations in the data are counted, not any that are lost or "
+        f"strata.{lone} Only the populations in the data are counted, not any that are lost or "
         "unmonitored. The rule is undecided where it turns on a population with no rating, which "
         "the shortfall counts at the worst."
     )
+
+
+def _need(need: Need) -> str:
+    if need.share == 1:
+        return f"all of its populations at {need.rating} or better"
+    share = f", and {need.share:.0%}," if need.share else ""
+    return f"at least {need.populations}{share} of its populations at {need.rating} or better"
 
 
 def _bands(scheme: Scheme) -> Table:
@@ -132,6 +158,11 @@ def _bands(scheme: Scheme) -> Table:
     if any(band.score is not None for band in scheme.bands):
         shown.append(Column("Score", [band.score for band in scheme.bands], "size"))
     legend = "A population has the first rating that holds its risk."
+    if rule := scheme.abundance:
+        legend += (
+            f" It is at best {rule.best_if_under} if its wild spawners, as the geometric mean of "
+            f"its last {rule.years} years, are under its minimum abundance."
+        )
     notes = [_unconfirmed(scheme)] if scheme.unconfirmed else []
     return Table("Bands", f"Bands: {scheme.name}", legend, shown, notes=notes)
 

@@ -6,9 +6,10 @@ from bayes_pva.broods import lines
 from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.report.wording import shortened, without_esu
+from bayes_pva.risk import twenty_years
 from bayes_pva.settings.spec import Model
 
-RISK, RISK_NOTE = "risk_20_years", "risk_20_years_note"
+RISK, RISK_NOTE = twenty_years.RISK, twenty_years.NOTE
 HIGH_RISK, RAISED_RISK = 0.2, 0.1
 """The chances within 20 years from which a population is named. The first is the IUCN's for
 Endangered."""

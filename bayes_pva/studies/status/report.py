@@ -12,7 +12,7 @@ from bayes_pva.report.document import (
     probability,
 )
 from bayes_pva.report.five_year_tables import in_sections
-from bayes_pva.report.methods_text import LIMITS_OF_RISK, surviving
+from bayes_pva.report.methods_text import LIMITS_OF_RISK, surviving, tested_risk
 from bayes_pva.report.provisional import Guesses
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.studies.layout import KEYS, Facts, Tables, columns, names
@@ -158,4 +158,5 @@ def _methods(settings: Forecasting) -> list[str]:
         "trajectories draws these and the last true abundance from their posterior, and runs "
         f"{settings.years} years from the population's last count. Quasi-extinction is judged on "
         "true spawners, not on counts of them.",
+        tested_risk(fitted=False),
     ]
