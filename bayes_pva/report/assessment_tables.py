@@ -50,11 +50,11 @@ def guesses(results: Results) -> Guesses:
 
 
 def persistence(results: Results, with_advice: bool = True) -> Table:
-    """A report's body has no advice on settings and commands, since its reader runs none."""
+    """A report's body has no advice on settings, since its reader changes none."""
     settings = results.model.forecast
     frame, sections = in_sections(results.tables["persistence"])
     marks, notes = remarks.of_rows(frame, frame["cautions"], guesses(results), with_advice)
-    if results.unassessed and with_advice:
+    if results.unassessed:
         notes.append(_TRY_STATUS)
     models = [
         m.capitalize() if m in ("", "weighted") else results.model.curve(m).label

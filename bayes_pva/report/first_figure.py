@@ -18,7 +18,7 @@ from bayes_pva.report.wording import percent, percent_down
 _WIDTH, _TOP, _BOTTOM, _ROW, _TALLEST_ROW = 7.0, 0.5, 0.22, 0.128, 0.3
 _LETTER, _COLUMN, _GAP, _VALUES = 0.056, 0.62, 0.22, 0.62
 _FONT, _LONGEST_NAME = 7, 40
-_PALE, _STRIPE = "#B5B5B5", "#F3F4F6"
+_PALE, _RULE = "#B5B5B5", "#DDDDDD"
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,7 @@ class _Sheet:
         self._across = self._axes(0, _WIDTH)
         self._across.set(xlim=(0, _WIDTH))
         self._across.axis("off")
-        stripes = range(0, self._rows, 2)
-        self._across.barh(stripes, _WIDTH, 1, color=_STRIPE, linewidth=0)
+        self._across.hlines(np.arange(self._rows) - 0.5, 0, _WIDTH, _RULE, linewidth=0.4)
         shown = [style.literal(name, longest) for name in names]
         self.write(0.03, shown, ha="left")
         self.left = 0.1 + _LETTER * max(12, *map(len, shown))

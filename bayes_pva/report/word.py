@@ -141,6 +141,8 @@ def _figure(word: Any, figure: Figure, number: int, png: bytes) -> None:
     picture = paragraph.add_run().add_picture(io.BytesIO(png), width=Inches(inches))
     # python-docx would hash every earlier picture again for each new one, to look for a repeat.
     word.part.package.image_parts._get_by_sha1 = lambda _: None
+    for side in ("distL", "distR"):  # LibreOffice would push it into the margin.
+        picture._inline.set(side, "0")
     picture._inline.docPr.set("descr", figure.caption)
     _caption(word, "Figure", number, figure.caption)
 
