@@ -83,6 +83,8 @@ def test_the_compiled_state_space_density_by_hand():
             + np.log(units).sum()
             + stats.norm.logpdf(x[5], np.log(0.3), 0.25)
         )
+        largest = (frame["wild"] / (1 - frame["harvest_rate"])).max() / scale
+        total += stats.halfnorm.logpdf(np.exp(state[6]), 0, largest)  # The uncounted run.
         total += (
             stats.halfnorm.logpdf(a, 0, 5)
             + stats.halfnorm.logpdf(sigma, 0, 1.5)
@@ -232,8 +234,6 @@ def test_both_models_converge_on_both_real_data_sets(shared, name, model, kept):
     print(f"\n{name}, {model}, {kept:.0%} of years\n{fits.to_string()}", file=sys.stderr)
     assert result.convergence["r_hat"].max() <= 1.01
     assert result.convergence["ess_bulk"].min() >= 400
-    if (name, kept) == ("coho", 0.8) and result.convergence["divergences"].any():
-        pytest.xfail("Two uncounted runs in a row can diverge: see docs/validation.md.")
     assert not result.convergence["divergences"].any()
 
 

@@ -12,7 +12,7 @@ from sampled_populations import population
 
 import bayes_pva as pva
 from bayes_pva.inference import compat
-from bayes_pva.inference.model import design
+from bayes_pva.inference.model import design, first_brood
 from bayes_pva.inference.model.structure import Structure
 from bayes_pva.inference.sampling.compiler import kernel
 from bayes_pva.inference.summaries.diagnostics import mixing
@@ -67,6 +67,29 @@ def test_its_density_is_that_of_the_model_that_we_sample(kind):
                 raw[-2:] = values["year_effect"] + values["year_mean"], state
                 ours += 0.5 * np.log(values["year_precision"])
         gaps.append(theirs(*raw) - ours)
+    assert np.ptp(gaps) < 1e-3
+
+
+def test_moving_the_curve_toward_the_first_brood_leaves_the_posterior_as_it_is():
+    frame, model = records("alone"), load_model("drift")
+    built, series = pva.pymc_model(frame, "ricker", model=model), prepared(frame, model).series
+    structure = Structure.of(model, "ricker", False)
+    data, unknowns = design.pack(series, structure, model), structure.unknowns()
+    theirs = pytensor.function(built.value_vars, built.logp(), mode=PLAIN)
+
+    def moved(x):
+        free = {u.name: u.constrain(v) for u, v in zip(unknowns, x[:, None], strict=True)}
+        values = first_brood.from_sampler(np, structure, free, data).parameters
+        return np.r_[np.log(values["productivity"]), np.log(values["capacity"]), x[2:]]
+
+    random, gaps, moves = np.random.default_rng(1), [], []
+    for _ in range(5):
+        x = np.array([u.start() + random.normal(0, 0.7) for u in unknowns])
+        slopes = [(moved(x + h) - moved(x - h)) / 2e-6 for h in 1e-6 * np.eye(len(x))]
+        moves.append(abs(moved(x) - x).max())
+        right = theirs(*moved(x)[:, None]) + np.linalg.slogdet(slopes)[1]
+        gaps.append(kernel.kernel(structure)(x, data)[0] - right)
+    assert max(moves) > 0.1
     assert np.ptp(gaps) < 1e-3
 
 

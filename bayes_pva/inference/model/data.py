@@ -28,9 +28,10 @@ def _numbers(dim: str, needed_by: str = ALWAYS) -> Any:
     return field(default=None, metadata={"layout": Layout(dim, "float64"), "needed_by": needed_by})
 
 
-def _places(dim: str, needed_by: str = ALWAYS) -> Any:
-    """Whole numbers that index another vector."""
-    return field(default=None, metadata={"layout": Layout(dim, "int64"), "needed_by": needed_by})
+def _places(dim: str, among: str, needed_by: str = ALWAYS) -> Any:
+    """Whole numbers that index the vectors along the dimension `among`."""
+    metadata = {"layout": Layout(dim, "int64"), "needed_by": needed_by, "among": among}
+    return field(default=None, metadata=metadata)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +42,22 @@ class ModelData:
     """One unit of the prior on capacity."""
     fixed_psi: Array = _numbers("populations")
     """Ψ where it is not estimated."""
+    first_brood: Array = _places("populations", "broods", DRIFT)
+    """The first that was observed."""
 
-    population: Array = _places("broods")
+    population: Array = _places("broods", "populations")
     wild: Array = _numbers("broods", EXACT_COUNTS)
     hatchery: Array = _numbers("broods")
     log_recruits: Array = _numbers("broods", EXACT_COUNTS)
     observed: Array = _numbers("broods", CENSORED)
     """A flag. Where it is 0, `log_recruits` is only a limit of detection."""
     log_marine_survival: Array = _numbers("broods", MARINE)
-    previous: Array = _places("broods")
+    previous: Array = _places("broods", "broods")
     """The last observed brood before this one, or itself if there is none."""
-    step: Array = _places("broods")
+    step: Array = _places("broods", "steps")
     """The kind of step from that brood to this. Steps of one population and length are one kind."""
 
-    step_population: Array = _places("steps")
+    step_population: Array = _places("steps", "populations")
     step_years: Array = _numbers("steps")
     step_linked: Array = _numbers("steps")
     """A flag, 0 for the step into a population's first brood."""
@@ -62,21 +65,23 @@ class ModelData:
     """With `step_drift_variance`: what `drift.across` gives for the step."""
     step_drift_variance: Array = _numbers("steps", DRIFT)
 
-    year: Array = _places("broods", SHARED_YEARS)
+    year: Array = _places("broods", "years", SHARED_YEARS)
     """The brood's place among the years that the populations share."""
-    year_previous: Array = _places("years", SHARED_YEARS)
+    year_previous: Array = _places("years", "years", SHARED_YEARS)
     year_linked: Array = _numbers("years", SHARED_YEARS)
     """A flag, 0 for the first year."""
     year_weight: Array = _numbers("years", SHARED_YEARS)
-    """One over the number of years."""
+    """Its share in the mean over the years."""
 
     # A state is a brood's unknown log recruits. A season is a population's year of spawning.
-    brood_state: Array = _places("broods", STATE_SPACE)
-    brood_season: Array = _places("broods", STATE_SPACE)
+    brood_state: Array = _places("broods", "states", STATE_SPACE)
+    brood_season: Array = _places("broods", "seasons", STATE_SPACE)
     """The season in which the brood was spawned."""
-    state_population: Array = _places("states", STATE_SPACE)
+    state_population: Array = _places("states", "populations", STATE_SPACE)
     state_early: Array = _numbers("states", STATE_SPACE)
     """A flag for a brood with no known spawners, such as one from before the first count."""
+    state_uncounted: Array = _numbers("states", STATE_SPACE)
+    """For a brood whose returns went uncounted, one over the largest counted run; otherwise 0."""
     state_origin: Array = _numbers("states", STATE_SPACE)
     """A first guess from the counts, on the scale that is sampled."""
     state_step: Array = _numbers("states", STATE_SPACE)
@@ -87,21 +92,21 @@ class ModelData:
     """How closely a state's distance from its guess follows the counting error."""
     season_zero: Array = _numbers("seasons", STATE_SPACE)
     """Zeros, to add each season's returns to."""
-    return_state: Array = _places("returns", STATE_SPACE)
+    return_state: Array = _places("returns", "states", STATE_SPACE)
     """With `return_season`: a return is one brood's fish of one age."""
-    return_season: Array = _places("returns", STATE_SPACE)
+    return_season: Array = _places("returns", "seasons", STATE_SPACE)
     return_share: Array = _numbers("returns", FIXED_AGES)
     """The share of the brood that spawns at that age, after harvest."""
-    error_population: Array = _places("errors", STATE_SPACE)
+    error_population: Array = _places("errors", "populations", STATE_SPACE)
     """Counts of one population with the same stated CV, or none, have one size of error."""
     error_variance: Array = _numbers("errors", STATE_SPACE)
     error_estimated: Array = _numbers("errors", STATE_SPACE)
     """A flag for the counts that have no stated CV."""
-    count_error: Array = _places("counts", STATE_SPACE)
-    count_season: Array = _places("counts", STATE_SPACE)
+    count_error: Array = _places("counts", "errors", STATE_SPACE)
+    count_season: Array = _places("counts", "seasons", STATE_SPACE)
     log_count: Array = _numbers("counts", STATE_SPACE)
-    limit_error: Array = _places("zeros", STATE_SPACE)
-    limit_season: Array = _places("zeros", STATE_SPACE)
+    limit_error: Array = _places("zeros", "errors", STATE_SPACE)
+    limit_season: Array = _places("zeros", "seasons", STATE_SPACE)
     log_limit: Array = _numbers("zeros", STATE_SPACE)
     """The limit of detection that a count of zero was under."""
 
@@ -117,7 +122,7 @@ class ModelData:
     """The usual share of the brood that returns before the first season or after the last."""
     season_hatchery: Array = _numbers("seasons", SAMPLES)
     """Hatchery spawners, as the data give them."""
-    sample_season: Array = _places("samples", SAMPLES)
+    sample_season: Array = _places("samples", "seasons", SAMPLES)
     """A season whose spawners were sampled for origin."""
     sample_spawners: Array = _numbers("samples", SAMPLES)
     """Its count of spawners of both origins."""
@@ -144,8 +149,20 @@ class ModelData:
 
     def sizes(self) -> dict[str, int]:
         """The length of each dimension."""
-        dims = {one.name: one.metadata["layout"].dim for one in fields(self) if one.metadata}
+        dims = {name: about["layout"].dim for name, about in _ABOUT.items()}
         return {dims[name]: len(values) for name, values in self.vectors().items() if name in dims}
+
+    def checked(self) -> Self:
+        """Compiled code checks no bounds, and would take a wrong place for some other number."""
+        sizes = self.sizes()
+        for name, values in self.vectors().items():
+            about = _ABOUT[name if name in _ABOUT else "hatchery"]  # Covariates are by brood too.
+            dim, among = about["layout"].dim, about.get("among")
+            if values.shape != (sizes[dim],):
+                raise ValueError(f"the model's {name} is not as long as its {dim}")
+            if among and ((values < 0) | (values >= sizes[among])).any():
+                raise ValueError(f"the model's {name} points outside its {sizes[among]} {among}")
+        return self
 
     def against_draws(self, axes: int = 1) -> Self:
         """The same data, shaped to broadcast against parameters whose last `axes` are draws."""
@@ -155,6 +172,9 @@ class ModelData:
 
     def converted(self, convert: Callable[[Array], Array]) -> Self:
         return self.from_vectors({name: convert(v) for name, v in self.vectors().items()})
+
+
+_ABOUT = {one.name: one.metadata for one in fields(ModelData) if one.metadata}
 
 
 def layout(options: Collection[str], effects: Collection[str]) -> dict[str, Layout]:

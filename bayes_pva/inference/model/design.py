@@ -26,12 +26,16 @@ def pack(series: Sequence[Series], structure: Structure, model: Model) -> ModelD
         for name in model.covariates
     }
     marine = covariates.pop(model.fit.marine_survival, None)
+    observed = np.concatenate([~one.censored for one in series])
+    # Pink salmon have no broods in every other year, and those must not count toward the mean.
+    own_years = (years - years[0]) % (2 if in_alternate_years(series) else 1) == 0
     every = ModelData(
         capacity_unit=[1.0 if relative else 1 / one.scale for one in series],
         fixed_psi=np.full(len(series), 0.0 if model.fit.psi == "estimate" else model.fit.psi),
+        first_brood=[np.argmax(observed & (population == i)) for i in range(len(series))],
         population=population,
         hatchery=np.concatenate([one.scaled(one.hatchery) for one in series]),
-        observed=np.concatenate([~one.censored for one in series]),
+        observed=observed,
         log_marine_survival=marine,
         previous=np.arange(len(population)) - back,
         step=step.ravel(),
@@ -43,7 +47,7 @@ def pack(series: Sequence[Series], structure: Structure, model: Model) -> ModelD
         year=np.concatenate([one.brood_years for one in series]) - years[0],
         year_previous=np.maximum(np.arange(len(years)) - 1, 0),
         year_linked=years > years[0],
-        year_weight=np.full(len(years), 1 / len(years)),
+        year_weight=own_years / own_years.sum(),
         covariates={EFFECT + name: values for name, values in covariates.items()},
     ).vectors()
     every |= state_design.vectors(series) if structure.state_space else _exact(series)
@@ -66,6 +70,11 @@ def _to_previous(series: Series) -> Array:
     previous = np.r_[-1, latest[:-1]]
     previous = np.where(previous < 0, places, previous)
     return np.array([places - previous, series.brood_years - series.brood_years[previous]])
+
+
+def in_alternate_years(series: Sequence[Series]) -> bool:
+    """Whether all the broods are an even number of years apart, as pink salmon's are."""
+    return not (np.diff(np.concatenate([one.brood_years for one in series])) % 2).any()
 
 
 def shared_years(series: Sequence[Series]) -> Array:

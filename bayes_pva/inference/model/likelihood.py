@@ -84,19 +84,19 @@ def surprises(
 def filter_drift(
     xp: Any, errors: Array, parameters: Values, data: ModelData
 ) -> tuple[drift.Steps, drift.Filtered]:
-    steps = _steps(parameters, data)
-    innovation = errors - steps.error_carry * errors[data.previous]
-    return steps, drift.kalman(xp, innovation, steps, data.observed)
+    own = steps(parameters, data)
+    innovation = errors - own.error_carry * errors[data.previous]
+    return own, drift.kalman(xp, innovation, own, data.observed)
 
 
 def draw_residuals(parameters: Values, data: ModelData, random: np.random.Generator) -> Array:
     """New residuals for all the broods at once, from the distribution that `pointwise` scores."""
-    steps = _steps(parameters, data)
-    errors = np.sqrt(steps.error_variance) * random.normal(size=steps.error_variance.shape)
-    drifts = np.sqrt(steps.drift_variance) * random.normal(size=errors.shape)
+    own = steps(parameters, data)
+    errors = np.sqrt(own.error_variance) * random.normal(size=own.error_variance.shape)
+    drifts = np.sqrt(own.drift_variance) * random.normal(size=errors.shape)
     for brood, previous in enumerate(data.previous):
-        errors[brood] += steps.error_carry[brood] * errors[previous]
-        drifts[brood] += steps.drift_carry[brood] * drifts[previous]
+        errors[brood] += own.error_carry[brood] * errors[previous]
+        drifts[brood] += own.drift_carry[brood] * drifts[previous]
     return errors + drifts
 
 
@@ -116,7 +116,8 @@ def _ar1_steps(parameters: Values, data: ModelData) -> tuple[Array, Array]:
     return carry, ar1_variance(rho, sigma, carry)
 
 
-def _steps(parameters: Values, data: ModelData) -> drift.Steps:
+def steps(parameters: Values, data: ModelData) -> drift.Steps:
+    """Into each brood, from the observed one before it."""
     carry, variance = _ar1_steps(parameters, data)
     drift_carry = drift_variance = 0 * carry
     if "drift_sd" in parameters:

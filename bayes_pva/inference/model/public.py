@@ -70,14 +70,14 @@ def _build(
 ) -> pm.Model:
     """`series` are fitted together. `everyone` is all of the assessment's, for their names."""
     structure = Structure.of(model, curve, len(series) > 1, series)
-    arrays = design.pack(series, structure, model)
+    arrays = design.pack(series, structure, model).checked()
     fit = _Fit(series, structure, arrays, arrays.converted(pt.as_tensor_variable))
     with pm.Model(coords=trees.coordinates(series, everyone, structure)) as built:
         # Goes with the draws, so that they cannot be handed back as another curve's.
         pm.Data("fitted_curve", [1], dims="curve")
         parameters = _parameters(fit)
         if structure.shared:
-            parameters["year_effect"] = _year_effects(parameters)
+            parameters["year_effect"] = _year_effects(parameters, fit.tensors)
         if structure.state_space:
             ages, fraction = _ages_and_origins(fit) if structure.samples else (None, None)
             parameters["state"] = _unknown_recruits(fit, parameters, ages, fraction)
@@ -115,14 +115,15 @@ def _prior(unknown: Unknown) -> Array:
     return value if unknown.dim else value[0]
 
 
-def _year_effects(parameters: Values) -> Array:
+def _year_effects(parameters: Values, data: ModelData) -> Array:
     rho, sigma = parameters["year_rho"], parameters["year_sigma"]
     first = pm.Normal.dist(0, sigma / pt.sqrt(1 - rho**2))
     level = pm.AR(
         "year_level", rho=rho[None], sigma=sigma, init_dist=first, ar_order=1, dims="year"
     )
-    pm.Deterministic("year_mean", level.mean()[None], dims="pool")
-    return pm.Deterministic("year_effect", (level - level.mean())[None], dims=("pool", "year"))[0]
+    mean = (level * data.year_weight).sum()
+    pm.Deterministic("year_mean", mean[None], dims="pool")
+    return pm.Deterministic("year_effect", (level - mean)[None], dims=("pool", "year"))[0]
 
 
 def _observed_recruits(fit: _Fit, parameters: Values) -> None:
@@ -203,7 +204,7 @@ def _unknown_recruits(fit: _Fit, parameters: Values, ages: Array, fraction: Arra
         values = dict(zip(given, arguments, strict=True), state=state)
         errors = state[data.brood_state] - expected(pt, values, data)
         recruitment = likelihood.pointwise(pt, errors, values, data)
-        return recruitment.sum() + state_space.early_prior(state, data).sum()
+        return recruitment.sum() + state_space.state_prior(pt, values, data).sum()
 
     def random(_: Array, *arguments: Array, rng: np.random.Generator, size: Any) -> Array:
         data, state = fit.arrays, rng.normal(0, state_space.EARLY_SD, len(log_scale))

@@ -1,4 +1,4 @@
-"""The PyMC model in the form that we sample. `model.py` has the one that users are given.
+"""The PyMC model in the form that we sample. `public.py` has the one that users are given.
 
 It is built from a structure alone, so that one compiled copy serves any data.
 """
@@ -10,7 +10,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayes_pva.inference.model import likelihood, shared_years, state_space
+from bayes_pva.inference.model import first_brood, likelihood, shared_years, state_space
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.structure import (
     FLAT,
@@ -34,7 +34,12 @@ def build(structure: Structure, given: ModelData | None = None) -> pm.Model:
             {name: pm.Data(name, v, dims=layout[name].dim) for name, v in given.vectors().items()}
         )
         free = {u.name: random_variable(u, u.name, u.dim) for u in structure.unknowns()}
-        parameters = structure.parameters(pt, free, data)
+        parameters, moved, shift, log_jacobian = first_brood.from_sampler(pt, structure, free, data)
+        if moved:
+            # The priors belong to the moved values, and not to those that the sampler holds.
+            for raw in (free[name] for name in moved):
+                log_jacobian += pm.logp(raw, raw * pt.exp(shift)) + shift - pm.logp(raw, raw)
+            pm.Potential("moved_curve", log_jacobian)
         broods = state_space.broods(pt, parameters, data)
         errors = likelihood.residuals(pt, structure.curve, broods, parameters, data)
         pm.Potential("recruitment", likelihood.pointwise(pt, errors, parameters, data))
@@ -43,8 +48,8 @@ def build(structure: Structure, given: ModelData | None = None) -> pm.Model:
         if structure.state_space:
             seen, unseen = state_space.counts(pt, parameters, data)
             pm.Potential("counting", seen.sum() + unseen.sum())
-            early = state_space.early_prior(parameters["state"], data)
-            pm.Potential("latent_states", parameters["state_log_jacobian"] + early)
+            prior = state_space.state_prior(pt, parameters, data)
+            pm.Potential("latent_states", parameters["state_log_jacobian"] + prior)
         if structure.samples:
             pm.Potential("age_samples", state_space.age_samples(pt, parameters, data))
             pm.Potential("origin_samples", parameters["origin_log_density"])

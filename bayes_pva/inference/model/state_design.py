@@ -15,8 +15,9 @@ _FEWEST_SAMPLED = 0.5
 
 
 def state_years(series: Series) -> Array:
-    """The brood years that have a latent state: from those that make the first count, on."""
-    return np.arange(series.brood_years[0] - max(series.ages), series.brood_years[-1] + 1)
+    """The brood years that have a latent state: all that return in any of the seasons."""
+    last = max(series.brood_years[-1], series.years[-1] - min(series.ages))
+    return np.arange(series.brood_years[0] - max(series.ages), last + 1)
 
 
 def season_years(series: Series) -> Array:
@@ -66,6 +67,7 @@ def _states(series: Series) -> ModelData:
         brood_season=fitted - max(series.ages),
         state_population=np.zeros(len(years), int),
         state_early=~np.isin(years, series.brood_years),
+        state_uncounted=_uncounted(series) / series.scaled(_counted_runs(series).max()),
         state_origin=guess + np.log(-np.expm1(-guess)),
         state_step=guess / -np.expm1(-guess),
         state_anchored=np.isin(years, series.brood_years[series.recruits > 0]),
@@ -73,14 +75,27 @@ def _states(series: Series) -> ModelData:
     )
 
 
+def _uncounted(series: Series) -> Array:
+    """For each state: whether it is a fitted brood that mostly returned in years with no count."""
+    years = state_years(series)
+    gaps = series.years[_in_span(series) & ~counted_years(series)]
+    missed = sum(share * np.isin(years + age, gaps) for age, share in series.ages.items())
+    return (missed > 0.5) & np.isin(years, series.brood_years)
+
+
+def _counted_runs(series: Series) -> Array:
+    """With the smallest count in place of a zero."""
+    counted = counted_years(series)
+    wild = series.wild_by_year[counted]
+    return np.maximum(wild, wild[wild > 0].min()) / series.escapement_by_year[counted]
+
+
 def _first_guesses(series: Series) -> Array:
     """For each state: its rebuilt recruits, or else the run a generation later.
 
     From a poor guess a chain can stick where a gap hides a vast run that overshoots the curve.
     """
-    counted = counted_years(series)
-    wild = series.wild_by_year[counted]
-    runs = np.log(np.maximum(wild, wild[wild > 0].min()) / series.escapement_by_year[counted])
+    counted, runs = counted_years(series), np.log(_counted_runs(series))
     guess = np.exp(np.interp(state_years(series) + series.generation, series.years[counted], runs))
     rebuilt = np.zeros(len(guess))
     rebuilt[fitted_states(series)] = series.recruits

@@ -65,9 +65,13 @@ def counts(xp: Any, parameters: Values, data: ModelData) -> tuple[Array, Array]:
     return seen, -_softplus(xp, -_LOGISTIC * margin)
 
 
-def early_prior(state: Array, data: ModelData) -> Array:
-    """The log prior of the broods whose spawners are unknown, up to a constant."""
-    return -0.5 * data.state_early * (state / EARLY_SD) ** 2
+def state_prior(xp: Any, parameters: Values, data: ModelData) -> Array:
+    """The log prior of broods with unknown spawners or uncounted returns, up to a constant.
+
+    Without the second part a gap could hide a vast run, which a Ricker curve turns into a crash.
+    """
+    early = data.state_early * (parameters["state"] / EARLY_SD) ** 2
+    return -0.5 * (early + (data.state_uncounted * _recruits(xp, parameters)) ** 2)
 
 
 def spawning_shares(xp: Any, age_z: Array, data: ModelData) -> Array:

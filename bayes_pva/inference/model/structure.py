@@ -30,6 +30,7 @@ def _source_digest() -> str:
     here = Path(__file__).parent
     equations = ["data", "drift", "likelihood", "recurrence", "sampled_model", "shared_years"]
     equations += ["state_space", "structure", "../../curves", "../../settings/formulas"]
+    equations += ["first_brood"]
     files = [here / f"{name}.py" for name in equations]
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
 

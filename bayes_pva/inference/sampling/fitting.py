@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.curves import Array
-from bayes_pva.inference.model import design, state_design
+from bayes_pva.inference.model import design, first_brood, state_design
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import Values
 from bayes_pva.inference.model.state_space import SPAWNERS
@@ -72,16 +72,22 @@ def sample(task: Task, model: Model, seed: int, rough: bool = False) -> tuple[sa
 
 def _drop_sign_of_rho(task: Task, values: dict[str, Array]) -> None:
     """Broods that are all an even number of years apart, as pink salmon's are, tell only rho²."""
+    if "year_rho" in values and design.in_alternate_years(task.series):
+        # The years between have no broods, and the sign of their level goes with that of rho.
+        effect, mean = values["year_effect"].copy(), values["year_mean"]
+        effect[1::2] = np.where(values["year_rho"] < 0, -effect[1::2] - 2 * mean, effect[1::2])
+        values["year_effect"], values["year_rho"] = effect, abs(values["year_rho"])
     if "rho" not in values:
         return
-    even = np.array([not (np.diff(one.brood_years) % 2).any() for one in task.series])
+    even = np.array([design.in_alternate_years([one]) for one in task.series])
     values["rho"] = np.where(even[:, None, None], abs(values["rho"]), values["rho"])
     if even.all() and "rho_group" in values:
         values["rho_group"] = abs(values["rho_group"])
 
 
 def summarise(task: Task, model: Model, run: sampler.Run, rough: bool = False) -> Fit:
-    values = task.structure(model).parameters(np, run.free, task.data(model).against_draws(2))
+    data = task.data(model).against_draws(2)
+    values = first_brood.from_sampler(np, task.structure(model), run.free, data).parameters
     if not all(np.isfinite(value).all() for value in values.values()):
         raise FloatingPointError("the sampler gave values that are not finite")
     attempts = run.thin.bit_length()

@@ -46,7 +46,7 @@ def sample(structure: Structure, data: ModelData, settings: Sampling, seed: int,
         )
         return _wait(running)
 
-    found = None
+    data, found = data.checked(), None
     if settings.compiler == "fast":
         found = compiler.sample(structure, data, settings.tune * thin, run)
     free, stats = found or _through_pymc(structure, data, run)

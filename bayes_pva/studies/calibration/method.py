@@ -14,7 +14,7 @@ from bayes_pva.broods.prepare import prepare
 from bayes_pva.curves import CURVES, Array
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.examples.simulation import simulate
-from bayes_pva.inference.model import pooling
+from bayes_pva.inference.model import first_brood, pooling
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import EFFECT
 from bayes_pva.inference.model.structure import FLAT, Structure
@@ -283,6 +283,6 @@ def _first_population(model: Model, seed: int, task: Task) -> dict[str, Array]:
     run = sampler.sample(
         structure, data, model.sampling, seeds.derive(seed, task.series[0].population), 1
     )
-    values = structure.parameters(np, run.free, data.against_draws(2))
+    values = first_brood.from_sampler(np, structure, run.free, data.against_draws(2)).parameters
     values["capacity"] = values["capacity"] * task.series[0].scale
     return {name: value[0].ravel() for name, value in values.items() if value.ndim == 3}
