@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -50,17 +51,34 @@ def read(source: Source, model: ModelSource = "default", **options: Any) -> Reco
     """
     model = load_model(model, {f"read.{key}": value for key, value in options.items()})
     book, name = open_source(source, model)
-    return credited(advice.read_sheets(book, name, model), source)
+    return finished(advice.read_sheets(book, name, model), source, book, model)
 
 
-def credited(records: Records, source: Source) -> Records:
+def finished(records: Records, source: Source, book: list[Sheet], model: Model) -> Records:
+    """The records with any example's credit, and able to be read again up to an earlier year."""
+    example = _example(source)
+    credit = example.credit if example else ""
+    records = _credited(records, credit)
+    # Not a field, so that it is neither stored nor passed on to records that are changed.
+    vars(records)["_reread"] = partial(_read_until, book, records.source, model, credit)
+    return records
+
+
+def _read_until(book: list[Sheet], name: str, model: Model, credit: str, year: int) -> Records:
+    """The same source, as if it ended in `year`."""
+    last = year if model.read.last_year == "auto" else min(int(year), model.read.last_year)
+    cut = load_model(model, {"read.last_year": last})
+    return _credited(advice.read_sheets(book, name, cut), credit)
+
+
+def _credited(records: Records, credit: str) -> Records:
     """An example's records begin with its credit, and what its columns hold is known."""
-    if example := _example(source):
+    if credit:
         known = [
             replace(one, source="data") if one.source == "guess" else one
             for one in records._assumptions
         ]
-        notices = (Notice(example.credit), *records.notices)
+        notices = (Notice(credit), *records.notices)
         return replace(records, notices=notices, _assumptions=tuple(known))
     return records
 

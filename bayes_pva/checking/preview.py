@@ -85,6 +85,7 @@ class Preview:
     """What no setting can mend: the file itself must be corrected."""
     error: str = ""
     """The whole refusal, as the command line prints it. It is empty if there are records."""
+    refusal: InputError | None = None
     records: Records | None = None
     columns: list[ColumnReading] = field(default_factory=list)
     """Every column, the guesses first. Columns that are headed by years are left out."""
@@ -126,15 +127,15 @@ def preview(
         resolved = with_side_tables(resolved, [os.fspath(side) for side in side_tables])
         book, name = sources.open_source(source, resolved)
     except InputError as error:
-        return Preview(problems=error.problems, error=str(error))
+        return Preview(problems=error.problems, error=str(error), refusal=error)
     found = reader.attempt(book, name, resolved)
     table, layout, log = found.table, found.layout, found.log
     shown = next((sheet for sheet in book if table and sheet.name == table.sheet), None)
-    records, refusal = found.records, ""
+    records, refusal = found.records, None
     if records is None:
-        refusal = str(advice.refusal(found, advice.follow(found, book, name, resolved), resolved))
+        refusal = advice.refusal(found, advice.follow(found, book, name, resolved), resolved)
     else:
-        records = sources.credited(records, source)
+        records = sources.finished(records, source, book, resolved)
     guessed = guesses(records._assumptions if records else ())
     given = dict.fromkeys(table.cells if table else (), AUTOMATIC)
     given |= {header: IGNORE for header in resolved.read.ignore if header in given}
@@ -153,7 +154,8 @@ def preview(
         layout=layout.name if layout else "",
         questions=[] if records else list(reversed(questions.values())),
         problems=[problem for problem in log.problems if problem not in log.answers],
-        error=refusal,
+        error=str(refusal or ""),
+        refusal=refusal,
         records=records,
         columns=_columns(found, resolved.read, guessed if records else None),
         guesses=guessed,

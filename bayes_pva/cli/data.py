@@ -26,18 +26,36 @@ def check(
     list_notices: Annotated[
         bool, typer.Option("--notices", help="Show every row that a policy touched.")
     ] = False,
+    species: options.Species = None,
+    strict: options.Strict = False,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="Confirm every guess, and keep it in a model file.")
+    ] = False,
+    ask: Annotated[
+        bool, typer.Option(help="In a terminal, ask about whatever is in doubt.")
+    ] = True,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The model file to write the answers to.")
+    ] = None,
 ) -> None:
-    """Show how a file is understood, without fitting anything."""
-    from bayes_pva import sources
-    from bayes_pva.forecast.preflight import prepare_assessment
+    """Show how a file is understood, and confirm the guesses, without fitting anything."""
+    from bayes_pva.checking import model_file, routine
+    from bayes_pva.checking.review import review
+    from bayes_pva.cli import checking
     from bayes_pva.report import data_tables, plain
-    from bayes_pva.support import csv_files, notices, progress
+    from bayes_pva.support import assumptions, csv_files, notices, progress
 
     with progress.shown():
         progress.begin("Reading the data")
-        given = options.model_from(model, settings, where, sheet, join)
-        records, resolved = sources.resolve(data, given, {})
-        prepared = prepare_assessment(records, resolved)
+        given = options.model_from(model, settings, where, sheet, join, species)
+        found = first = review(data, given, model_file.changed(given.read))
+    overview = not (csv or broods or list_notices)
+    asking = ask and overview and not (strict or confirm) and checking.in_terminal()
+    if asking:
+        found = checking.answered(data, found)
+    records, prepared = found.seen.records, found.prepared
+    if records is None or prepared is None:
+        raise found.seen.refusal or InputError(found.seen.error)
     chosen = notices.to_frame(prepared.notices) if list_notices else None
     chosen = prepared.broods if broods and chosen is None else chosen
     if csv:
@@ -45,13 +63,27 @@ def check(
     elif chosen is not None:
         print(plain.table(data_tables.listing(records.title, chosen)))
     else:
-        print(plain.tables(data_tables.understanding(records, prepared)), end="\n\n")
+        checking.show(found)
     sys.stdout.flush()
-    for paragraph in notices.summarise(prepared.notices, most=25):
-        typer.echo(plain.paragraph(f"Notice: {paragraph}"), err=True)
+    notable, rest = routine.folded(prepared.notices) if overview else (prepared.notices, "")
+    said = [f"Notice: {paragraph}" for paragraph in notices.summarise(notable, most=25)]
+    said += [] if overview else [f"Guess: {one}" for one in dict.fromkeys(map(str, found.guesses))]
+    for paragraph in filter(None, [*said, rest]):
+        typer.echo(plain.paragraph(paragraph), err=True)
+    kept = found.confirmed() if confirm else None
+    if asking and (found.guesses or found is not first):
+        print()
+        kept = checking.confirmed(data, found)
+    if kept is not None:
+        checking.keep(data, found, kept, model, out)
+        found = review(data, found.model, kept)
+    elif strict:
+        assumptions.refuse_guesses(found.guesses)
+    elif found.guesses and overview:
+        typer.echo(checking.how_to_confirm(found), err=True)
     # Converting a file is useful even if it is too short to fit.
-    if not csv:
-        prepared.require_usable(resolved)
+    if not csv and found.prepared:
+        found.prepared.require_usable(found.model)
 
 
 def init(
@@ -65,7 +97,7 @@ def init(
     settings: options.Set = None,
     join: options.Join = None,
 ) -> None:
-    """Write a commented model file, with the likeliest answer to each of the reader's questions."""
+    """Write a commented model file, with the reader's questions and the answers it recommends."""
     from bayes_pva.checking.starter import draft
     from bayes_pva.storage.folder import write_single
 

@@ -97,7 +97,10 @@ def test_check_shows_columns_and_populations(write):
     frame.loc[9, "wild"] = 0
     path = write(frame.to_csv(index=False))
     lines = [" ".join(line.split()) for line in command("check", path).stdout.splitlines()]
-    assert {"remarks not read", "Sixes 2000-2019 15 15 17.0 2009 2005"} <= set(lines)
+    assert {
+        "remarks not read fine it only labels the rows",
+        "Sixes 2000-2019 15 15 17.0 2009 2005",
+    } <= set(lines)
     assert command("check", path, "--csv").stdout.startswith(
         "population,year,wild,hatchery,harvest_rate\nSixes,2000,100,0,0.2"
     )
