@@ -1,46 +1,63 @@
 """Slow work that must not hold up the page."""
 
-from collections.abc import Awaitable, Callable
+import threading
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from shiny import reactive
-
-from bayes_pva.app.state import explain
+from bayes_pva.errors import InputError
 
 T = TypeVar("T")
 
 
-class Background(Generic[T]):
-    """Keeps an answer to the latest question, one question at a time.
+@dataclass(frozen=True)
+class Answer(Generic[T]):
+    value: T | None = None
+    problems: tuple[str, ...] = ()
 
-    Those that come and go while it works are skipped, as when a slider is dragged. An answer is
-    given only for the question that stands now, so an old number never shows under a new label.
+    @property
+    def working(self) -> bool:
+        return self.value is None and not self.problems
+
+
+class Background:
+    """Keeps, for each topic, the answer to the latest question.
+
+    A page asks each time that it is drawn, and is given an answer only to that very question. So
+    an old number never shows under a new label. Questions that come and go while one is being
+    worked on are skipped, as when a slider is dragged.
     """
 
-    def __init__(
-        self, question: Callable[[], Any], work: Callable[[Any], Awaitable[T | None]]
-    ) -> None:
-        """`question` is reactive, and is None if nothing is asked. `work` gives up with None."""
-        # Values of their own, so that an output is redrawn only when the one that it uses changes.
-        self.working = reactive.value(False)
-        self.answer: reactive.Value[T | None] = reactive.value(None)
-        self.problems: reactive.Value[list[str] | None] = reactive.value(None)
+    def __init__(self, changed: Callable[[], None]) -> None:
+        self._changed = changed
+        self._answers: dict[str, tuple[Any, Answer[Any]]] = {}
+        self._busy: set[str] = set()
 
-        @reactive.extended_task
-        async def task(asked: Any) -> tuple[Any, T | None, list[str] | None]:
-            try:
-                return asked, await work(asked), None
-            except Exception as error:
-                return asked, None, explain(error)
+    def ask(self, topic: str, question: Any, work: Callable[[], T | None]) -> Answer[T]:
+        """`work` runs in another thread. If it gives up with None, it may be asked again."""
+        busy = topic in self._busy  # Read first: the answer is stored before this is cleared.
+        asked, answer = self._answers.get(topic, (None, Answer()))
+        if asked == question and not answer.working:
+            return answer
+        if not busy:
+            self._busy.add(topic)
+            threading.Thread(target=self._work, args=(topic, question, work), daemon=True).start()
+        return Answer()
 
-        @reactive.effect(priority=1)
-        def _() -> None:
-            asked, answer, problems = question(), None, None
-            if task.status() == "success" and task.value()[0] == asked:
-                _, answer, problems = task.value()
-            working = asked is not None and answer is None and problems is None
-            if working and task.status() != "running":
-                task.invoke(asked)
-            self.working.set(working)
-            self.answer.set(answer)
-            self.problems.set(problems)
+    def _work(self, topic: str, question: Any, work: Callable[[], Any]) -> None:
+        try:
+            self._answers[topic] = question, Answer(work())
+        except Exception as error:
+            self._answers[topic] = question, Answer(problems=tuple(explain(error)))
+        self._busy.discard(topic)
+        self._changed()
+
+
+def explain(error: BaseException) -> list[str]:
+    if isinstance(error, InputError):
+        return error.problems
+    if isinstance(error, OSError) and error.filename:
+        return [f"{error.filename} cannot be used: {error.strerror}."]
+    traceback.print_exception(error)
+    return [f"That failed ({type(error).__name__}: {error}). The app's window has the details."]

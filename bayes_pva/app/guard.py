@@ -1,15 +1,10 @@
 """Keeps out every request but those of the page that was opened with the key."""
 
-import base64
-import hashlib
 import secrets
-from collections.abc import Sequence
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
-
-from bayes_pva.reading.files.sheets import MAX_FILE_BYTES
 
 HOST = "127.0.0.1"
 _REFUSED = "Refused. Open the whole address that bayes-pva printed when the app started."
@@ -22,13 +17,11 @@ class Guard:
     send it to every other port of this computer too.
     """
 
-    def __init__(self, inner: ASGIApp, key: str, port: int, scripts: Sequence[str] = ()) -> None:
-        """`scripts` are the only ones that may stand inside a page."""
+    def __init__(self, inner: ASGIApp, key: str, port: int) -> None:
         self._inner, self._key = inner, key
         self._host = HOST if port == 80 else f"{HOST}:{port}"  # Browsers leave out port 80.
         policy = [
             "default-src 'self'",
-            " ".join(["script-src 'self'", *map(_digest, scripts)]),
             f"connect-src 'self' ws://{self._host}",
             "img-src 'self' data:",
             "style-src 'self' 'unsafe-inline'",
@@ -57,8 +50,6 @@ class Guard:
             answer = PlainTextResponse(_REFUSED, 403)
         elif scope["path"] == f"/{self._key}" and scope["type"] == "http":
             answer = RedirectResponse(f"/{self._key}/")
-        elif _too_large(Headers(scope=scope)):
-            answer = PlainTextResponse("The upload is too large, or of unknown size.", 413)
         await answer({**scope, "root_path": f"/{self._key}"}, receive, send_with_headers)
 
     def _admits(self, scope: Scope) -> bool:
@@ -69,11 +60,3 @@ class Guard:
             and headers.getlist("host") == [self._host]
             and headers.getlist("origin") in ([], [f"http://{self._host}"])
         )
-
-
-def _digest(script: str) -> str:
-    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
-
-
-def _too_large(headers: Headers) -> bool:
-    return "transfer-encoding" in headers or int(headers.get("content-length", 0)) > MAX_FILE_BYTES

@@ -40,7 +40,7 @@ class PersistencePicture:
         picture = pictures.picture(self._draw, (_WIDTH, self._height), self._results.records)
         links = [
             tags.span(
-                widgets.sends("figures", number),
+                widgets.sends("show_figures", number),
                 title=f"Show the figures of {label(one.key)}",
                 style=f"top: {(_TOP + self._row * self._places[one.key]) / self._height:.3%}; "
                 f"height: {self._row / self._height:.3%}",

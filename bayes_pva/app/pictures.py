@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,20 @@ def population(results: Results, key: Key) -> Picture:
     """The population's page of the report."""
     page = population_page.figure(results, key, "")
     return picture(page.draw, page.size)
+
+
+def rule(value: Any, unit: str) -> Picture:
+    """A harvest rule or matrix, as the options' report draws it."""
+    from bayes_pva.settings.harvest import checked_rule
+    from bayes_pva.studies.options import figures
+
+    checked = checked_rule(value)
+
+    def draw(canvas: Canvas) -> None:
+        canvas.set_layout_engine("constrained")
+        figures.rule(canvas.add_subplot(), checked, unit)
+
+    return picture(draw, (3.7, 2.5))
 
 
 def counts(records: Records, broods: pd.DataFrame | None, name: str) -> Picture:

@@ -1,95 +1,70 @@
-"""The app put together: its four pages, and the addresses of its downloads."""
+"""The app's addresses: its page, its live connection and its downloads."""
 
-import re
-import tempfile
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
-from htmltools import HTMLDocument, tags
-from shiny import App, Inputs, Outputs, Session, ui
 from starlette.applications import Starlette
 from starlette.requests import Request
-from starlette.responses import PlainTextResponse, Response
-from starlette.routing import Mount, Route
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
+from starlette.routing import Mount, Route, WebSocketRoute
+from starlette.staticfiles import StaticFiles
 
-from bayes_pva.app import data_page, results_page, settings_page, take_away_page
-from bayes_pva.app.state import State
+from bayes_pva.app import scratch
+from bayes_pva.app.background import explain
+from bayes_pva.app.live import Live
+from bayes_pva.app.pages import frame
+from bayes_pva.app.state import Tab
+from bayes_pva.app.work import downloads, shelf
 from bayes_pva.checking.preview import write_template
 from bayes_pva.errors import InputError
-from bayes_pva.reading.files.sheets import MAX_FILE_BYTES
 from bayes_pva.settings.model_files import dump_model
 
-_STOPPED = (
-    "The page has lost touch with the app. Reload it. If that fails, the app has been stopped: "
-    "start it again, and use its new address."
-)
 
+def build(live: Live) -> Starlette:
+    state = live.state
 
-def build(state: State) -> Starlette:
-    def server(input: Inputs, output: Outputs, session: Session) -> None:
-        for page in (data_page, settings_page, results_page, take_away_page):
-            page.serve(input, output, state)
+    async def page(request: Request) -> Response:
+        name = frame.page_named(request.query_params.get("page"))
+        return HTMLResponse(frame.document(Tab(state, name)))
 
     def template(request: Request) -> Response:
-        with tempfile.TemporaryDirectory() as folder:
-            write_template(path := Path(folder) / "counts.xlsx")
-            return _attachment(path.name, path.read_bytes())
+        with scratch.folder() as folder:
+            write_template(path := folder / "counts.xlsx")
+            return _attachment("bayes-pva template.xlsx", path.read_bytes())
 
-    def model_file(request: Request) -> Response:
-        return _attachment("model.toml", dump_model(state.inputs.model()).encode())
+    async def model_file(request: Request) -> Response:
+        if state.inputs.problems:
+            raise InputError(*state.inputs.problems.values())
+        model = state.inputs.model
+        name = shelf.folder_name(model.report.title or PurePath(state.inputs.source).stem)
+        return _attachment(f"{name} settings.toml", dump_model(model).encode())
 
-    def result_file(request: Request) -> Response:
-        number, name = request.path_params["number"], request.path_params["name"]
-        content = state.results[number].file(name) if number < len(state.results) else None
-        if content is None:
-            return PlainTextResponse("There is no such file.", 404)
-        return _attachment(name, content)
+    def saved_file(request: Request) -> Response:
+        saved, name = state.shelf.find(request.path_params["id"]), request.path_params["name"]
+        if earlier := request.query_params.get("since"):
+            return _attachment(*downloads.comparison(state.shelf.find(earlier), saved, name))
+        return _attachment(*downloads.file(saved, name))
+
+    def figure(request: Request) -> Response:
+        saved = state.shelf.find(request.path_params["id"])
+        content = saved.read(f"figures/{request.path_params['name']}.png")
+        return Response(content, 200 if content else 404, media_type="image/png")
 
     def refusal(request: Request, error: Exception) -> Response:
-        return PlainTextResponse(str(error), 400)
+        return PlainTextResponse("\n".join(explain(error)), 404)
 
-    static = Path(__file__).with_name("static")
     routes = [
+        Route("/", page),
+        WebSocketRoute("/websocket/", live.serve),
         Route("/download/counts.xlsx", template),
         Route("/download/model.toml", model_file),
-        Route("/download/{number:int}/{name}", result_file),
-        Mount("/", App(lambda request: _page(state), server, static_assets=static)),
+        Route("/download/{id}/{name}", saved_file),
+        Route("/figure/{id}/{name}.png", figure),
+        Mount("/", StaticFiles(directory=Path(__file__).with_name("static"))),
     ]
-    return Starlette(routes=routes, exception_handlers={InputError: refusal})
-
-
-def inline_scripts(state: State) -> list[str]:
-    """Those that Shiny puts in the page. It holds no text of the user's until it is live."""
-    page = HTMLDocument(_page(state)).render()["html"]
-    return re.findall(r"<script>(.*?)</script>", page, re.DOTALL)
-
-
-def _page(state: State) -> Any:
-    first = "settings" if state.run else "results" if state.shown else "data"
-    return ui.page_fluid(
-        ui.head_content(
-            tags.link(rel="icon", href="data:,"),
-            tags.link(rel="stylesheet", href="app.css"),
-            tags.script(src="app.js", defer=True, data_most_bytes=MAX_FILE_BYTES),
-        ),
-        ui.busy_indicators.use(spinners=False, fade=False),
-        tags.div(_STOPPED, id="stopped", class_="alert alert-danger", role="alert", hidden=True),
-        tags.h1("bayes-pva"),
-        tags.main(
-            ui.navset_underline(
-                ui.nav_panel("1 Data", data_page.layout(), value="data"),
-                ui.nav_panel("2 Settings", settings_page.layout(), value="settings"),
-                ui.nav_panel("3 Results", results_page.layout(), value="results"),
-                ui.nav_panel("4 Take away", take_away_page.layout(), value="take_away"),
-                id="page",
-                selected=first,
-            )
-        ),
-        title="bayes-pva",
-        lang="en",
-    )
+    return Starlette(routes=routes, exception_handlers={InputError: refusal, OSError: refusal})
 
 
 def _attachment(name: str, content: bytes) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    headers = {"Content-Disposition": f"attachment; filename*=utf-8''{quote(name, safe='')}"}
     return Response(content, headers=headers, media_type="application/octet-stream")

@@ -1,117 +1,167 @@
-"""All that the app remembers. It belongs to the server, so reloading the page loses nothing."""
+"""All that the app knows. Every page of every tab is drawn from this, whenever it changes."""
 
-import itertools
-import traceback
 from collections.abc import Callable
-from pathlib import Path
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
 from typing import Any
 
-from shiny import reactive
-
-from bayes_pva.app import archives, runs
-from bayes_pva.app.inputs import Inputs
-from bayes_pva.app.result import Result
-from bayes_pva.assessment import load
+from bayes_pva.app.background import Background, explain
+from bayes_pva.app.draft.inputs import Inputs
+from bayes_pva.app.draft.picker import Picker
+from bayes_pva.app.draft.rule_editor import Editor
+from bayes_pva.app.work import archives, child, cycles, kept_options, shelf
+from bayes_pva.app.work.runs import Run
+from bayes_pva.app.work.shelf import Kind, Note, Saved, Shelf
+from bayes_pva.broods.series import Key
 from bayes_pva.errors import InputError
+from bayes_pva.settings.model_files import as_plain, dump_model
 
 
-class Signal:
-    """Tells the outputs that depend on some plain objects that those have changed."""
+@dataclass
+class Viewing:
+    """A saved run, and all that the user has asked of it. They come and go together."""
 
-    def __init__(self) -> None:
-        self._count = itertools.count(1)
-        self._value = reactive.value(0)
-
-    def watch(self) -> None:
-        self._value()
-
-    def send(self) -> None:
-        self._value.set(next(self._count))
+    saved: Saved
+    scenario: dict[str, Any] = field(default_factory=dict)
+    """Where the sliders stand, as keys of `[forecast]`."""
+    population: Key | None = None
+    asks_harvest: bool = False
+    earlier: str = ""
+    """The name of the run that it is compared with."""
+    option_name: str = ""
+    editor: Editor | None = None
 
 
 class State:
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._numbers = folder, itertools.count(1)
-        self.inputs = Inputs(folder)
-        self.run: runs.Run | None = None
-        self.results: list[Result] = []
-        self.shown: Result | None = None
-        self.compared: dict[str, Result] = {}
-        """The "earlier" and the "later"."""
-        self.messages: dict[str, list[str]] = {}
-        """What went wrong last, by the place on the page that shows it."""
-        self.inputs_changed, self.model_changed = Signal(), Signal()
-        self.run_changed, self.results_changed = Signal(), Signal()
-        self.messages_changed = Signal()
+    def __init__(self, folder: Path | None = None, changed: Callable[[], None] = lambda: None):
+        """With no `folder`, work is saved where the user last chose."""
+        self._remembers = folder is None
+        self.shelf = Shelf(folder or shelf.remembered_folder())
+        self.inputs = Inputs()
+        self.viewing: Viewing | None = None
+        self.run: Run | None = None
+        self.run_problems: list[str] = []
+        self._before_run: Viewing | None = None
+        self.background = Background(changed)
 
-    def attempt(self, place: str, action: Callable[[], Any]) -> bool:
-        """Does it, or leaves a message at that place. No failure may end the page."""
-        problems = []
-        try:
-            action()
-        except Exception as error:
-            problems = explain(error)
-        self.tell(place, *problems)
-        return not problems
+    def use_folder(self, text: str) -> None:
+        if self.run:
+            raise InputError("The folder cannot be changed during a run. Wait, or cancel it.")
+        folder = shelf.usable_folder(text)
+        if folder != self.shelf.folder:
+            self.shelf, self.viewing, self.inputs.follows = Shelf(folder), None, ""
+        if self._remembers:
+            shelf.remember_folder(folder)
 
-    def tell(self, place: str, *messages: str) -> None:
-        if self.messages.get(place, []) != list(messages):
-            self.messages[place] = list(messages)
-            self.messages_changed.send()
+    def open(self, saved: Saved) -> None:
+        """Its data and settings come too, unless they would replace some that no run holds."""
+        saved.model, saved.warnings  # noqa: B018 - A damaged one is refused here.
+        if not self.inputs.source or self.draft_is_saved():
+            self.inputs = cycles.draft_of(saved)
+        self.viewing = Viewing(saved, earlier=saved.note.follows)
 
-    def start(self) -> None:
+    def draft_is_saved(self) -> bool:
+        return any(map(self._holds_draft, self.shelf.everything()))
+
+    def add_stored(self, name: str, content: bytes) -> tuple[Saved, list[str]]:
+        """A stored assessment from elsewhere, and what loading it warned of."""
+        assessment, said = archives.open_assessment(name, content)
+        return self.shelf.add(assessment, PurePath(name).stem), said
+
+    def start(self, kind: Kind) -> None:
+        inputs, found = self.inputs, self.inputs.checked()
+        if not inputs.source:
+            raise InputError("There are no data yet. Choose a file or an example on the Data page.")
+        if inputs.problems:
+            raise InputError("A setting must be put right first.", *inputs.problems.values())
+        if not (found.ready if kind == "assess" else found.seen.records):
+            raise InputError("The data cannot be used yet. The Data page says what they need.")
+        note = Note(
+            kind=kind,
+            source=inputs.source,
+            seed=inputs.seed,
+            model=as_plain(inputs.model),
+            files=inputs.files,
+            follows=inputs.follows,
+        )
+        files = {name: inputs.uploads.files[name] for name in inputs.files}
+        name = shelf.folder_name(inputs.model.report.title or PurePath(inputs.source).stem)
+        name += " status" if kind == "status" else ""
+        self._begin(note, files | {child.MODEL_FILE: dump_model(inputs.model).encode()}, name)
+        self._before_run, self.viewing = self.viewing, None
+
+    def compare_options(self, saved: Saved) -> None:
+        options = kept_options.read(saved)
+        note = Note(kind="options", source=child.OPTIONS_FILE, follows=saved.name, options=options)
+        note.of = saved.id
+        files = {child.OPTIONS_FILE: kept_options.as_file(options)}
+        self._begin(note, files, f"{shelf.folder_name(saved.name, saved.name)} options")
+
+    def follow_run(self) -> bool:
+        """Takes the results of a run that has ended, and says whether there is news."""
         if self.run is None:
-            self.run = runs.Run(self.inputs, self._new_folder())
-            self.run_changed.send()
+            return False
+        if self.run.going:
+            return self.run.follow()
+        try:
+            saved = self.shelf.named(self.run.saved_as())
+            if saved and saved.note.kind != "options":
+                self._show_new(saved)
+        except Exception as error:
+            self.run_problems = explain(error)
+        self.end_run()
+        return True
 
-    def cancel(self) -> None:
+    def end_run(self) -> None:
         if self.run is not None:
-            self.run.cancel()
-            self.run = None
+            self.run.close()
+            self.viewing = self.viewing or self._before_run
+            self.run = self._before_run = None
 
-    def collect(self) -> None:
-        """Takes the results of a run that has ended."""
-        run, self.run = self.run, None
-        self.run_changed.send()
-        if run is None:
-            return
-        if why := run.failure():
-            raise InputError(f"The run failed, and your data and settings are as they were. {why}")
-        label = f"Run {sum(result.run_here for result in self.results) + 1}: {run.source}"
-        result = Result(label, load(run.folder / runs.RESULTS), run.folder, run.fingerprint)
-        if self.shown:
-            self.compared = {"earlier": self.shown, "later": result}
-        self.results.append(result)
-        self.show(result)
+    def _begin(self, note: Note, files: dict[str, bytes], name: str) -> None:
+        if self.run:
+            raise InputError("A run is going. Wait for it, or cancel it.")
+        self.run, self.run_problems = Run(note, files, self.shelf.folder / name), []
 
-    def open(self, name: str, content: Path) -> None:
-        """It is compared with the assessment on show, or is shown if there is none."""
-        assessment, said = archives.open_assessment(name, content, self._new_folder())
-        label = f"{name} (made {assessment.provenance.get('created', '')[:10]})"
-        if label in (result.label for result in self.results):
-            label += f", number {len(self.results) + 1}"
-        result = Result(label, assessment, self._new_folder(), warnings=said)
-        if self.shown:
-            both = sorted([result, self.shown], key=_age)
-            self.compared = dict(zip(("earlier", "later"), both, strict=True))
-        self.results.append(result)
-        self.show(self.shown or result)
+    def _show_new(self, saved: Saved) -> None:
+        before = self._before_run and self._before_run.saved
+        earlier = self.shelf.named(saved.note.follows) or before
+        if earlier and earlier.note.kind != saved.note.kind:
+            earlier = None
+        if earlier and (saved.note.follows or earlier.source == saved.source):
+            kept_options.carry(earlier, saved)
+        # What the user has opened in the meantime is not taken from under them.
+        self.viewing = self.viewing or Viewing(saved, earlier=earlier.name if earlier else "")
 
-    def show(self, result: Result) -> None:
-        self.shown = result
-        self.results_changed.send()
-
-    def _new_folder(self) -> Path:
-        return self._folder / f"assessment-{next(self._numbers)}"
+    def _holds_draft(self, saved: Saved) -> bool:
+        try:
+            return saved.note.source == self.inputs.source and not cycles.differences(
+                saved, self.inputs
+            )
+        except InputError:
+            return False
 
 
-def _age(result: Result) -> tuple[int, str]:
-    last_year = int(result.results.records.table["year"].max())
-    return last_year, result.assessment.provenance.get("created", "")
+@dataclass(eq=False)
+class Tab:
+    """One of the browser's tabs. It holds only where the user is looking, and never a setting."""
 
+    state: State
+    page: str = "start"
+    problems: list[str] = field(default_factory=list)
+    """Why its last action failed."""
+    population: str = ""
+    figures_of: Key | None = None
+    picker: Picker | None = None
+    awaits_changes: bool = False
+    """Whether it goes on to what changed, once the run that it started has ended."""
 
-def explain(error: BaseException) -> list[str]:
-    if isinstance(error, InputError):
-        return error.problems
-    traceback.print_exception(error)
-    return [f"That failed ({type(error).__name__}: {error}). The app's window has the details."]
+    @property
+    def inputs(self) -> Inputs:
+        return self.state.inputs
+
+    @property
+    def viewing(self) -> Viewing:
+        if self.state.viewing is None:
+            raise InputError("That is no longer on show.")
+        return self.state.viewing

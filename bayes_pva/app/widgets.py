@@ -5,53 +5,50 @@ action, and static/app.js sends it to the server with the control's `item` and v
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from functools import lru_cache
+from typing import Any
+from urllib.parse import quote
 
-from htmltools import Tag, TagChild, TagList, tags
-from shiny import Inputs, reactive, render, req, ui
+from htmltools import HTML, Tag, TagChild, TagList, tags
 
 from bayes_pva.app.pictures import Picture
-from bayes_pva.app.state import State
-from bayes_pva.reading.files.sheets import MAX_FILE_BYTES
-from bayes_pva.report.document import Block, Bullets, Heading, Paragraph, Table
+from bayes_pva.app.wording import plain
+from bayes_pva.app.work import excerpts
+from bayes_pva.app.work.excerpts import Part
+from bayes_pva.report.document import Block, Table
 
-T = TypeVar("T")
 _MOST_MESSAGES, _MOST_ROWS = 30, 1000
 _PIXELS_AN_INCH = 125
 
 
-def needed(value: T | None) -> T:
-    """The value. Without one, the output that asks for it stays empty."""
-    req(value is not None)
-    return cast(T, value)
+def kept(draw: Callable[..., TagChild]) -> Callable[..., HTML]:
+    """For a slow part of a page that depends on its arguments alone."""
+    return lru_cache(maxsize=4)(lambda *given: HTML(str(TagList(draw(*given)))))
 
 
 def sends(action: str, item: Any = "") -> dict[str, Any]:
-    return {"data-action": action, "data-item": str(item), "data-shiny-no-bind-input": ""}
-
-
-def on(input: Inputs, action: str) -> Callable[[Callable[[str, str], Any]], Any]:
-    """Calls a function with the item and the value, whenever a control sends this action."""
-
-    def register(handle: Callable[[str, str], Any]) -> Any:
-        @reactive.effect(priority=1)
-        @reactive.event(input[action])
-        def _() -> None:
-            handle(str(input[action]()["item"]), str(input[action]()["value"]))
-
-        return handle
-
-    return register
+    return {"data-action": action, "data-item": str(item)}
 
 
 def button(label: str, action: str, item: Any = "", main: bool = False, **more: Any) -> Tag:
-    look = "btn btn-primary" if main else "btn btn-outline-primary btn-sm"
+    look = "btn main" if main else "btn"
     return tags.button(label, sends(action, item), type="button", class_=look, **more)
 
 
-def next_page(label: str, page: str) -> Tag:
-    return tags.button(label, type="button", class_="btn btn-primary", data_page=page)
+def link_to(label: str, page: str, look: str | None = "btn main", **more: Any) -> Tag:
+    return tags.a(label, sends("go", page), href=f"?page={page}", class_=look, **more)
+
+
+def download(label: str, address: str, help: str = "", look: str | None = "btn main") -> Tag:
+    link = tags.a(label, href=f"download/{address}", download=True, class_=look)
+    return tags.div(link, note(help))
+
+
+def upload(
+    label: str, id: str, action: str, item: Any = "", main: bool = False, **more: Any
+) -> Tag:
+    control = tags.input(sends(action, item), id=id, type="file", **more)
+    return tags.label(label, control, class_="btn main" if main else "btn")
 
 
 def menu(id: str, options: Mapping[str, str], chosen: str, *attributes: Any) -> Tag:
@@ -59,77 +56,58 @@ def menu(id: str, options: Mapping[str, str], chosen: str, *attributes: Any) -> 
         tags.option(label, value=value, selected=value == chosen)
         for value, label in options.items()
     ]
-    return tags.select(listed, *attributes, id=id, class_="form-select form-select-sm")
+    return tags.select(listed, *attributes, id=id)
 
 
-def field(label: str, control: Tag, help: TagChild = None) -> Tag:
+def text_box(id: str, text: str, *attributes: Any, **more: Any) -> Tag:
+    return tags.input(*attributes, id=id, type="text", value=text, autocomplete="off", **more)
+
+
+def field(label: str, control: Tag, help: str | None = None, problem: str = "") -> Tag:
     id = control.attrs["id"]
     if help:
         control.attrs["aria-describedby"] = f"{id}_help"
+    if problem:
+        control.attrs["aria-invalid"] = "true"
     return tags.div(
         tags.label(label, for_=id),
         control,
-        tags.div(help, id=f"{id}_help", class_="help") if help else None,
+        tags.div(plain(help), id=f"{id}_help", class_="help") if help else None,
+        tags.div(plain(problem), class_="wrong", role="alert") if problem else None,
+        id=f"{id}_field",
         class_="field",
     )
 
 
-def upload(id: str, label: str, help: str, multiple: bool = False) -> Tag:
-    control = ui.input_file(
-        id, label, multiple=multiple, width="100%", placeholder="or drop it here"
-    )
-    return tags.div(control, tags.div(help, class_="help"), class_="field", data_upload=id)
+def note(text: str) -> TagChild:
+    return tags.div(plain(text), class_="help") if text else None
 
 
-def on_upload(
-    input: Inputs,
-    state: State,
-    id: str,
-    keep: Callable[[str, Path], None],
-    then: Callable[[], None],
-) -> None:
-    """Gives `keep` the name and content of each file. `messages` shows what it raises."""
-
-    def keep_all() -> None:
-        for file in input[id]():
-            keep(file["name"], Path(file["datapath"]))
-
-    @reactive.effect(priority=1)
-    @reactive.event(input[id])
-    def _() -> None:
-        state.attempt(id, keep_all)
-        then()
-
-    @on(input, f"{id}_refused")
-    def _(name: str, _value: str) -> None:
-        state.tell(id, f"{name} is over the limit of {MAX_FILE_BYTES // 2**20} MB.")
-
-
-def messages(output: Any, state: State, id: str, *places: str) -> None:
-    """Fills the output `id` with what went wrong at these places."""
-
-    @output(id=id)
-    @render.ui
-    def _() -> TagChild:
-        state.messages_changed.watch()
-        return alert([text for place in places for text in state.messages.get(place, ())])
-
-
-def alert(texts: Sequence[str] | None, kind: str = "danger") -> TagChild:
+def alert(texts: Sequence[str] | None, kind: str = "danger", *more: TagChild) -> TagChild:
     if not texts:
         return None
     lines = list(texts[:_MOST_MESSAGES])
     if len(texts) > len(lines):
         lines.append(f"There are {len(texts) - len(lines):,} more.")
-    return tags.div([tags.p(line) for line in lines], class_=f"alert alert-{kind}", role="alert")
+    said = [tags.p(plain(line)) for line in lines]
+    return tags.div(said, *more, class_=f"alert {kind}", role="alert")
 
 
-def folded(title: str, *content: TagChild) -> Tag:
-    return tags.details(tags.summary(title), *content)
+def heading(title: str, *beside: TagChild) -> Tag:
+    return tags.div(tags.h2(title), tags.div(*beside, class_="row"), class_="spread")
+
+
+def folded(id: str, title: str, *content: TagChild, **more: Any) -> Tag:
+    return tags.details(tags.summary(title), *content, id=id, **more)
+
+
+def notices(id: str, said: Sequence[str]) -> TagChild:
+    title = f"Notices of what was assumed, filled in or left out: {len(said)}"
+    return folded(id, title, bullets(said)) if said else None
 
 
 def bullets(items: Iterable[str]) -> Tag:
-    return tags.ul([tags.li(item) for item in items])
+    return tags.ul([tags.li(plain(item)) for item in items])
 
 
 def image(picture: Picture, description: str) -> Tag:
@@ -142,52 +120,75 @@ def scrolling(id: str, name: str, *content: TagChild) -> Tag:
     return tags.div(*content, id=id, class_="scrolling", tabindex=0, role="region", aria_label=name)
 
 
-def table(shown: Table, first_cell: Callable[[int, str], TagChild] | None = None) -> Tag:
+def dialog(id: str, title: str, closes: str, *content: TagChild) -> Tag:
+    """`closes` is the action that takes it off the page."""
+    close = button("Done", closes, "close", main=True)
+    return tags.dialog(heading(title, close), *content, id=id, aria_label=title, data_closes=closes)
+
+
+def table(shown: Table | Part, first_cell: Callable[[int, str], TagChild] | None = None) -> Tag:
     """`first_cell` makes the content of that cell from the row's number and its text."""
-    aligned = ["number" if column.numeric else None for column in shown.columns]
+    shown = excerpts.of_table(shown) if isinstance(shown, Table) else shown
+    aligned = ["number" if numeric else None for numeric in shown.numeric]
     rows, number = [], 0
-    for row in shown.rows():
+    for row in shown.rows:
         if isinstance(row, str):
             rows.append(tags.tr(tags.th(row, colspan=len(aligned)), class_="group"))
             continue
         if number == _MOST_ROWS:
             break
-        cells = [first_cell(number, row[0]) if first_cell else row[0], *row[1:]]
-        placed = zip(cells, aligned, strict=True)
+        cells = [first_cell(number, row[0]) if first_cell else row[0], *map(plain, row[1:])]
+        placed = zip(cells, aligned, strict=False)
         rows.append(tags.tr([tags.td(cell, class_=look) for cell, look in placed]))
         number += 1
-    notes = list(shown.notes)
-    if (total := len(shown.columns[0].values)) > number:
+    notes = list(shown.lines)
+    if (total := sum(not isinstance(row, str) for row in shown.rows)) > number:
         notes.append(f"These are the first {number:,} of {total:,} rows.")
     headers = [
-        tags.th(column.header, class_=look, scope="col")
-        for column, look in zip(shown.columns, aligned, strict=True)
+        tags.th(header, class_=look, scope="col")
+        for header, look in zip(shown.headers, aligned, strict=False)
     ]
     return tags.div(
         tags.table(
-            tags.caption(tags.b(f"{shown.title}. "), shown.legend),
+            tags.caption(tags.b(f"{shown.text}. "), plain(shown.legend)),
             tags.thead(tags.tr(headers)),
             tags.tbody(rows or tags.tr(tags.td("None.", colspan=len(aligned)))),
         ),
-        [tags.div(note, class_="help") for note in notes],
+        list(map(note, notes)),
         class_="listing",
     )
 
 
-def blocks(parts: Iterable[Block]) -> TagList:
-    """The report's text and tables."""
+def blocks(found: Iterable[Block]) -> TagList:
+    """A report's text and tables."""
+    return parts(excerpts.parts(found))
+
+
+def parts(found: Iterable[Part], run: str = "") -> TagList:
+    """With the id of the `run` that drew them, the figures show too."""
     shown = TagList()
-    for part in parts:
-        if isinstance(part, Heading):
+    for part in found:
+        if part.kind == "heading":
             shown.append(tags.h2(part.text))
-        elif isinstance(part, Paragraph):
-            shown.append(alert([part.text], "warning") if part.alert else tags.p(part.text))
-        elif isinstance(part, Bullets):
-            shown.append(bullets(part.items))
-        elif isinstance(part, Table):
+        elif part.kind == "alert":
+            shown.append(alert([f"{part.legend} {part.text}".strip()], "warning"))
+        elif part.kind == "paragraph":
+            shown.append(tags.p(part.legend and tags.b(f"{part.legend} "), plain(part.text)))
+        elif part.kind == "bullets":
+            shown.append(bullets(part.lines))
+        elif part.kind == "table":
             shown.append(table(part))
+        elif run:
+            address = f"figure/{run}/{quote(part.legend, safe='')}.png"
+            picture = tags.img(src=address, alt=part.text, loading="lazy")
+            shown.append(tags.figure(picture, tags.figcaption(plain(part.text), class_="help")))
     return shown
 
 
 def page(side: Sequence[TagChild], main: Sequence[TagChild]) -> Tag:
-    return tags.div(tags.div(*side, class_="side"), tags.div(*main, class_="main"), class_="page")
+    return tags.div(
+        tags.div(*side, id="side") if side else None,
+        tags.div(*main, id="main"),
+        id="columns",
+        class_="with-side" if side else None,
+    )

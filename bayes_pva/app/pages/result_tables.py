@@ -1,8 +1,10 @@
-"""The one table that the reports lack: a scenario beside the assessed case."""
+"""Tables of populations with links to their figures, and a scenario beside the assessed case."""
 
 import math
 
-from bayes_pva.app import sliders
+from htmltools import Tag, TagChild, tags
+
+from bayes_pva.app import sliders, widgets
 from bayes_pva.app.what_if import WhatIf
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.report import assessment_tables
@@ -28,7 +30,7 @@ def scenario(results: Results, what_if: WhatIf) -> Table:
         results,
         frame,
         "Scenario",
-        f"Persistence with {sliders.in_words(settings, what_if.changes)}",
+        f"Persistence with {sliders.in_words(results, what_if.changes)}",
         "Rounded down. The Monte Carlo (MC) error, the verdict and the notes are the scenario's. "
         "It shares its random numbers with the assessment.",
         [*columns, marks],
@@ -36,7 +38,20 @@ def scenario(results: Results, what_if: WhatIf) -> Table:
     )
 
 
-def series_by_row(results: Results, table: Table) -> list[int | None]:
+def with_links(results: Results, table: Table) -> Tag:
+    """The table with each assessed population's name as a link to its figures."""
+    numbers = _series_by_row(results, table)
+
+    def link(row: int, text: str) -> TagChild:
+        if numbers[row] is None:
+            return text
+        control, id = widgets.sends("show_figures", numbers[row]), f"{table.name.lower()}_{row}"
+        return tags.button(text, control, id=id, type="button", class_="link")
+
+    return widgets.table(table, link)
+
+
+def _series_by_row(results: Results, table: Table) -> list[int | None]:
     """For each row of a table of populations, its place among the fitted series, if it has one."""
     names, second = table.columns[:2]
     by_period = second.header == "Period"

@@ -1,15 +1,17 @@
 """Uploaded files. Whatever one names is looked for among the others, and nowhere else."""
 
+import contextlib
+import hashlib
 import os
 import re
-import shutil
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import tomlkit
 
+from bayes_pva.app import scratch
 from bayes_pva.errors import InputError
 from bayes_pva.settings.model_files import _LARGEST_FILE, _parse, load_model, validate
 from bayes_pva.settings.schemes import NO_SCHEME, Scheme, shipped_schemes
@@ -55,41 +57,36 @@ def scheme_file(model: Any) -> str:
     return (str(scheme) or "''") if is_file else ""
 
 
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 class Uploads:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder / "uploads"
-        self._models, self._schemes = folder / "models", folder / "schemes"
-        for place in (self._folder, self._models, self._schemes):
-            place.mkdir()
+    """They are kept in memory, where no cleaner of temporary files can take them."""
 
-    def keep(self, given: str, content: Path) -> str:
+    def __init__(self) -> None:
+        self.files: dict[str, bytes] = {}
+        self.digests: dict[str, str] = {}
+        self._schemes: dict[str, bytes] = {}
+
+    def keep(self, given: str, content: bytes) -> str:
         """Stores a data file, and returns the name that it has here."""
-        shutil.copyfile(content, self.path(given))
-        return safe_name(given)
+        name = safe_name(given)
+        self.files[name], self.digests[name] = content, digest(content)
+        return name
 
-    def path(self, name: str) -> Path:
-        return self._folder / safe_name(name)
-
-    def located(self, model: Model) -> Model:
-        """The model as the reader needs it, with each file's whole path."""
-        return with_files(model, lambda name: str(self.path(name)))
-
-    def model(self, given: str, content: Path) -> Model:
+    def model(self, given: str, content: bytes) -> Model:
         """An uploaded model file, in which other files have only their names."""
-        path = _copied(content, self._models / _toml_name(given))
-        try:
+        with _settings_file(given, content) as path:
             self._confine_scheme(path)
             return with_files(load_model(path), safe_name)
-        except InputError as error:
-            raise InputError(*map(self.without_paths, error.problems)) from None
 
-    def scheme(self, given: str, content: Path) -> Scheme | None:
+    def scheme(self, given: str, content: bytes) -> Scheme | None:
         """An uploaded rating scheme. It is kept, for any model file that names it."""
-        path = _copied(content, self._schemes / _toml_name(given))
-        try:
-            return load_model(settings={"ratings.scheme": str(path)}).ratings.scheme
-        except InputError as error:
-            raise InputError(*map(self.without_paths, error.problems)) from None
+        with _settings_file(given, content) as path:
+            scheme = load_model(settings={"ratings.scheme": str(path)}).ratings.scheme
+        self._schemes[path.name] = content
+        return scheme
 
     def _confine_scheme(self, path: Path) -> None:
         """Loading a model reads its scheme at once, so that name must be changed beforehand."""
@@ -98,27 +95,34 @@ class Uploads:
         except tomllib.TOMLDecodeError:
             return  # Loading it fails at the same place, and explains.
         if named := scheme_file(values):
-            own = self._schemes / _toml_name(named)
-            if not own.is_file():
+            own = path.parent / "schemes" / _toml_name(named)
+            if own.name not in self._schemes:
                 raise InputError(
                     f"{path.name} names the rating scheme {own.name}. The app opens only files "
                     "that you give it, so load that scheme first, and then this file again."
                 )
+            own.parent.mkdir()
+            own.write_bytes(self._schemes[own.name])
             values["ratings"]["scheme"] = str(own)
             path.write_text(tomlkit.dumps(values), "utf-8")
 
-    def without_paths(self, message: str) -> str:
-        """A message that names files as the user knows them."""
-        for folder in (self._folder, self._models, self._schemes):
-            message = message.replace(f"{folder}{os.sep}", "")
-        return message
+
+def without_folder(message: str, folder: Path) -> str:
+    """A message that names files as the user knows them."""
+    return message.replace(f"{folder}{os.sep}", "")
 
 
 def _toml_name(given: str) -> str:
     return f"{Path(safe_name(given).removesuffix('.txt')).stem}.toml"
 
 
-def _copied(content: Path, path: Path) -> Path:
-    if content.stat().st_size > _LARGEST_FILE:
-        raise InputError(f"{path.stem} is too large to be a file of settings. Is it the data file?")
-    return Path(shutil.copyfile(content, path))
+@contextlib.contextmanager
+def _settings_file(given: str, content: bytes) -> Iterator[Path]:
+    if len(content) > _LARGEST_FILE:
+        raise InputError(f"{given} is too large to be a file of settings. Is it the data file?")
+    with scratch.folder() as folder:
+        (path := folder / _toml_name(given)).write_bytes(content)
+        try:
+            yield path
+        except InputError as error:
+            raise InputError(*(without_folder(text, folder) for text in error.problems)) from None

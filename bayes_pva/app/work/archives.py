@@ -5,15 +5,16 @@ import json
 import os
 import re
 import shutil
-import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Mapping
 from pathlib import Path
 
-from bayes_pva.app.uploads import scheme_file
-from bayes_pva.assessment import Assessment, load
-from bayes_pva.errors import DataWarning, InputError
+from bayes_pva.app import scratch
+from bayes_pva.app.draft.uploads import scheme_file
+from bayes_pva.app.work.shelf import load_with_warnings
+from bayes_pva.assessment import Assessment
+from bayes_pva.errors import InputError
 from bayes_pva.reading.files.sheets import MAX_UNPACKED_BYTES
 from bayes_pva.storage.contents import MANIFEST
 
@@ -26,26 +27,31 @@ _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
 
 
-def pack(folder: Path, files: Iterable[Path]) -> bytes:
+def pack(files: Mapping[str, bytes]) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for path in sorted(filter(Path.is_file, files)):
-            archive.write(path, path.relative_to(folder))
+        for name, data in files.items():
+            archive.writestr(name, data)
     return content.getvalue()
 
 
-def open_assessment(name: str, content: Path, folder: Path) -> tuple[Assessment, list[str]]:
-    """The assessment in a zip file, and what loading it warned of. `folder` must be new."""
+def is_assessment(content: bytes) -> bool:
     try:
-        _unpack(name, content, folder)
-        _refuse_scheme_file(name, folder)
-        with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
-            assessment = load(folder)
-    except InputError as error:
-        raise InputError(*(_named(text, folder, name) for text in error.problems)) from None
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-    said = [str(one.message) for one in caught or () if one.category is DataWarning]
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return any(name.endswith(MANIFEST) for name in archive.namelist())
+    except _UNREADABLE:
+        return False
+
+
+def open_assessment(name: str, content: bytes) -> tuple[Assessment, list[str]]:
+    """The assessment in a zip file, and what loading it warned of."""
+    with scratch.folder() as folder:
+        try:
+            _unpack(name, content, folder)
+            _refuse_scheme_file(name, folder)
+            assessment, said = load_with_warnings(folder)
+        except InputError as error:
+            raise InputError(*(_named(text, folder, name) for text in error.problems)) from None
     return assessment, [_named(text, folder, name) for text in said]
 
 
@@ -63,9 +69,9 @@ def _named(message: str, folder: Path, name: str) -> str:
     return message.replace(os.fspath(folder), name)
 
 
-def _unpack(name: str, content: Path, folder: Path) -> None:
+def _unpack(name: str, content: bytes, folder: Path) -> None:
     try:
-        with zipfile.ZipFile(content) as archive:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = _members(name, archive)
             (folder / "fits").mkdir(parents=True)
             for inner, member in members.items():

@@ -1,0 +1,1 @@
+"""What the next run will be given: files, the choices on how to read them, and settings."""

@@ -1,0 +1,1 @@
+"""Runs, and the folder in which they are saved."""
