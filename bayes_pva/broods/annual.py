@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayes_pva.reading.log import Log
+from bayes_pva.reading.roles import columns
 from bayes_pva.settings.spec import Policies
 from bayes_pva.support.assumptions import Source
 from bayes_pva.support.notices import Notice, place, spans
@@ -48,6 +49,12 @@ class Population:
         if name in self.rows:
             values[self.rows["year"].to_numpy() - self.years[0]] = self.rows[name].to_numpy()
         return values
+
+    @property
+    def has_recruits(self) -> bool:
+        """Whether the file gives its recruits, so that they need not be built from its counts."""
+        names = [n for n in self.rows if n == "recruits" or columns.RECRUITS_AT_AGE.fullmatch(n)]
+        return bool(self.rows[names].notna().to_numpy().any())
 
     def label(self, name: str) -> str:
         return str(self.rows[name].iloc[0]) if name in self.rows else ""

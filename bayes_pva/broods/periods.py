@@ -46,7 +46,7 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
     wild, hatchery, recruits, zero_value = annual.wild, annual.hatchery, history.recruits.total, 0.0
     if model.fit.state_space:
         span = np.maximum.accumulate(counted) & past & inside
-        used = span & (years + min(history.ages) <= years[counted].max(initial=0))
+        used = span & (years + min(history.ages) <= years[past].max(initial=0))
         usable, sizes = _enough(counted.sum() - min(history.ages), model), annual.run[counted]
         tracks, _ = covariates.settle(population, history.tracks, used, model)
     else:

@@ -139,7 +139,10 @@ def _history(
     neighbours: list[age_data.Shares],
     files: dict[str, pd.Series],
 ) -> periods.History:
-    annual = apply_policies(population, model.data, records.is_brood_table)
+    if records.is_brood_table and not population.has_recruits:
+        message = "It has no recruits in the file, so they are built from its counts."
+        population.log.note(message, population.name)
+    annual = apply_policies(population, model.data, population.has_recruits)
     if np.isnan(annual.wild).all():
         raise UnusableError("its wild spawners are unknown in every year")
     ages = ages or age_data.assumed(population, records, model.data, neighbours)

@@ -26,7 +26,7 @@ def recruits_of(
     population: Population, annual: Annual, ages: Ages, records: Records, policies: Policies
 ) -> Recruits:
     spawned = ~np.isnan(annual.wild + annual.hatchery)
-    if records.is_brood_table:
+    if population.has_recruits:
         found = _from_table(population, ages, records, spawned, policies)
     else:
         found = _rebuilt(population, annual, ages, spawned, policies)

@@ -15,6 +15,7 @@ from pydantic import (
 from bayes_pva.curves import CURVES, Curve
 from bayes_pva.errors import suggest
 from bayes_pva.settings import formulas, priors
+from bayes_pva.settings.count_based import CountBased
 from bayes_pva.settings.fields import (
     Ages,
     Fish,
@@ -200,6 +201,7 @@ class Model(Section):
     checks: Checking
     ratings: Rating
     report: Reporting
+    count_based: CountBased
 
     def curve(self, name: str) -> Curve:
         return CURVES[name] if name in CURVES else formulas.curve(name, self.curves[name])
