@@ -11,6 +11,7 @@ from bayes_pva.inference.model.likelihood import EFFECT
 from bayes_pva.report import assessment_tables as tables
 from bayes_pva.report import (
     assumed,
+    closing,
     cover,
     evidence_tables,
     five_year_tables,
@@ -30,7 +31,6 @@ from bayes_pva.report.document import (
     Heading,
     Paragraph,
     Table,
-    closing,
     file_name,
     labelled,
 )
@@ -48,7 +48,7 @@ def build(results: Results) -> Document:
     blocks = [*opening.page(results, head), *_body(results), *_appendices(results)]
     blocks = tables.guesses(results).throughout(blocks)
     return head.over(
-        [*blocks, *closing(results.notices, results.provenance), *_populations(results)]
+        [*blocks, *closing.appendices(results.notices, results.provenance), *_populations(results)]
     )
 
 

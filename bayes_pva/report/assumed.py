@@ -55,8 +55,10 @@ def sentences(results: Results, assessed: pd.DataFrame) -> str:
 
 def _of_forecasts(results: Results) -> pd.DataFrame:
     """Worked out again for an assessment of an earlier release, which stored none."""
-    if (stored := results.tables.get("assumptions")) is not None:
-        return _with_periods(stored)
+    if "assumptions" in results.tables:
+        stored = _with_periods(results.tables["assumptions"])
+        if stored["subject"].eq("harvest_rate").any():
+            return stored
     settings = methods_text.as_forecast(results)
     rows = [
         (one.population, own.subject, own.value, own.source, one.period)
@@ -99,7 +101,7 @@ def _ages(results: Results, assessed: pd.DataFrame) -> str:
     if count < len(everyone):
         return f" Ages are assumed for {count} population{agreeing(count, '', 's')}."
     if not others and value.startswith("all at"):
-        return f" Fish return {value}."
+        return f" All fish return {value.removeprefix('all ')}."
     return " Ages are assumed, not measured."
 
 
@@ -156,6 +158,8 @@ def _forecasts(rows: pd.DataFrame) -> Table:
 
 
 def _others(rows: pd.DataFrame, everyone: set[str]) -> Table:
+    # A column that has our own header says nothing here.
+    rows = rows[rows["subject"] != "column '" + rows["value"] + "'"]
     keys = ["source", "subject", "value"]
     frame = rows.groupby(keys, sort=False)["population"].unique().reset_index()
     rank = frame["source"].map({source: i for i, source in enumerate(_SOURCES)})

@@ -1,8 +1,10 @@
 """What a report says of itself at its head: the ESU, the years, and who made it and when."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import PurePath
 
 import pandas as pd
 
@@ -12,6 +14,7 @@ from bayes_pva.report.wording import counted, listed
 from bayes_pva.settings.spec import Reporting
 
 _MOST_STRATA, _MOST_ESUS = 6, 2
+_NOT_PLACES = {"all", "copy", "counts", "data", "draft", "final", "my", "of", "our", "test"}
 
 
 @dataclass(frozen=True)
@@ -47,14 +50,24 @@ def of(
 
 
 def _subject(records: Records) -> str:
-    """Blank if the data name no ESU or species, since a file's name is no title."""
+    """Blank if the data name no ESU or species."""
     names, esus = _names(records), _labels(records, "esu")
     if len(names) == 1:
         return f"{names[0]} ({esus[0]})" if esus and esus[0] not in names[0] else names[0]
     if esus:
         return listed(esus) if len(esus) <= _MOST_ESUS else f"{len(esus)} ESUs"
     species = listed(_labels(records, "species") or filter(None, [records.context]), _MOST_ESUS)
-    return species[:1].upper() + species[1:]
+    words = [*_place(records.source, species), species]
+    return " ".join(words)[:1].upper() + " ".join(words)[1:]
+
+
+def _place(source: str, species: str) -> list[str]:
+    """From a file that is named for a place and then the species, as `oregon_coast_coho.csv` is."""
+    *place, last = re.split(r"[_\- ]+", PurePath(source).stem)
+    plain = all(word.isalpha() and word.lower() not in _NOT_PLACES for word in place)
+    if last.lower() != species.lower() or not plain:
+        return []
+    return [word[0].upper() + word[1:] for word in place]
 
 
 def _extent(records: Records, last_year: int | None) -> str:

@@ -11,8 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayes_pva.support import notices
-
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
@@ -147,17 +145,6 @@ def letter(number: int) -> str:
     """From 1: a to z, then aa, ab and so on."""
     before, last = divmod(number - 1, len(string.ascii_lowercase))
     return (letter(before) if before else "") + string.ascii_lowercase[last]
-
-
-def closing(all_notices: Sequence[notices.Notice], stamp: dict[str, str]) -> list[Block]:
-    """The sections that every report has."""
-    columns = [Column("Item", list(stamp)), Column("Value", list(stamp.values()))]
-    return [
-        Heading("Data notices", appendix=True),
-        Bullets(notices.summarise(all_notices) or ["Nothing was assumed, filled in or left out."]),
-        Heading("Provenance", appendix=True),
-        Table("Provenance", "Provenance", "Any hash is of the values as read.", columns),
-    ]
 
 
 def labelled(blocks: list[Block], simulated: bool) -> list[Block]:

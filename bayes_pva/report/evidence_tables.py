@@ -13,8 +13,8 @@ _CHOICES = {
     "without_drift": "Drift stops",
     "pooled": "Pooled",
     "unpooled": "Unpooled",
-    "ages_younger": "A year younger",
-    "ages_older": "A year older",
+    "ages_younger": "Ages younger",
+    "ages_older": "Ages older",
 }
 # Of each pair, one is the assessment's own choice.
 _PAIRED = ("with_ar1", "without_ar1", "pooled", "unpooled")
@@ -23,7 +23,8 @@ _MEANINGS = {
     "without_ar1": "AR(1) carries runs of good and bad years into the forecast.",
     "pooled": "Pooled is fitted together with its neighbours.",
     "unpooled": "Unpooled is fitted to its own data alone.",
-    "ages_younger": "Where ages are assumed, they are also tried a year younger and older.",
+    "ages_younger": "Ages younger takes a year from any ages that are assumed.",
+    "ages_older": "Ages older adds a year to any ages that are assumed.",
 }
 _CHECKS = {
     "worst_brood": "Worst brood",

@@ -15,10 +15,12 @@ from bayes_pva.report.standing import HIGH_RISK, RAISED_RISK, RISK
 from bayes_pva.report.wording import percent, percent_down
 
 # In inches. The layout is fixed: working one out would double the time to draw.
-_WIDTH, _TOP, _BOTTOM, _ROW, _TALLEST_ROW = 7.0, 0.5, 0.22, 0.128, 0.3
-_LETTER, _COLUMN, _GAP, _VALUES = 0.056, 0.62, 0.22, 0.62
+_WIDTH, _TOP, _BOTTOM = 7.0, 0.5, 0.2
+_ROW, _ROOMY_ROW, _TALLEST_ROW = 0.125, 0.19, 0.3
+_LETTER, _COLUMN, _GAP = 0.056, 0.62, 0.26
+_FIGURES, _MET = 0.6, 0.4
 _FONT, _LONGEST_NAME = 7, 40
-_PALE, _RULE = "#B5B5B5", "#DDDDDD"
+_PALE, _RULE, _MET_COLOUR = "#B5B5B5", "#DDDDDD", "#006B4E"
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,9 @@ class Outlook:
     """None where no pass is counted."""
 
 
-def figure(name: str, frame: pd.DataFrame, outlook: Outlook, stamp: str, most: int) -> Figure:
+def figure(
+    name: str, frame: pd.DataFrame, outlook: Outlook, stamp: str, most: int, spare: float = 0
+) -> Figure:
     """With at most `most` rows. Too many populations are shown by ESU, or else the worst alone."""
     frame = frame.dropna(subset=[RISK, "persistence"], how="all")
     if len(frame) > most and 2 < frame["group"].nunique() <= most:
@@ -44,7 +48,8 @@ def figure(name: str, frame: pd.DataFrame, outlook: Outlook, stamp: str, most: i
             which = f"The {rows} most at risk, of {len(frame)}. Table 1 has them all."
         caption = f"{which} Each chance runs from the population's last count.".strip()
         frame = frame[:rows]
-    height = _TOP + _BOTTOM + max(_ROW * rows, min(_TALLEST_ROW * rows, 1.6))
+    roomy = max(_ROOMY_ROW * rows, min(_TALLEST_ROW * rows, 1.6))
+    height = _TOP + _BOTTOM + min(_ROW * rows + spare, roomy)
     caption = f"{stamp}. {caption}" if stamp else caption
     return Figure(name, caption, partial(draw, frame, outlook, stamp), (_WIDTH, height))
 
@@ -103,13 +108,14 @@ def _by_population(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: An
     if frame["recent_mean"].notna().any():
         sheet.column("Recent wild\nspawners", _texts(frame["recent_mean"], _fish))
     sheet.column("Threshold", _texts(frame["qet"], _fish))
-    rows, room = np.arange(len(frame)), _WIDTH - sheet.left - _VALUES
+    met = frame["persistence"] >= (outlook.goal or np.inf)
+    rows, right = np.arange(len(frame)), _WIDTH - _FIGURES - _MET * met.any()
     if frame[RISK].notna().any():
-        ax = sheet.panel(_RISK_TITLE, 0.46 * room)
+        ax = sheet.panel(_RISK_TITLE, 0.44 * (right - sheet.left))
         ax.barh(rows, frame[RISK].fillna(0), 0.72, color=_risk_colours(frame))
         for row, risk in enumerate(frame[RISK]):
             _label_bar(ax, row, risk)
-    ax = sheet.panel(_persistence_title(outlook), _WIDTH - sheet.left - _VALUES)
+    ax = sheet.panel(_persistence_title(outlook), right - sheet.left)
     ax.hlines(rows, frame["lower"], frame["upper"], color=style.SKY, linewidth=1.5)
     _dots(ax, frame, rows, outlook)
     if frame["lower"].notna().any():
@@ -120,9 +126,8 @@ def _by_population(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: An
         ax.plot(frame[WITH_DRIFT], rows, "D", label="if they drift", **look)
     _key(ax)
     figures = _texts(frame["persistence"], partial(percent_down, goal=outlook.goal or 0.99))
-    sheet.write(
-        sheet.left + 0.08, [text or "none" for text in _marked(figures, frame, outlook)], "left"
-    )
+    sheet.write(right + 0.08, [text or "none" for text in figures], "left")
+    sheet.write(_WIDTH - 0.02, ["meets goal" if yes else "" for yes in met], color=_MET_COLOUR)
 
 
 def _by_esu(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: Any) -> None:
@@ -167,13 +172,6 @@ def _label_bar(ax: Any, row: int, risk: float) -> None:
 def _dots(ax: Any, frame: pd.DataFrame, rows: Any, outlook: Outlook, alpha: float = 1) -> None:
     look = {"color": style.BLUE, "ms": 4, "mew": 0, "alpha": alpha, "clip_on": False, "zorder": 3}
     ax.plot(frame["persistence"], rows, "o", label=outlook.label, **look)
-
-
-def _marked(figures: list[str], frame: pd.DataFrame, outlook: Outlook) -> list[str]:
-    if outlook.goal is None:
-        return figures
-    met = frame["persistence"] >= outlook.goal
-    return [f"{text} goal" if yes else text for text, yes in zip(figures, met, strict=True)]
 
 
 def _key(ax: Any) -> None:

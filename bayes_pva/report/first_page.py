@@ -3,17 +3,21 @@
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import cache
 from itertools import product
 
 import pandas as pd
 
+from bayes_pva.broods import five_year, lines
+from bayes_pva.broods.prepare import ALL_YEARS
+from bayes_pva.forecast.plan import DEFAULT_QET
 from bayes_pva.ratings.populations import UNCHECKED
 from bayes_pva.ratings.roll_up import ESU
 from bayes_pva.report import standing
 from bayes_pva.report.cover import Cover
 from bayes_pva.report.document import Block, Figure, Paragraph
 from bayes_pva.report.standing import HIGH_RISK, RAISED_RISK, RISK, RISK_NOTE
-from bayes_pva.report.wording import agreeing, listed, percent, shortened, without_settings
+from bayes_pva.report.wording import agreeing, counted, listed, percent, shortened, without_settings
 from bayes_pva.settings.schemes import Scheme
 
 # In inches, as Word sets the page. The letters in a line are those of the widest font that is
@@ -21,7 +25,7 @@ from bayes_pva.settings.schemes import Scheme
 _PAGE, _LINE, _GAP, _TITLE_LINE, _AROUND = 9.6, 0.168, 0.07, 0.29, 0.45
 _LETTERS, _TITLE_LETTERS, _CAPTION_LETTERS = 98, 48, 108
 _NAMES, _ROWS = (12, 10, 8, 6, 5, 4), (34, 30, 27, 24, 21, 18, 15, 12)
-_SQUEEZED = ((3, 12), (2, 12), (2, 8), (1, 8), (1, 5))
+_SQUEEZED = ((12, 3), (12, 2), (8, 2), (8, 1), (5, 1))
 _FEW = 3
 _LONGEST_REASON = 90
 
@@ -30,27 +34,28 @@ NO_GUESS = Paragraph("No result rests on a guess about the data.", lead="Nothing
 
 
 def fitted(
-    cover: Cover, write: Callable[[int], list[Paragraph]], picture: Callable[[int], Figure]
+    cover: Cover, write: Callable[[int], list[Paragraph]], picture: Callable[..., Figure]
 ) -> list[Block]:
-    """As many names in each sentence, and rows in the picture, as one page has room for."""
-    texts: dict[int, list[Paragraph]] = {}
-    for rows, names in [*product(_ROWS, _NAMES), *((rows, names) for names, rows in _SQUEEZED)]:
-        if names not in texts:
-            texts[names] = write(names)
-        figure = picture(rows)
-        if _height(cover, texts[names], figure) <= _PAGE:
+    """As many names in each sentence, and rows in the picture, as one page has room for.
+
+    `write` takes the most names; `picture` the most rows, and then any inches to spare.
+    """
+    write, picture = cache(write), cache(picture)
+    for rows, names in [*product(_ROWS, _NAMES), *_SQUEEZED]:
+        spare = _PAGE - _height(cover, write(names), picture(rows))
+        if spare >= 0:
             break
-    return [*texts[names], figure]
+    return [*write(names), picture(rows, max(spare, 0))]
 
 
 def _height(cover: Cover, paragraphs: list[Paragraph], figure: Figure) -> float:
-    def lines(text: str, letters: int = _LETTERS) -> int:
+    def lines_of(text: str, letters: int = _LETTERS) -> int:
         return len(textwrap.wrap(text, letters))
 
-    head = _TITLE_LINE * lines(cover.title, _TITLE_LETTERS)
-    head += _LINE * (lines(cover.subtitle) + lines(cover.over([]).byline))
-    text = sum(_LINE * lines(f"{one.lead}  {one.text}") + _GAP for one in paragraphs)
-    caption = _LINE * lines(f"Figure 1. {figure.caption}", _CAPTION_LETTERS)
+    head = _TITLE_LINE * lines_of(cover.title, _TITLE_LETTERS)
+    head += _LINE * (lines_of(cover.subtitle) + lines_of(cover.over([]).byline))
+    text = sum(_LINE * lines_of(f"{one.lead}  {one.text}") + _GAP for one in paragraphs)
+    caption = _LINE * lines_of(f"Figure 1. {figure.caption}", _CAPTION_LETTERS)
     return head + text + figure.size[1] + caption + _AROUND
 
 
@@ -76,29 +81,43 @@ def at_risk(frame: pd.DataFrame, most: int) -> list[Paragraph]:
             f"{len(high)} of {len(known)} {agreeing(len(high), 'has', 'have')} at least a 1 in "
             f"{1 / HIGH_RISK:.0f} chance {falling}: {_with_risks(high, most)}."
         ]
-        if len(raised):
-            said.append(
-                f"Next, with at least 1 in {1 / RAISED_RISK:.0f}, "
-                f"{agreeing(len(raised), 'is', 'are')} {listed(raised['name'], most // 2 + 1)}."
-            )
     else:
         highest = raised if len(raised) else known[:1]
         said = [
             f"None has as much as a 1 in {1 / HIGH_RISK:.0f} chance {falling}. The highest "
             f"{agreeing(len(highest), 'is', 'are')} {_with_risks(highest, most)}."
         ]
+    said += _why(high, known, most)
+    if len(high) and len(raised):
+        said.append(
+            f"Next, with at least 1 in {1 / RAISED_RISK:.0f}, "
+            f"{agreeing(len(raised), 'is', 'are')} {listed(raised['name'], most // 2 + 1)}."
+        )
+    if len(unsure := standing.noted(known, RISK_NOTE, "disagree")):
+        whose = listed(unsure["name"], min(most, _FEW))
+        said.append(f"The risk is least sure for {whose}.")
+    said.append("Of the figures here, only this one has matched what happened to real populations.")
+    lead = "Needs attention." if len(high) else "The next 20 years."
+    return [Paragraph(" ".join(said), lead=lead)]
+
+
+def _why(high: pd.DataFrame, known: pd.DataFrame, most: int) -> list[str]:
+    said = []
     if len(below := known[known["recent_mean"] < known["qet"]]):
         verb = agreeing(len(below), "is", "are")
         said.append(f"{listed(below['name'], most)} {verb} below it already.")
-    said.append(
-        "This risk is highest where recent numbers are near the threshold, and is the one figure "
-        "here that has matched what later happened to real populations."
-    )
-    if len(unsure := standing.noted(known, RISK_NOTE, "disagree")):
-        whose = listed(unsure["name"], min(most, _FEW))
-        said.append(f"It is least sure for {whose}, where the model and that record disagree.")
-    lead = "Needs attention." if len(high) else "The next 20 years."
-    return [Paragraph(" ".join(said), lead=lead)]
+    above = high.drop(below.index, errors="ignore")
+    times = (above["recent_mean"] / above["qet"]).dropna()
+    if len(times):
+        low, top = (f"{x:.1f}" if x < 2 else f"{x:,.0f}" for x in (times.min(), times.max()))
+        whose = "The others'" if len(below) else "Their"
+        if len(times) == 1:
+            whose = f"For {above['name'].iloc[0]},"
+        said.append(
+            f"{whose} recent numbers are {low if low == top else f'{low} to {top}'} times the "
+            "threshold, and real runs have often fallen that far."
+        )
+    return said
 
 
 def _with_risks(frame: pd.DataFrame, most: int) -> str:
@@ -106,23 +125,45 @@ def _with_risks(frame: pd.DataFrame, most: int) -> str:
 
 
 def threshold(frame: pd.DataFrame, each_year: bool) -> str:
-    """A sentence that says what the threshold is."""
+    """A sentence that says what the threshold is. Blank if no population has one."""
     qets, windows = frame["qet"].dropna(), frame["window"].dropna().unique()
-    fish = f"{qets.min():,.10g}"
-    if qets.nunique() > 1:
-        fish += f" to {qets.max():,.10g}"
-    span = (
-        f"{windows[0]} year{agreeing(windows[0], '', 's')}" if len(windows) == 1 else "a generation"
-    )
+    if qets.empty:
+        return ""
+    fish = f"{qets.min():,.10g}" + (f" to {qets.max():,.10g}" if qets.nunique() > 1 else "")
+    span = counted(windows[0], "year") if len(windows) == 1 else "a generation"
     over = f"in each year of {span}" if each_year else f"averaged over {span}"
-    by_default = len(standing.noted(frame, "cautions", "its QET of"))
-    default = ""
-    if by_default:
-        default = f" None was given{'' if len(qets) <= by_default else ' for some'}, so 50 is used."
-    return (
-        f"The threshold, below which a population counts as all but lost, is {fish} wild spawners "
-        f"{over}.{default}"
-    )
+    text = f"A population counts as all but lost below its threshold: {fish} wild spawners, {over}."
+    if by_default := len(
+        standing.noted(frame, "cautions", f"its QET of {DEFAULT_QET:g} is assumed")
+    ):
+        whose = "" if by_default == frame["persistence"].count() else " where none was given"
+        text += f" The {DEFAULT_QET:g} is a default{whose}, not a plan's own figure."
+    return text
+
+
+def lately(frame: pd.DataFrame, means: pd.DataFrame, most: int) -> list[Paragraph]:
+    """The change in wild spawners between the last two bands of years."""
+    own_lines = [lines.period_and_line(name, ALL_YEARS)[1] or ALL_YEARS for name in frame["period"]]
+    named = frame[["population", "name"]].assign(period=own_lines)
+    known = named.merge(five_year.percent_change(means, ["wild"])).dropna(subset="wild")
+    if known.empty:
+        return []
+    bands = means[["first_year", "last_year"]].drop_duplicates().sort_values("last_year")
+    before, after = (f"{first}-{last}" for first, last in bands.to_numpy()[-2:])
+    fallen = known[known["wild"] < 0]
+    if len(known) == 1:
+        (name,), (change,) = known["name"], known["wild"]
+        text = f"{'fell' if change < 0 else 'rose'} by {abs(change):,.0f}% in {name}"
+    elif fallen.empty:
+        text = f"fell in none of the {len(known)} that can be compared"
+    else:
+        worst = fallen.nsmallest(min(most, _FEW), "wild")
+        falls = with_figures(worst, [f"by {-fall:.0f}%" for fall in worst["wild"]], most)
+        count = (
+            f"all {len(known)}" if len(fallen) == len(known) else f"{len(fallen)} of {len(known)}"
+        )
+        text = f"fell in {count}{', most in' if len(fallen) > len(worst) else ':'} {falls}"
+    return [Paragraph(f"From {before} to {after}, wild spawners {text}.", lead="Lately.")]
 
 
 def ratings(

@@ -61,21 +61,31 @@ def _standing(results: Results) -> tuple[str, pd.DataFrame]:
 def _paragraphs(results: Results, period: str, frame: pd.DataFrame, most: int) -> list[Paragraph]:
     model, assessed = results.model, frame.dropna(subset="persistence")
     found = [first_page.SIMULATED] if results.records.simulated else []
-    if period != ALL_YEARS:
-        others = " The tables have the other periods too." if len(model.periods) > 1 else ""
-        found.append(Paragraph(f"This page is of the period {period}.{others}"))
     reasons = frame["cautions"].str.removeprefix("not assessed: ")
     threshold = first_page.threshold(frame, model.forecast.quasi_extinction == "each_year")
+    if period != ALL_YEARS:
+        others = "; the tables have the others too" if len(model.periods) > 1 else ""
+        threshold = f"This page is of the period {period}{others}. {threshold}"
     return [
         *found,
+        Paragraph(threshold),
         *first_page.at_risk(frame, most),
+        *_lately(results, period, frame, most),
         _goal(results, assessed, most),
         *first_page.ratings(results.tables, model.ratings.scheme, frame),
         *_drift(results, assessed, most),
-        Paragraph(f"{threshold} {assumed.sentences(results, assessed)}", lead="Assumed."),
+        Paragraph(assumed.sentences(results, assessed), lead="Assumed."),
         *first_page.left_out(frame, reasons, model.forecast.years, most),
         *_doubts(results, assessed, most),
     ]
+
+
+def _lately(results: Results, period: str, frame: pd.DataFrame, most: int) -> list[Paragraph]:
+    """Nothing for a period that ended before the counts did."""
+    means, bounds = results.tables.get("five_year_means"), results.model.periods.get(period)
+    if means is None or means.empty or (bounds and bounds.last < means["last_year"].max()):
+        return []
+    return first_page.lately(frame, means, most)
 
 
 def _with_chances(frame: pd.DataFrame, goal: float, most: int) -> str:
@@ -111,10 +121,11 @@ def _goal(results: Results, assessed: pd.DataFrame, most: int) -> Paragraph:
         if len(short):
             said.append(f"Furthest from it {agreeing(len(short), 'is', 'are')} {lowest}.")
     said += _qualified(assessed, met, min(most, _FEW))
-    said.append(
-        "That method assumes that past conditions hold. Tested on listed populations, it has been "
-        "too hopeful."
-    )
+    hopeful = "That method assumes that past conditions hold, and for listed populations it has "
+    hopeful += "been too hopeful"
+    if (assessed[standing.RISK] > 1 - assessed["persistence"]).any():
+        hopeful += ": where the 20-year risk looks worse, believe that"
+    said.append(f"{hopeful}.")
     return Paragraph(" ".join(said), lead="The goal.")
 
 
@@ -157,8 +168,9 @@ def _drift(results: Results, assessed: pd.DataFrame, most: int) -> list[Paragrap
         text = f"With drift, the {years}-year chance falls from {falls[0]}."
     elif falls:
         text = (
-            f"Most dependent on conditions holding, by the fall in the {years}-year chance, "
-            f"{agreeing(len(falls), 'is', 'are')} {first_page.with_figures(frame, falls, most)}."
+            f"{listed(frame['name'])} {agreeing(len(falls), 'depends', 'depend')} most on "
+            f"conditions holding: drift takes {agreeing(len(falls), 'its', 'their')} {years}-year "
+            f"chance from {listed(falls)}."
         )
     return [Paragraph(f"{_DRIFT} {text}", lead="If conditions drift.")]
 

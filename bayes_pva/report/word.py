@@ -17,6 +17,7 @@ from bayes_pva.report.document import Bullets, Document, Figure, Heading, Paragr
 _WIDTH, _TALLEST = 7.0, 8.1  # inches
 _TWIPS = 1440
 _W = nsdecls("w")
+_LEFT, _RIGHT, _CLEAR = '<w:jc w:val="left"/>', '<w:jc w:val="right"/>', '<w:ind w:left="140"/>'
 _NAVY, _GREY, _RED = RGBColor(0x17, 0x36, 0x5D), RGBColor(0x44, 0x44, 0x44), RGBColor(0xA8, 0x3C, 0)
 # A table of so many rows stays on one page. A longer one keeps some rows together at each end.
 _KEPT_WHOLE, _KEPT_AT_ENDS = 14, 4
@@ -153,7 +154,7 @@ def _table(word: Any, table: Table, number: int) -> None:
     caption.paragraph_format.keep_with_next = True
     rows = list(table.rows())
     widths = _widths(table, [row for row in rows if isinstance(row, list)])
-    sides = ["right" if column.numeric else "left" for column in table.columns]
+    sides = _alignments(table)
 
     def line(row: list[str], keep: bool, header: bool = False) -> str:
         rule = '<w:tcBorders><w:bottom w:val="single" w:sz="6"/></w:tcBorders>' if header else ""
@@ -166,7 +167,7 @@ def _table(word: Any, table: Table, number: int) -> None:
 
     def band(text: str) -> str:
         look = f'<w:gridSpan w:val="{len(widths)}"/><w:shd w:val="clear" w:fill="F0F3F5"/>'
-        return f"<w:tr>{_cell(text, look, 'left', bold=True, keep=True)}</w:tr>"
+        return f"<w:tr>{_cell(text, look, _LEFT, bold=True, keep=True)}</w:tr>"
 
     head = line([column.header for column in table.columns], keep=True, header=True)
     body = (
@@ -189,6 +190,15 @@ def _table(word: Any, table: Table, number: int) -> None:
         word.add_paragraph(note, "Table Text")
 
 
+def _alignments(table: Table) -> list[str]:
+    """Text stands clear of a number on its left, or the two would read as one."""
+    numeric = [column.numeric for column in table.columns]
+    return [
+        _RIGHT if own else (_CLEAR if before else "") + _LEFT
+        for own, before in zip(numeric, [False, *numeric], strict=False)
+    ]
+
+
 def _kept_with_next(rows: int, has_notes: bool) -> list[bool]:
     """For each row, whether it must be on the same page as what follows it."""
     kept = [
@@ -207,7 +217,7 @@ def _cell(text: str, properties: str, side: str, bold: bool, keep: bool) -> str:
     weight = "<w:rPr><w:b/></w:rPr>" if bold else ""
     return (
         f'<w:tc><w:tcPr>{properties}</w:tcPr><w:p><w:pPr><w:pStyle w:val="TableText"/>'
-        f'{keep_with_next}<w:jc w:val="{side}"/></w:pPr>'
+        f"{keep_with_next}{side}</w:pPr>"
         f"<w:r>{weight}<w:t>{escape(text)}</w:t></w:r></w:p></w:tc>"
     )
 
@@ -218,5 +228,7 @@ def _widths(table: Table, rows: list[list[str]]) -> list[int]:
     for i, column in enumerate(table.columns):
         longest = max((len(row[i]) for row in rows), default=0)
         word = max(map(len, column.header.split() or [""])) + 1
-        needs.append(max(min(longest, 70 if len(table.columns) < 5 else 22), word) + 2)
+        needs.append(
+            max(min(longest, 70 if len(table.columns) < 5 else 22), word) + 2 + (not column.numeric)
+        )
     return [int(_WIDTH * _TWIPS * need / sum(needs)) for need in needs]

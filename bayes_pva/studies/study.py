@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.report import assumed, cover, document, html, plain
+from bayes_pva.report import assumed, closing, cover, document, html, plain
 from bayes_pva.report.provisional import Guesses
 from bayes_pva.settings.spec import Reporting
 from bayes_pva.storage import provenance
@@ -168,5 +168,5 @@ class Study:
         opening: list[document.Block] = [*Guesses(self._assumptions).paragraphs()]
         if page := getattr(self._report(), "page", None):
             opening = page(self._tables, self._facts, self._cover, self._simulated)
-        closing = document.closing(self._notices, self.provenance)
-        return self._cover.over([*opening, *self._body, *closing])
+        last = closing.appendices(self._notices, self.provenance)
+        return self._cover.over([*opening, *self._body, *last])

@@ -9,7 +9,7 @@ from bayes_pva.report.cover import Cover
 from bayes_pva.report.document import Block, Paragraph
 from bayes_pva.report.provisional import Guesses
 from bayes_pva.report.wording import agreeing, listed, percent_down
-from bayes_pva.studies.layout import KEYS, Facts, Tables
+from bayes_pva.studies.layout import Facts, Tables
 
 _FEW = 3
 
@@ -19,17 +19,18 @@ def page(tables: Tables, facts: Facts, cover: Cover, simulated: bool) -> list[Bl
     guesses, years = Guesses(tables.get("assumptions")), model.forecast.years
     threshold = first_page.threshold(frame, model.forecast.quasi_extinction == "each_year")
     assumed = (
-        f"{threshold} Harvest, hatchery fish and broodstock are not modelled: their past effects "
+        "Harvest, hatchery fish and broodstock are not modelled: their past effects "
         "are part of the counts, and are taken to go on."
     )
 
     def write(most: int) -> list[Paragraph]:
         return [
             *([first_page.SIMULATED] if simulated else []),
+            *([Paragraph(threshold)] if threshold else []),
             *first_page.at_risk(frame, most),
+            *first_page.lately(frame, tables["five_year_means"], most),
             *_goals(frame, most),
             *first_page.ratings(tables, model.ratings.scheme, frame),
-            *_changes(frame, tables["percent_change"], facts["bands"], most),
             *_outlook(frame, years, most),
             Paragraph(assumed, lead="Assumed."),
             *first_page.left_out(frame, frame["reason"], years, most),
@@ -58,27 +59,6 @@ def _goals(frame: pd.DataFrame, most: int) -> list[Paragraph]:
         furthest = first_page.with_figures(short, shares, most)
         text += f" Furthest from it {agreeing(len(short), 'is', 'are')} {furthest}."
     return [Paragraph(text, lead="The goal.")]
-
-
-def _changes(
-    frame: pd.DataFrame, changes: pd.DataFrame, bands: list[tuple[int, int]], most: int
-) -> list[Paragraph]:
-    known = frame[[*KEYS, "name"]].merge(changes).dropna(subset="wild")
-    if known.empty:
-        return []
-    before, after = (f"{first}-{last}" for first, last in bands[-2:])
-    fallen = known[known["wild"] < 0]
-    text = f"From {before} to {after}, wild spawners "
-    if len(known) == 1:
-        (change,) = known["wild"]
-        text += f"{'fell' if change < 0 else 'rose'} by {abs(change):,.0f}%."
-    elif fallen.empty:
-        text += f"fell in none of the {len(known)} that can be compared."
-    else:
-        worst = fallen.nsmallest(min(most, _FEW), "wild")
-        falls = first_page.with_figures(worst, [f"by {-f:.0f}%" for f in worst["wild"]], most)
-        text += f"fell in {len(fallen)} of {len(known)}, and most in {falls}."
-    return [Paragraph(text, lead="Lately.")]
 
 
 def _outlook(frame: pd.DataFrame, years: int, most: int) -> list[Paragraph]:
