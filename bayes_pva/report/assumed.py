@@ -29,7 +29,9 @@ def sentences(results: Results, assessed: pd.DataFrame) -> str:
     harvest = "harvest follows a rule"
     if (share := _range(own["harvest_rate"], "of each wild run")) is not None:
         harvest = f"harvest takes {share}" if share else "there is no harvest"
-        if settings.harvest_rate == "follows_run":
+        if not share and own["harvest_rate"]["source"].eq("data").all():
+            harvest += " (the data record none)"
+        elif share and settings.harvest_rate == "follows_run":
             harvest += " at first and follows the run's size"
     if len(own["hatchery_spawners"]):
         hatchery = (
@@ -85,8 +87,10 @@ def _range(rows: pd.DataFrame, of_what: str, name_highest: bool = False) -> str 
     low, high = (round(100 * share) for share in (shares.min(), shares.max()))
     if low == high:
         return f"{f'{high}%' if high else 'under 1%'} {of_what}"
-    highest = f" (most in {rows['name'][shares.idxmax()]})" if name_highest else ""
-    return f"{low}% to {high}% {of_what}{highest}"
+    highest = f"most in {rows['name'][shares.idxmax()]}"
+    if (mostly := (shares > 0.5).sum()) > 1:
+        highest = f"over half in {mostly}"
+    return f"{low}% to {high}% {of_what}{f' ({highest})' if name_highest else ''}"
 
 
 def _ages(results: Results, assessed: pd.DataFrame) -> str:

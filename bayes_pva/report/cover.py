@@ -13,7 +13,7 @@ from bayes_pva.report.document import Block, Document
 from bayes_pva.report.wording import counted, listed
 from bayes_pva.settings.spec import Reporting
 
-_MOST_STRATA, _MOST_ESUS = 6, 2
+_LONGEST_TITLE, _LONGEST_STRATA, _MOST_ESUS = 50, 60, 2
 _NOT_PLACES = {"all", "copy", "counts", "data", "draft", "final", "my", "of", "our", "test"}
 
 
@@ -40,9 +40,13 @@ def of(
     title, subtitle = kind, "From the given settings, with no data"
     if records is not None:
         subject, extent = _subject(records), _extent(records, last_year)
-        if subject:
-            title = f"{subject}: {kind if kind[1:2].isupper() else kind[0].lower() + kind[1:]}"
-        subtitle = f"{subject}: {extent}" if settings.title and subject else extent
+        joined = f"{subject}: {kind if kind[1:2].isupper() else kind[0].lower() + kind[1:]}"
+        if settings.title:
+            subtitle = ": ".join(filter(None, [subject, extent]))
+        elif not subject or len(joined) <= _LONGEST_TITLE:
+            title, subtitle = joined if subject else kind, extent
+        else:
+            title, subtitle = subject, f"{kind}: {extent}"
         if records.simulated:
             subtitle += " (SIMULATED DATA)"
     date = _in_words(provenance.get("created", ""))
@@ -75,7 +79,9 @@ def _extent(records: Records, last_year: int | None) -> str:
     has_count = table.reindex(columns=["wild", "spawners"]).notna().any(axis=1)
     years = table.loc[has_count, "year"] if has_count.any() else table["year"]
     last = years[years <= (last_year or years.max())].max()
-    where = f" in {listed(strata)}" if 0 < len(strata) <= _MOST_STRATA else ""
+    where = f" in {listed(strata)}" if strata else ""
+    if len(strata) > 1 and len(where) > _LONGEST_STRATA:
+        where = f" in {len(strata)} strata" if len(_labels(records, "esu")) < 2 else ""
     return f"{counted(len(_names(records)), 'population')}{where}, counted {years.min()}-{last}"
 
 

@@ -20,6 +20,8 @@ _ROW, _ROOMY_ROW, _TALLEST_ROW = 0.125, 0.19, 0.3
 _LETTER, _COLUMN, _GAP = 0.056, 0.62, 0.26
 _FIGURES, _MET = 0.6, 0.4
 _FONT, _LONGEST_NAME = 7, 40
+_RISK_TITLE = "Chance of falling\nbelow {}\nwithin 20 years"
+_PERSISTENCE_TITLE = "Chance of staying above\n{} for {} years"
 _PALE, _RULE, _MET_COLOUR = "#B5B5B5", "#DDDDDD", "#006B4E"
 
 
@@ -43,10 +45,12 @@ def figure(
         caption = "Each dot is a population, in its ESU's row. Table 1 names them all."
     else:
         rows, draw = min(len(frame), most), _by_population
-        which = "The populations, with the most at risk first." if rows > 1 else ""
+        which = "The most at risk come first." if rows > 1 else ""
         if rows < len(frame):
-            which = f"The {rows} most at risk, of {len(frame)}. Table 1 has them all."
-        caption = f"{which} Each chance runs from the population's last count.".strip()
+            which = f"The {rows} most at risk; Table 1 has all {len(frame)}."
+        caption = f"{which} Each chance runs from the last count.".strip()
+        if (frame["level"] >= HIGH_RISK).any():
+            caption += " Dark bars need attention."
         frame = frame[:rows]
     roomy = max(_ROOMY_ROW * rows, min(_TALLEST_ROW * rows, 1.6))
     height = _TOP + _BOTTOM + min(_ROW * rows + spare, roomy)
@@ -107,15 +111,17 @@ def _by_population(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: An
     sheet = _Sheet(canvas, list(frame["name"]), stamp, _LONGEST_NAME)
     if frame["recent_mean"].notna().any():
         sheet.column("Recent wild\nspawners", _texts(frame["recent_mean"], _fish))
-    sheet.column("Threshold", _texts(frame["qet"], _fish))
+    limit = _limit(frame)
+    if frame["qet"].nunique() > 1:
+        sheet.column("Threshold", _texts(frame["qet"], _fish))
     met = frame["persistence"] >= (outlook.goal or np.inf)
     rows, right = np.arange(len(frame)), _WIDTH - _FIGURES - _MET * met.any()
     if frame[RISK].notna().any():
-        ax = sheet.panel(_RISK_TITLE, 0.44 * (right - sheet.left))
+        ax = sheet.panel(_RISK_TITLE.format(limit), 0.44 * (right - sheet.left))
         ax.barh(rows, frame[RISK].fillna(0), 0.72, color=_risk_colours(frame))
         for row, risk in enumerate(frame[RISK]):
             _label_bar(ax, row, risk)
-    ax = sheet.panel(_persistence_title(outlook), right - sheet.left)
+    ax = sheet.panel(_PERSISTENCE_TITLE.format(limit, outlook.years), right - sheet.left)
     ax.hlines(rows, frame["lower"], frame["upper"], color=style.SKY, linewidth=1.5)
     _dots(ax, frame, rows, outlook)
     if frame["lower"].notna().any():
@@ -126,7 +132,7 @@ def _by_population(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: An
         ax.plot(frame[WITH_DRIFT], rows, "D", label="if they drift", **look)
     _key(ax)
     figures = _texts(frame["persistence"], partial(percent_down, goal=outlook.goal or 0.99))
-    sheet.write(right + 0.08, [text or "none" for text in figures], "left")
+    sheet.write(right + 0.08, [text or "none" for text in figures], "left", color=style.BLUE)
     sheet.write(_WIDTH - 0.02, ["meets goal" if yes else "" for yes in met], color=_MET_COLOUR)
 
 
@@ -139,18 +145,17 @@ def _by_esu(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: Any) -> N
     if frame[RISK].notna().any():
         high, known = groups["high"].sum(), groups[RISK].count()
         sheet.column("Need\nattention", [f"{high[name]} of {known[name]}" for name in shares.index])
-        ax = sheet.panel(_RISK_TITLE, (room - _COLUMN) / 2)
+        ax = sheet.panel(_RISK_TITLE.format(_limit(frame)), (room - _COLUMN) / 2)
         ax.scatter(frame[RISK], rows, 12, _risk_colours(frame), alpha=0.7, lw=0, clip_on=False)
-    ax = sheet.panel(_persistence_title(outlook), _WIDTH - sheet.left - 0.2)
+    title = _PERSISTENCE_TITLE.format(_limit(frame), outlook.years)
+    ax = sheet.panel(title, _WIDTH - sheet.left - 0.2)
     _dots(ax, frame, rows, outlook, alpha=0.55)
     _key(ax)
 
 
-_RISK_TITLE = "Chance of falling below\nit within 20 years"
-
-
-def _persistence_title(outlook: Outlook) -> str:
-    return f"Chance of staying above\nit for {outlook.years} years"
+def _limit(frame: pd.DataFrame) -> str:
+    qets = frame["qet"].dropna().unique()
+    return f"{_fish(qets[0])} fish" if len(qets) == 1 else "threshold"
 
 
 def _risk_colours(frame: pd.DataFrame) -> list[str]:

@@ -24,8 +24,8 @@ from bayes_pva.settings.schemes import Scheme
 # likely to stand in for Calibri.
 _PAGE, _LINE, _GAP, _TITLE_LINE, _AROUND = 9.6, 0.168, 0.07, 0.29, 0.45
 _LETTERS, _TITLE_LETTERS, _CAPTION_LETTERS = 98, 48, 108
-_NAMES, _ROWS = (12, 10, 8, 6, 5, 4), (34, 30, 27, 24, 21, 18, 15, 12)
-_SQUEEZED = ((12, 3), (12, 2), (8, 2), (8, 1), (5, 1))
+_NAMES, _ROWS = (12, 10, 8, 6, 5, 4, 3), range(36, 11, -2)
+_SQUEEZED = ((12, 2), (8, 2), (8, 1), (5, 1))
 _FEW = 3
 _LONGEST_REASON = 90
 
@@ -89,20 +89,24 @@ def at_risk(frame: pd.DataFrame, most: int) -> list[Paragraph]:
         ]
     said += _why(high, known, most)
     if len(high) and len(raised):
-        said.append(
-            f"Next, with at least 1 in {1 / RAISED_RISK:.0f}, "
-            f"{agreeing(len(raised), 'is', 'are')} {listed(raised['name'], most // 2 + 1)}."
-        )
+        whose = listed(raised["name"]) if len(raised) <= most // 2 else f"{len(raised)} more"
+        verb = agreeing(len(raised), "has", "have")
+        said.append(f"{whose} {verb} at least 1 in {1 / RAISED_RISK:.0f}.")
     if len(unsure := standing.noted(known, RISK_NOTE, "disagree")):
         whose = listed(unsure["name"], min(most, _FEW))
         said.append(f"The risk is least sure for {whose}.")
-    said.append("Of the figures here, only this one has matched what happened to real populations.")
+    said.append("Only this 20-year risk has been checked against real outcomes, and held up.")
     lead = "Needs attention." if len(high) else "The next 20 years."
     return [Paragraph(" ".join(said), lead=lead)]
 
 
 def _why(high: pd.DataFrame, known: pd.DataFrame, most: int) -> list[str]:
     said = []
+    places = high.groupby(["group", "stratum"]).size()
+    if len(high) > _FEW and known["stratum"].nunique() > 1 and 2 * places.max() >= len(high):
+        said.append(
+            f"{places.max()} of them are in {shortened(places.idxmax()[1] or 'no stratum', 40)}."
+        )
     if len(below := known[known["recent_mean"] < known["qet"]]):
         verb = agreeing(len(below), "is", "are")
         said.append(f"{listed(below['name'], most)} {verb} below it already.")
@@ -132,12 +136,12 @@ def threshold(frame: pd.DataFrame, each_year: bool) -> str:
     fish = f"{qets.min():,.10g}" + (f" to {qets.max():,.10g}" if qets.nunique() > 1 else "")
     span = counted(windows[0], "year") if len(windows) == 1 else "a generation"
     over = f"in each year of {span}" if each_year else f"averaged over {span}"
-    text = f"A population counts as all but lost below its threshold: {fish} wild spawners, {over}."
+    text = f"A population is all but lost below its threshold: {fish} wild spawners, {over}."
     if by_default := len(
         standing.noted(frame, "cautions", f"its QET of {DEFAULT_QET:g} is assumed")
     ):
         whose = "" if by_default == frame["persistence"].count() else " where none was given"
-        text += f" The {DEFAULT_QET:g} is a default{whose}, not a plan's own figure."
+        text += f" The {DEFAULT_QET:g} is a default{whose}."
     return text
 
 
@@ -155,7 +159,7 @@ def lately(frame: pd.DataFrame, means: pd.DataFrame, most: int) -> list[Paragrap
         (name,), (change,) = known["name"], known["wild"]
         text = f"{'fell' if change < 0 else 'rose'} by {abs(change):,.0f}% in {name}"
     elif fallen.empty:
-        text = f"fell in none of the {len(known)} that can be compared"
+        text = f"held or rose in all {len(known)} that can be compared"
     else:
         worst = fallen.nsmallest(min(most, _FEW), "wild")
         falls = with_figures(worst, [f"by {-fall:.0f}%" for fall in worst["wild"]], most)
@@ -163,6 +167,10 @@ def lately(frame: pd.DataFrame, means: pd.DataFrame, most: int) -> list[Paragrap
             f"all {len(known)}" if len(fallen) == len(known) else f"{len(fallen)} of {len(known)}"
         )
         text = f"fell in {count}{', most in' if len(fallen) > len(worst) else ':'} {falls}"
+        if len(fallen) == len(worst) < len(known):
+            text = (
+                f"held or rose in {len(known) - len(fallen)} of {len(known)}, but fell in {falls}"
+            )
     return [Paragraph(f"From {before} to {after}, wild spawners {text}.", lead="Lately.")]
 
 

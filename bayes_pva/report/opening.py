@@ -12,6 +12,7 @@ from bayes_pva.report.cover import Cover
 from bayes_pva.report.document import Block, Paragraph
 from bayes_pva.report.provisional import Guesses
 from bayes_pva.report.wording import agreeing, listed, percent_down
+from bayes_pva.risk.record import HORIZON
 from bayes_pva.storage.results import Results
 from bayes_pva.support import notices
 
@@ -123,8 +124,8 @@ def _goal(results: Results, assessed: pd.DataFrame, most: int) -> Paragraph:
     said += _qualified(assessed, met, min(most, _FEW))
     hopeful = "That method assumes that past conditions hold, and for listed populations it has "
     hopeful += "been too hopeful"
-    if (assessed[standing.RISK] > 1 - assessed["persistence"]).any():
-        hopeful += ": where the 20-year risk looks worse, believe that"
+    if (assessed[standing.RISK] > 1 - assessed["persistence"]).any() and settings.years >= HORIZON:
+        hopeful += ". Where the 20-year risk is worse, go by that"
     said.append(f"{hopeful}.")
     return Paragraph(" ".join(said), lead="The goal.")
 
@@ -160,18 +161,15 @@ def _drift(results: Results, assessed: pd.DataFrame, most: int) -> list[Paragrap
     frame = frame[frame["loss"] >= _WORTH_NAMING].nlargest(min(most, _FEW), "loss")
     goal, years = results.model.forecast.goal, results.model.forecast.years
     falls = [
-        f"{percent_down(before, goal)} to {percent_down(after, goal)}"
+        f"{percent_down(before, goal)} falls to {percent_down(after, goal)}"
         for before, after in frame[["held", WITH_DRIFT]].to_numpy()
     ]
     text = f"Drift lowers no {years}-year chance by much."
     if len(assessed) == 1 and falls:
-        text = f"With drift, the {years}-year chance falls from {falls[0]}."
+        text = f"With drift, the {years}-year chance of {falls[0]}."
     elif falls:
-        text = (
-            f"{listed(frame['name'])} {agreeing(len(falls), 'depends', 'depend')} most on "
-            f"conditions holding: drift takes {agreeing(len(falls), 'its', 'their')} {years}-year "
-            f"chance from {listed(falls)}."
-        )
+        whose = first_page.with_figures(frame, falls, most)
+        text = f"The {years}-year chance depends most on conditions holding in {whose}."
     return [Paragraph(f"{_DRIFT} {text}", lead="If conditions drift.")]
 
 

@@ -50,6 +50,6 @@ def risk_legend(frame: pd.DataFrame) -> str:
     if RISK not in frame:
         return ""
     return (
-        " The 20-year risk is the chance of falling below the QET within 20 years: the one figure "
-        "that has matched what happened to real populations."
+        " The 20-year risk is the chance of falling below the QET within 20 years. It has been "
+        "checked against what happened to real populations."
     )

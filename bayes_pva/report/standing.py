@@ -14,7 +14,7 @@ HIGH_RISK, RAISED_RISK = 0.2, 0.1
 """The chances within 20 years from which a population is named. The first is the IUCN's for
 Endangered."""
 _NUMBERS = ["qet", "recent_mean", RISK, "persistence", WITH_DRIFT, "lower", "upper"]
-_TEXTS = ["group", "cautions", RISK_NOTE]
+_TEXTS = ["group", "stratum", "cautions", RISK_NOTE]
 _LINES = "", lines.ODD, lines.EVEN
 _LONGEST_NAME = 70
 
