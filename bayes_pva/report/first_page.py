@@ -22,8 +22,8 @@ from bayes_pva.settings.schemes import Scheme
 
 # In inches, as Word sets the page. The letters in a line are those of the widest font that is
 # likely to stand in for Calibri.
-_PAGE, _LINE, _GAP, _TITLE_LINE, _AROUND = 9.6, 0.168, 0.07, 0.29, 0.45
-_LETTERS, _TITLE_LETTERS, _CAPTION_LETTERS = 98, 48, 108
+_PAGE, _LINE, _GAP, _TITLE_LINE, _AROUND = 9.6, 0.166, 0.07, 0.29, 0.45
+_LETTERS, _TITLE_LETTERS, _CAPTION_LETTERS = 96, 44, 108
 _NAMES, _ROWS = (12, 10, 8, 6, 5, 4, 3), range(36, 11, -2)
 _SQUEEZED = ((12, 2), (8, 2), (8, 1), (5, 1))
 _FEW = 3
@@ -89,9 +89,9 @@ def at_risk(frame: pd.DataFrame, most: int) -> list[Paragraph]:
         ]
     said += _why(high, known, most)
     if len(high) and len(raised):
-        whose = listed(raised["name"]) if len(raised) <= most // 2 else f"{len(raised)} more"
+        whose = listed(raised["name"]) if len(raised) <= most // 2 else f"Another {len(raised)}"
         verb = agreeing(len(raised), "has", "have")
-        said.append(f"{whose} {verb} at least 1 in {1 / RAISED_RISK:.0f}.")
+        said.append(f"{whose} {verb} at least a 1 in {1 / RAISED_RISK:.0f} chance.")
     if len(unsure := standing.noted(known, RISK_NOTE, "disagree")):
         whose = listed(unsure["name"], min(most, _FEW))
         said.append(f"The risk is least sure for {whose}.")
