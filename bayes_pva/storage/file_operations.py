@@ -9,8 +9,16 @@ from itertools import chain, count
 from pathlib import Path
 
 from bayes_pva.errors import InputError
+from bayes_pva.storage import windows
 
 Move = Callable[[Path, Path], None]
+# Finder and Explorer leave these in any folder that they show.
+_LITTER = (".ds_store", "thumbs.db", "desktop.ini")
+
+
+def entries(folder: Path) -> list[Path]:
+    """What a person or a program of theirs has put in the folder."""
+    return [path for path in folder.iterdir() if path.name.lower() not in _LITTER]
 
 
 @contextlib.contextmanager
@@ -19,8 +27,8 @@ def undoable_moves() -> Iterator[Move]:
     with contextlib.ExitStack() as undo:
 
         def move(source: Path, target: Path) -> None:
-            source.rename(target)
-            undo.callback(target.rename, source)
+            windows.rename(source, target)
+            undo.callback(windows.rename, target, source)
 
         yield move
         undo.pop_all()
@@ -66,11 +74,15 @@ def explained_errors(path: Path, sequel: str = "") -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        cause = error.strerror or str(error)
         if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
             cure = "Make room, or write somewhere else."
-        elif getattr(error, "winerror", None) and isinstance(error, PermissionError):
+        elif windows.is_held(error):
             cure = "If a file there is open in Excel or Word, close it and try again."
+        elif windows.is_too_long(error):
+            cause = f"its files' paths would be over Windows' {windows.LONGEST_PATH + 1} characters"
+            cure = "Give a folder with a shorter path."
         else:
             cure = "Give a place that you can write to."
-        message = f"{path} cannot be written: {error.strerror or error}. {cure} {sequel}"
+        message = f"{path} cannot be written: {cause}. {cure} {sequel}"
         raise InputError(message.strip()) from None

@@ -12,10 +12,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from bayes_pva.errors import DataWarning, InputError
-from bayes_pva.storage import lock, marker, ownership
+from bayes_pva.storage import lock, marker, ownership, windows
 from bayes_pva.storage.file_operations import (
     Move,
     drafted,
+    entries,
     explained_errors,
     old_name,
     real_path,
@@ -53,6 +54,8 @@ class Destination:
             stack.callback(self._work.tidy, keep_fits=True)
             _recover(self._real, self._work, self.path)
             self._check()
+            windows.require_closed(path for path in self._real.rglob("*") if path.is_file())
+            self._work.require_room()
             self._cleanup = stack.pop_all()
         return self
 
@@ -93,7 +96,7 @@ class Destination:
 
     def _check(self) -> None:
         _require_folder(self._real, self.path)
-        if not self._real.exists() or not any(self._real.iterdir()):
+        if not self._real.exists() or not entries(self._real):
             return
         held = ownership.read(self._real)
         if held is None:
@@ -135,6 +138,7 @@ def add_report(
             raise _other_kind(path, held.kind, marker.REPORT)
         if held.kind == marker.ASSESSMENT and not belongs(real):
             raise InputError(f"{path} holds another assessment. Give another folder.")
+        windows.require_closed(real / name for name in ownership.REPORTS)
         files = dict(make())
         for inner in {Path(name).parent for name in files}:
             if (real / inner).is_symlink() or (real / inner).is_file():
@@ -255,10 +259,11 @@ def _recover(folder: Path, work: Workspace, shown: Path) -> None:
         return
     work.make()
     if not folder.exists():
-        work.old.rename(folder)
+        windows.rename(work.old, folder)
     elif not os.path.lexists(folder / marker.NAME) or work.draft.exists():
         # The new results never arrived, and somebody has since made a folder of this name.
-        kept = work.old.rename(old_name(folder))
+        kept = old_name(folder)
+        windows.rename(work.old, kept)
         _announce(shown.parent, [(folder.name, kept.name)])
     else:
         with undoable_moves() as move:
@@ -271,7 +276,7 @@ def _recover(folder: Path, work: Workspace, shown: Path) -> None:
 def _discard(old: Path, work: Workspace) -> None:
     # Renamed first: were half of it left as `old`, that half would later pass for the user's.
     with contextlib.suppress(OSError):
-        old.rename(work.draft)
+        windows.rename(old, work.draft)
 
 
 def _write_all(folder: Path, files: Files) -> dict[str, str | None]:

@@ -12,14 +12,17 @@ from pathlib import Path
 import filelock
 
 from bayes_pva.errors import InputError
+from bayes_pva.storage import windows
 
 _ATTEMPTS = 5
+_PATIENCE = 1.0
+"""Seconds. On Windows, a lock file that OneDrive is reading looks just like one that is held."""
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
 @contextlib.contextmanager
 def held(folder: Path, shown: Path) -> Iterator[None]:
-    """Raises InputError at once if another run has the folder. It leaves no file behind."""
+    """Raises InputError if another run has the folder. It leaves no file behind."""
     # Beside the folder, since Windows cannot rename a folder in which a file is open.
     path = folder.with_name(f".{folder.name}.bayes-pva-lock")
     missing = [parent for parent in path.parents if not parent.exists()]
@@ -27,7 +30,8 @@ def held(folder: Path, shown: Path) -> Iterator[None]:
     if lock is None:
         raise InputError(
             f"Another bayes-pva run is writing to {shown}. Wait for it to finish, or give "
-            "another folder."
+            f"another folder. If none is running, a program such as OneDrive holds {path.name}: "
+            "try again in a minute."
         )
     try:
         yield
@@ -47,7 +51,7 @@ def _acquire(path: Path) -> filelock.BaseFileLock | None:
     # A run that is just finishing removes the file, and a lock on a removed file guards nothing.
     for _ in range(_ATTEMPTS):
         # The fallback is a mere file, which a killed run would leave stuck.
-        lock = filelock.FileLock(path, timeout=0, fallback_to_soft=False)
+        lock = filelock.FileLock(path, timeout=_PATIENCE, fallback_to_soft=False)
         path.parent.mkdir(parents=True, exist_ok=True)
         with contextlib.suppress(FileExistsError):
             path.touch(exist_ok=False)
@@ -63,8 +67,12 @@ def _acquire(path: Path) -> filelock.BaseFileLock | None:
         except FileNotFoundError:
             pass
         except OSError as error:
-            if error.errno not in _NO_LOCKS:
-                raise
-            return lock  # Some network drives have no locks, and must still take results.
+            if error.errno in _NO_LOCKS or windows.lacks_locks(error):
+                return lock  # Some network drives have no locks, and must still take results.
+            # As when it was synced from another computer, and is read-only or only a placeholder.
+            raise InputError(
+                f"The lock file {path} cannot be used: {error.strerror or error}. If no other "
+                "bayes-pva run is writing there, delete that file and try again."
+            ) from None
         lock.release()
     return None

@@ -13,7 +13,7 @@ from bayes_pva.storage import marker
 from bayes_pva.storage.marker import Marker
 
 _MANIFEST = "assessment.json"
-_REPORTS = ("report.html", "report.docx", "tables.xlsx")
+REPORTS = ("report.html", "report.docx", "tables.xlsx")
 # The first of these tables that a 0.1.0 folder lists gives its kind.
 _KINDS = {
     "hindcast.csv": "hindcast",
@@ -57,8 +57,8 @@ def unmarked(folder: Path) -> Marker:
     """For a folder with no marker: 0.1.0 left none beside a report, and a copy can lose it."""
     names = []
     page = _plain_file(folder / "report.html") or b""
-    if b"bayes-pva" in page and all((folder / name).is_file() for name in _REPORTS):
-        names = [*_REPORTS, *_figures(folder)]
+    if b"bayes-pva" in page and all((folder / name).is_file() for name in REPORTS):
+        names = [*REPORTS, *_figures(folder)]
     kind = marker.ASSESSMENT if (folder / _MANIFEST).exists() else marker.REPORT
     return Marker(kind, dict.fromkeys(names))
 

@@ -8,12 +8,15 @@ import shutil
 from itertools import count
 from pathlib import Path
 
-from bayes_pva.storage import marker
+from bayes_pva.storage import marker, windows
+from bayes_pva.storage.file_operations import entries
 
 _TAG = ".bayes-pva-work"
 """An empty file that tells our folder from one that the user gave the same name."""
 _CHECKPOINT = re.compile(r"[0-9a-f]{24}\.(npz|\d+\.part)|[0-9a-f]{32}\.tmp")
 _DRAFT = re.compile(r"draft-[0-9a-f]{8}")
+_LONG_NAME = 70
+"""Characters within the workspace, as for a population's figure in the draft."""
 
 
 class Workspace:
@@ -35,6 +38,13 @@ class Workspace:
                 self.path.rmdir()
             raise
 
+    def require_room(self) -> None:
+        """Raises OSError before the run if its files' paths would be too long after it."""
+        if len(os.fspath(self.path)) + _LONG_NAME > windows.LONGEST_PATH:
+            self.make()
+            (trial := self.path / ("x" * _LONG_NAME)).touch()
+            trial.unlink()
+
     def has_fits(self) -> bool:
         return any(self.checkpoints.glob("*.npz"))
 
@@ -47,11 +57,10 @@ class Workspace:
             for entry in list(self.checkpoints.glob("*")):
                 if _CHECKPOINT.fullmatch(entry.name) and (entry.suffix == ".tmp" or not keep_fits):
                     entry.unlink()
-            with contextlib.suppress(OSError):
-                self.checkpoints.rmdir()
-            if {entry.name for entry in self.path.iterdir()} <= {_TAG}:
-                (self.path / _TAG).unlink(missing_ok=True)
-                self.path.rmdir()
+            if self.checkpoints.is_dir() and not entries(self.checkpoints):
+                shutil.rmtree(self.checkpoints, ignore_errors=True)
+            if {entry.name for entry in entries(self.path)} <= {_TAG}:
+                shutil.rmtree(self.path)
 
 
 def find(folder: Path) -> Path | None:
@@ -78,15 +87,15 @@ def _left_by_first_release(path: Path, folder: Path) -> bool:
     """Release 0.1.0 wrote no tag, so its workspace is known by holding nothing but its own."""
     if path.suffix != ".partial" or not os.access(path, os.R_OK | os.X_OK):
         return False
-    entries = list(path.iterdir())
+    held = entries(path)
 
     def ours(entry: Path) -> bool:
         if entry.is_symlink() or not entry.is_dir():
             return False
         if entry.name == "checkpoints":
-            return all(_CHECKPOINT.fullmatch(file.name) for file in entry.iterdir())
+            return all(_CHECKPOINT.fullmatch(file.name) for file in entries(entry))
         if entry.name == "old":
-            return (entry / marker.NAME).exists() and (len(entries) > 1 or not folder.exists())
+            return (entry / marker.NAME).exists() and (len(held) > 1 or not folder.exists())
         return bool(_DRAFT.fullmatch(entry.name))
 
-    return bool(entries) and all(map(ours, entries))
+    return bool(held) and all(map(ours, held))

@@ -130,7 +130,7 @@ def test_no_kind_of_result_replaces_another(tmp_path):
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_command_replaces_its_own_kind_and_never_an_assessment(study, released, monkeypatch):
-    command = sys.modules[f"bayes_pva.studies.{study}.command"].COMMAND
+    command = sys.modules[f"bayes_pva.cli.studies.{study}"].COMMAND
     data = [] if study in ("calibration", "viability") else ["klamath"]
     arguments = [command.__name__.replace("_", "-"), *data, "--overwrite", "--out"]
     monkeypatch.setattr(pva, STUDIES[study], lambda *_, **__: 1 / 0)
