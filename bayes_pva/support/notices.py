@@ -12,6 +12,24 @@ from bayes_pva.errors import DataWarning
 UNREAD_COLUMN = "unread column"
 COVARIATE_FUTURE = "covariate future"
 FORECAST_START = "forecast start"
+# Notices that nearly every file gets, and that would hide the one that matters.
+# How each begins, and its few words. None fills in a value or leaves out a count.
+_ROUTINE = {
+    "Rows above the header": "titles",
+    "These rows were read as one header": "a header of several rows",
+    "Repeats of the header": "repeated headers",
+    "Rows of notes": "notes",
+    "Rows that repeat an earlier row": "repeated rows",
+    "Codes such as -99": "codes for unknown values",
+    "These columns were read by their words": "columns read by their words",
+    "Rows with no spawner count, before": "blank years at the ends",
+    "Broods with returns still to come": "unfinished broods",
+    "Broods that lack only rare ages": "rare ages",
+    "Age shares were rescaled": "rounded ages",
+    "The ages add up to about 100": "percentages",
+    "Spellings of a": "spellings",
+    "Joined by": "side tables",
+}
 
 
 @dataclass(frozen=True)
@@ -78,6 +96,21 @@ def _places(population: str, notices: list[Notice]) -> str:
     return ": ".join(filter(None, [where, details]))
 
 
+def folded(notices: Iterable[Notice]) -> tuple[list[Notice], str]:
+    """The notices to show in full, and the topics of the routine ones."""
+    kept, topics = [], []
+    for notice in notices:
+        topic = next((words for start, words in _ROUTINE.items() if start in notice.message), "")
+        if topic:
+            topics.append(topic)
+        else:
+            kept.append(notice)
+    return kept, "; ".join(dict.fromkeys(topics))
+
+
 def announce(notices: Iterable[Notice]) -> None:
-    for paragraph in summarise(notices, most=6):
+    kept, topics = folded(notices)
+    paragraphs = summarise(kept, most=6)
+    paragraphs += [f"Routine, and listed in the notices table: {topics}."] if topics else []
+    for paragraph in paragraphs:
         warnings.warn(paragraph, DataWarning, stacklevel=3)

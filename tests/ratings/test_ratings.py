@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from helpers import QUICK, populations, problems
+from helpers import QUICK, counts, populations, problems
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -77,15 +77,52 @@ def test_every_risk_has_a_rating_and_more_risk_is_never_better(name, one, other)
 
 def test_strata_and_the_esu_worked_by_hand():
     north = [rated(risk) for risk in (0.001, 0.03, 0.5, 0.5)]
-    assert verdicts(INTERIOR, north) == ["met", "met"]
-    assert verdicts(INTERIOR, [*north, rated(0.5)]) == ["not met", "not met"]  # 2 of 5
-    assert verdicts(INTERIOR, [*north, rated(None)]) == ["undecided", "undecided"]
+    assert verdicts(INTERIOR, north) == ["not met", "not met"]  # Two are under the floor.
+    sound = [rated(risk) for risk in (0.001, 0.001, 0.2, 0.2)]
+    assert verdicts(INTERIOR, sound) == ["met", "met"]
+    assert verdicts(INTERIOR, [*sound, rated(0.2)]) == ["not met", "not met"]  # 2 of 5
+    assert verdicts(INTERIOR, [*sound, rated(None)]) == ["undecided", "undecided"]
     south = [rated(0.03, "South"), rated(0.03, "South")]  # None is at very low risk.
-    assert verdicts(INTERIOR, north + south) == ["met", "not met", "not met"]
+    assert verdicts(INTERIOR, sound + south) == ["met", "not met", "not met"]
     # Scores of 4, 3, 1 and 1 have a mean of just 2.25. Those of 4, 2 and 2 lack a second 3.
     assert verdicts(WILLAMETTE, north)[0] == "met"
     assert verdicts(WILLAMETTE, [*north[:3], rated(0.7)])[0] == "not met"
     assert verdicts(WILLAMETTE, [rated(0.001), rated(0.1), rated(0.1)])[0] == "not met"
+
+
+def test_an_esu_of_one_stratum_needs_two_populations_at_very_low_risk():
+    north, south = ([rated(0.001, name), rated(0.03, name)] for name in ("North", "South"))
+    assert verdicts(INTERIOR, north + south) == ["met", "met", "met"]
+    stratum, whole = tables.build(SCHEMES[INTERIOR], north)["ratings_rolled_up"].itertuples()
+    assert (stratum.verdict, whole.verdict) == ("met", "not met")
+    assert whole.shortfall == "Very low risk: 1 of 2 needed"
+
+
+@pytest.mark.parametrize(
+    ("minimum", "rating", "words"),
+    [
+        (399, "Very low risk", ""),
+        (401, "Moderate risk", "under its"),
+        (None, "Very low risk", "not checked"),
+    ],
+)
+def test_a_population_under_its_minimum_abundance_is_not_viable(minimum, rating, words):
+    # The last ten years have a geometric mean of 400, and an arithmetic one of 850.
+    data = counts(20, wild=[9000] * 10 + [100, 1600] * 5, minimum_abundance=minimum, species="coho")
+    one = replace(rated(0.001), population="Sixes")
+    found = tables.of(SCHEMES[INTERIOR], [one], pva.read(data), load_model())
+    (row,) = found["ratings"].itertuples()
+    assert (row.rating, row.abundance) == (rating, pytest.approx(400))
+    assert words in row.note and bool(words) == bool(row.note)
+    assert ("not checked" in found["ratings_rolled_up"]["note"][0]) == (minimum is None)
+
+
+def test_a_scheme_can_give_one_minimum_for_all(write):
+    path = edited(write, INTERIOR, "years = 10 ", "minimum = 1000\nyears = 10 ")
+    model, one = load_model(settings={"ratings.scheme": path}), rated(0.001)
+    records = pva.read(counts(population="A", wild=[900, 950] * 7))
+    found = tables.of(model.ratings.scheme, [one], records, model)
+    assert list(found["ratings"]["rating"]) == ["Moderate risk"]
 
 
 def test_a_rating_that_turns_on_something_shows_both():
@@ -113,6 +150,7 @@ def test_a_rating_that_turns_on_something_shows_both():
         ("over = 0.25", "over = 0.25, under = 0.9", "holds a risk above"),
         ('rating = "Low risk"', 'rating = "Low"', "which is not a band"),
         ("share_of_strata = 1", "stratum_mean_score = 2", "a score for every band"),
+        ('best_if_under = "Moderate risk"', 'best_if_under = "Poor"', "best_if_under names"),
         ("window = 4", "window = ", "cannot be read as a rating scheme"),
     ],
 )
