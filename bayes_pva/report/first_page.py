@@ -22,8 +22,8 @@ from bayes_pva.settings.schemes import Scheme
 
 # In inches, as Word sets the page. The letters in a line are those of the widest font that is
 # likely to stand in for Calibri.
-_PAGE, _LINE, _GAP, _TITLE_LINE, _AROUND = 9.6, 0.166, 0.07, 0.29, 0.45
-_LETTERS, _TITLE_LETTERS, _CAPTION_LETTERS = 96, 44, 108
+_PAGE, _LINE, _GAP, _TITLE_LINE, _AROUND = 9.8, 0.166, 0.07, 0.27, 0.45
+_LETTERS, _TITLE_LETTERS, _CAPTION_LETTERS = 96, 48, 108
 _NAMES, _ROWS = (12, 10, 8, 6, 5, 4, 3), range(36, 11, -2)
 _SQUEEZED = ((12, 2), (8, 2), (8, 1), (5, 1))
 _FEW = 3

@@ -53,8 +53,8 @@ def _blank(document: Document) -> Any:
     _as_of_todays_word(word)
     section = word.sections[0]
     section.left_margin = section.right_margin = Inches(0.75)
-    section.top_margin = section.bottom_margin = Inches(0.7)
-    section.footer_distance = Inches(0.4)
+    section.top_margin = section.bottom_margin = Inches(0.6)
+    section.footer_distance = Inches(0.35)
     footer = section.footer.paragraphs[0]
     footer.add_run(f"{document.title}. Page ")
     _field(footer, "PAGE", 1)
@@ -87,7 +87,7 @@ def _set_styles(styles: Any) -> None:
     normal.font.name, normal.font.size = "Calibri", Pt(10)
     normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(5), 1
     title, subtitle = styles["Title"], styles["Subtitle"]
-    title.font.size, title.font.bold, title.font.color.rgb = Pt(17), True, _NAVY
+    title.font.size, title.font.bold, title.font.color.rgb = Pt(16), True, _NAVY
     title.paragraph_format.space_after = Pt(4)
     subtitle.font.size, subtitle.font.italic, subtitle.font.color.rgb = Pt(10), False, _GREY
     subtitle.paragraph_format.space_after = Pt(6)
