@@ -138,13 +138,16 @@ def _by_population(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: An
 
 def _by_esu(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: Any) -> None:
     groups = frame.assign(high=frame["level"] >= HIGH_RISK).groupby("group")
-    shares = groups["high"].mean().sort_values(ascending=False, kind="stable")
+    high, known = groups["high"].sum(), groups[RISK].count()
+    shares = (high / known).sort_values(ascending=False, kind="stable")
     sheet = _Sheet(canvas, [name or "Other" for name in shares.index], stamp, _LONGEST_NAME + 10)
     rows = frame["group"].map({name: row for row, name in enumerate(shares.index)}).to_numpy()
     room = _WIDTH - sheet.left - 0.2
     if frame[RISK].notna().any():
-        high, known = groups["high"].sum(), groups[RISK].count()
-        sheet.column("Need\nattention", [f"{high[name]} of {known[name]}" for name in shares.index])
+        counts = [
+            f"{high[esu]} of {known[esu]}" if known[esu] else "unknown" for esu in shares.index
+        ]
+        sheet.column("Need\nattention", counts)
         ax = sheet.panel(_RISK_TITLE.format(_limit(frame)), (room - _COLUMN) / 2)
         ax.scatter(frame[RISK], rows, 12, _risk_colours(frame), alpha=0.7, lw=0, clip_on=False)
     title = _PERSISTENCE_TITLE.format(_limit(frame), outlook.years)

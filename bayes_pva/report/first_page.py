@@ -219,4 +219,6 @@ def left_out(frame: pd.DataFrame, reasons: pd.Series, years: int, most: int) -> 
         )
     if not said:
         return []
-    return [Paragraph(" ".join([*said, "No figure does not mean no risk."]), lead="Not known.")]
+    return [
+        Paragraph(" ".join([*said, "A missing figure is no sign of safety."]), lead="Not known.")
+    ]

@@ -6,11 +6,17 @@ from dataclasses import replace
 import pandas as pd
 
 from bayes_pva.report.document import Block, Column, Paragraph, Table, sentence
-from bayes_pva.report.wording import agreeing, listed, shortened, without_settings
+from bayes_pva.report.wording import agreeing, listed, shortened
 
 MARK = " (PROVISIONAL)"
 _CONFIRM = "To confirm or change a guess, give the same file to 'bayes-pva check'."
 _MOST_NAMED, _LONGEST_GUESS = 6, 110
+
+
+def _in_words(subject: str, value: str) -> str:
+    if subject.startswith("column '") and value.isidentifier():
+        return f"{subject} is read as {value.replace('_', ' ')}"
+    return f"{subject}: {value}"
 
 
 class Guesses:
@@ -23,7 +29,7 @@ class Guesses:
             self._everyone = set(assumptions["population"])
             guessed = assumptions[assumptions["source"] == "guess"]
             for name, subject, value in guessed[["population", "subject", "value"]].to_numpy():
-                self._whose.setdefault(f"{subject}: {value}", []).append(name)
+                self._whose.setdefault(_in_words(subject, value), []).append(name)
         self.populations = {name for names in self._whose.values() for name in names}
 
     def paragraphs(self, most: int = _MOST_NAMED) -> list[Paragraph]:
@@ -33,11 +39,12 @@ class Guesses:
         whose = "These results"
         if self.populations != self._everyone:
             whose = f"The results for {listed(sorted(self.populations), most)}"
-        texts = [shortened(without_settings(text), _LONGEST_GUESS) for text in self._whose]
+        texts = [shortened(text, _LONGEST_GUESS) for text in self._whose]
         guesses = agreeing(len(texts), "a guess", f"{len(texts)} guesses")
         text = (
-            f"{whose} rest on {guesses} about the data that nobody has confirmed, and could change "
-            f"({'; '.join(texts[:most])}{'; see the appendix for more' * (len(texts) > most)})."
+            f"{whose} rest on {guesses} about the data that nobody has confirmed. "
+            + sentence("; ".join(texts[:most]))
+            + " The appendix of assumptions has the rest." * (len(texts) > most)
         )
         return [Paragraph(text, alert=True, lead="Provisional.")]
 
@@ -63,7 +70,15 @@ class Guesses:
     def throughout(self, blocks: list[Block]) -> list[Block]:
         return [self.marked(one) if isinstance(one, Table) else one for one in blocks]
 
-    def notes(self, with_advice: bool = True) -> list[str]:
+    def explained(self, blocks: list[Block]) -> list[Block]:
+        """With the note under the first table that a command prints."""
+        first = next((one for one in blocks if isinstance(one, Table) and one.headline), None)
+        if first is None:
+            return blocks
+        noted = replace(first, notes=[*self.notes(), *first.notes])
+        return [noted if one is first else one for one in blocks]
+
+    def notes(self) -> list[str]:
         """The note under a table, if there is any guess."""
         if not self._whose:
             return []
@@ -73,5 +88,4 @@ class Guesses:
         ]
         guesses = agreeing(len(texts), "this guess", "these guesses")
         which = sentence("; ".join(texts))
-        note = f"Provisional: nobody has confirmed {guesses}. {which}"
-        return [f"{note} {_CONFIRM}" if with_advice else note]
+        return [f"Provisional: nobody has confirmed {guesses}. {which} {_CONFIRM}"]

@@ -13,7 +13,7 @@ def of_rows(
 ) -> tuple[Column, list[str]]:
     """The column of notes, and the notes, with any guesses first."""
     marks, notes = lettered(frame, cautions, guesses, with_advice)
-    return marks, [*guesses.notes(with_advice), *notes]
+    return marks, [*guesses.notes(), *notes]
 
 
 def lettered(

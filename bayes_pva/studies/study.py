@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -49,6 +48,7 @@ class Study:
         if self._assumptions is None and records:
             names = [*records.populations, *records.set_aside]
             self._assumptions = assumptions.to_frame(records._assumptions, names)
+        self._guesses = Guesses(self._assumptions)
         settings = facts["model"].report if "model" in facts else Reporting()
         self._cover = cover.of(
             self._report().TITLE, records, settings, self._provenance, facts.get("last_year")
@@ -144,12 +144,7 @@ class Study:
         yield from publish.render(self._document).items()
 
     def _headline(self) -> list[document.Table]:
-        """The tables that a command prints. The last says which guesses they rest on."""
-        shown = [b for b in self._body if isinstance(b, document.Table) and b.headline]
-        if shown:
-            notes = [*shown[-1].notes, *Guesses(self._assumptions).notes()]
-            shown[-1] = replace(shown[-1], notes=notes)
-        return shown
+        return [b for b in self._body if isinstance(b, document.Table) and b.headline]
 
     def _report(self) -> ModuleType:
         return import_module(f"bayes_pva.studies.{self._kind}.report")
@@ -158,15 +153,15 @@ class Study:
     @session.preserved()
     def _body(self) -> list[document.Block]:
         blocks = self._report().blocks(self._tables, self._facts)
-        blocks += assumed.appendix(self._assumptions)
-        return Guesses(self._assumptions).throughout(document.labelled(blocks, self._simulated))
+        blocks = [*self._guesses.explained(blocks), *assumed.appendix(self._assumptions)]
+        return self._guesses.throughout(document.labelled(blocks, self._simulated))
 
     @cached_property
     @session.preserved()
     def _document(self) -> document.Document:
         """A report's own first page, if it has one, says what is provisional."""
-        opening: list[document.Block] = [*Guesses(self._assumptions).paragraphs()]
+        opening: list[document.Block] = [*self._guesses.paragraphs()]
         if page := getattr(self._report(), "page", None):
-            opening = page(self._tables, self._facts, self._cover, self._simulated)
+            opening = page(self._tables, self._facts, self._cover, self._guesses, self._simulated)
         last = closing.appendices(self._notices, self.provenance)
         return self._cover.over([*opening, *self._body, *last])

@@ -102,6 +102,7 @@ def test_the_first_table_is_persistence_by_stratum(result, folder):
         "MC error",
         "Goal",
         "With drift",
+        "20-year risk",
         "Notes",
     ]
     assert table[1][0] == "$\\South$ & <i>"

@@ -14,9 +14,11 @@ from bayes_pva.studies.layout import Facts, Tables
 _FEW = 3
 
 
-def page(tables: Tables, facts: Facts, cover: Cover, simulated: bool) -> list[Block]:
+def page(
+    tables: Tables, facts: Facts, cover: Cover, guesses: Guesses, simulated: bool
+) -> list[Block]:
     model, frame = facts["model"], standing.rows(tables["status"])
-    guesses, years = Guesses(tables.get("assumptions")), model.forecast.years
+    years = model.forecast.years
     threshold = first_page.threshold(frame, model.forecast.quasi_extinction == "each_year")
     assumed = (
         "Harvest, hatchery fish and broodstock are not modelled: their past effects "
@@ -45,8 +47,10 @@ def page(tables: Tables, facts: Facts, cover: Cover, simulated: bool) -> list[Bl
 
 
 def _goals(frame: pd.DataFrame, most: int) -> list[Paragraph]:
-    if "goal" not in frame or (known := frame.dropna(subset="share_of_goal")).empty:
-        return [Paragraph("No population was compared with a recovery goal.", lead="The goal.")]
+    if "goal" not in frame:
+        return [Paragraph("No recovery goals were given, so none is judged.", lead="The goal.")]
+    if (known := frame.dropna(subset="share_of_goal")).empty:
+        return [Paragraph("None has both a recovery goal and recent counts.", lead="The goal.")]
     met = known[known["share_of_goal"] >= 1].sort_values("name")
     short = known[known["share_of_goal"] < 1].nsmallest(min(most, _FEW), "share_of_goal")
     text = (
@@ -72,7 +76,7 @@ def _outlook(frame: pd.DataFrame, years: int, most: int) -> list[Paragraph]:
     return [
         Paragraph(
             f"The chance of staying above the threshold for {years} years {text}. It comes from "
-            "past ups and downs alone, so it can rank populations, but not pass or fail them.",
+            "past ups and downs alone, and is far less sure than the 20-year risk.",
             lead="The long run.",
         )
     ]
