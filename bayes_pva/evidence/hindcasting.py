@@ -12,7 +12,7 @@ from bayes_pva.broods.prepare import Prepared, label
 from bayes_pva.broods.series import Key
 from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
-from bayes_pva.evidence import past
+from bayes_pva.evidence import cutting, past
 from bayes_pva.evidence.past import crps
 from bayes_pva.forecast.engine.tally import GRID
 from bayes_pva.forecast.projection import Projection, project
@@ -33,11 +33,15 @@ def cut_years(prepared: Prepared, model: Model) -> list[int]:
 def run(records: Records, prepared: Prepared, model: Model, seed: int) -> dict[str, pd.DataFrame]:
     """The scored forecasts, persistence at each cut, and the cuts that could not be made."""
     model = past.without_scenario(model)
-    oldest = {one.population: max(one.ages) for one in prepared.series}
     cuts, last = cut_years(prepared, model), records.table["year"].max()
     if late := [cut for cut in cuts if cut > last]:
         raise InputError(f"checks.cuts: {late[0]} is after the data end, in {last}.")
-    parts = executor.in_order(partial(_at_cut, records, oldest, model, seed), cuts, "Hindcasting")
+    first = cutting.first_count(records)
+    pasts = [(cut, cutting.until(records, cut, model)) for cut in cuts if cut >= first]
+    parts = executor.in_order(partial(_at_cut, records.table, model, seed), pasts, "Hindcasting")
+    why = "the cut is before its first count"
+    early = [(name, cut, why) for cut in cuts if cut < first for name in records.populations]
+    parts = [*parts, ([], [], early)]
     scored, persistence, skipped = (
         [row for part in kind for row in part] for kind in zip(*parts, strict=True)
     )
@@ -65,16 +69,17 @@ def deviances(scored: pd.DataFrame, model: Model) -> dict[tuple[Key, str], float
 
 
 def _at_cut(
-    records: Records, oldest: dict[str, int], model: Model, seed: int, cut: int
+    truth: pd.DataFrame, model: Model, seed: int, at_cut: tuple[int, Records]
 ) -> tuple[list[Any], list[Any], list[Any]]:
-    fitted, reasons = past.assessed_at(cut, records, oldest, model, seed)
+    cut, known = at_cut
+    fitted, reasons = past.assessed_at(cut, known, model, seed)
     skipped = [(name, cut, why) for name, why in reasons.items()]
     needed = [cut + one.series.generation - one.series.years[-1] for one in fitted]
     far = model.forecast.model_copy(update={"years": int(max([model.forecast.years, *needed]))})
     scored, persistence = [], []
     for projection in project([(one, far) for one in fitted], seed, detail=True):
         name, converged = projection.plan.series.population, projection.fitted.converged
-        rows = records.table[records.table["population"] == name].set_index("year")
+        rows = truth[truth["population"] == name].set_index("year")
         scored += [row | {"converged": converged} for row in _scores(projection, rows, cut)]
         p = 1 - projection.risk()[model.forecast.years - 1]
         series = projection.plan.series
@@ -94,6 +99,8 @@ def _scores(projection: Projection, own: pd.DataFrame, cut: int) -> list[dict[st
     counts = counts[series.has_fish(counts.index.to_numpy())]
     # Logs are of at least one fish, so that a count of 0 can be scored.
     logs = np.log(counts.dropna().clip(lower=1))
+    earlier = pd.Series(series.wild_by_year, series.years)[series.has_fish(series.years)]
+    earlier = np.log(earlier.dropna().clip(lower=1))
     mixture, counting = projection.abundance(GRID), past.counting_error(projection.fitted)
     for year in (y for y in range(cut + 1, cut + 1 + series.generation) if y in logs.index):
         ahead, observed = year - series.years[-1] - 1, logs[year]
@@ -101,7 +108,7 @@ def _scores(projection: Projection, own: pd.DataFrame, cut: int) -> list[dict[st
         def sample(quantiles: Array) -> Array:
             return np.log(np.maximum(quantiles[:, None] * counting, 1))
 
-        ours, baseline = sample(mixture[:, ahead]), _baseline(logs.loc[:cut], year - cut)
+        ours, baseline = sample(mixture[:, ahead]), _baseline(earlier, year - cut)
         lower, median, upper = np.exp(np.quantile(ours, [0.05, 0.5, 0.95]))
         row = {"population": series.population, "period": series.period, "year": year}
         row |= {"observed": counts[year]}

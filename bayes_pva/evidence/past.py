@@ -1,7 +1,6 @@
 """What `hindcast` and `backtest` share: the assessment that could have been made in a past year."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -11,56 +10,37 @@ from bayes_pva.broods import lines
 from bayes_pva.broods.prepare import ALL_YEARS, prepare
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.curves import Array
-from bayes_pva.forecast.fitted import Fitted, gather
-from bayes_pva.inference.analysis import analyse
+from bayes_pva.evidence.refits import refit
+from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.inference.model import pooling
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import columns
 from bayes_pva.settings.forecasting import CovariateFuture
+from bayes_pva.settings.model_files import load_model
 from bayes_pva.settings.spec import Model, Period
 from bayes_pva.support.notices import Notice
 
 RECENT_YEARS = 5
 """The baselines know only the mean of so many log counts."""
 _COUNTING = ndtri((np.arange(15) + 0.5) / 15)
-
-
-def until(
-    records: Records, year: int, oldest: dict[str, int], by_brood: Sequence[str] = ()
-) -> Records:
-    """What was known at the end of `year`.
-
-    In a brood table, later returns are blanked too, with their broods' `by_brood` columns.
-    """
-    keep = (records.table["year"] <= year).to_numpy()
-    table = records.table[keep].reset_index(drop=True)
-    for name in records.matching(columns.RECRUITS_AT_AGE):
-        table.loc[table["year"] + columns.age_of(name) > year, name] = np.nan
-    if "recruits" in table:
-        ages = [columns.age_of(name) for name in records.matching(columns.RECRUITS_AT_AGE)]
-        wait = max(ages) if ages else table["population"].map(oldest).fillna(0)
-        table.loc[table["year"] + wait > year, "recruits"] = np.nan
-    if records.is_brood_table:
-        matches = (columns.find(name, list(table)) for name in by_brood)
-        headers = [header for header in matches if header]
-        table.loc[table["year"] + table["population"].map(oldest) > year, headers] = np.nan
-    return replace(records, table=table, rows=tuple(np.array(records.rows)[keep].tolist()))
+# Any other setting of a forecast goes back to its default, so a new what-if cannot slip through.
+_NO_WHAT_IF = ["years", "trajectories", "qet", "qets", "window", "quasi_extinction", "goal"]
+_NO_WHAT_IF += ["errors", "drift", "hatchery_draws", "recent_years", "reproductive_failure"]
+_FROM_PAST = ("resample", "ar1", "trend", "cycle", "mean")
 
 
 def without_scenario(model: Model) -> Model:
     """What really returned is no test of a what-if."""
-    changes: dict[str, Any] = dict.fromkeys(("productivity", "capacity", "survival"), 1.0)
-    changes |= {"hatchery_fraction": "recent", "hatchery_spawners": "fraction"}
-    changes["broodstock_rate"] = "auto"
-    if model.forecast.harvest_rate != "follows_run":
-        changes["harvest_rate"] = "recent"
-    changes["covariates"] = {
-        name: CovariateFuture()
-        if future.source == "series"
-        else CovariateFuture(source=future.source)
-        for name, future in model.forecast.covariates.items()
+    own = model.forecast
+    kept: dict[str, Any] = {key: getattr(own, key) for key in _NO_WHAT_IF}
+    if own.harvest_rate == "follows_run":
+        kept["harvest_rate"] = own.harvest_rate
+    kept["covariates"] = {
+        name: CovariateFuture(source=future.source)
+        if future.source in _FROM_PAST
+        else CovariateFuture()
+        for name, future in own.covariates.items()
     }
-    update: dict[str, Any] = {"forecast": model.forecast.model_copy(update=changes)}
+    update: dict[str, Any] = {"forecast": load_model().forecast.model_copy(update=kept)}
     if model.weights.criterion == "hindcast":
         # Weights from hindcasts would need hindcasts within each hindcast.
         update["weights"] = model.weights.model_copy(update={"criterion": "waic"})
@@ -82,24 +62,20 @@ def left_out(model: Model, study: str) -> list[Notice]:
 
 def assessed_at(
     cut: int,
-    records: Records,
-    oldest: dict[str, int],
+    known: Records,
     model: Model,
     seed: int,
     wanted: Collection[str] | None = None,
 ) -> tuple[list[Fitted], dict[str, str]]:
-    """The fits to what was known at the end of `cut`, and why each other population has none.
+    """The fits to the records that `cutting.until` left, and why each other population has none.
 
     With `wanted`, only those populations are fitted, and any that they are pooled with.
     """
-    # A brood's own covariate, such as its survival, may be measured from its returns.
-    own = {name: one for name, one in model.covariates.items() if not one.file and not one.lag}
-    by_brood = [header for name, one in own.items() for header in one.rates or [one.column or name]]
-    prepared = prepare(until(records, cut, oldest, by_brood), model, until=cut)
+    prepared = prepare(known, model, until=cut)
     periods = model.periods or {ALL_YEARS: Period()}
     current = [name for name, period in periods.items() if period.first <= cut <= period.last]
     if not current:
-        return [], dict.fromkeys(oldest, "the cut is in no period")
+        return [], dict.fromkeys(known.populations, "the cut is in no period")
 
     def is_current(key: Key) -> bool:
         return lines.in_period(key[1], current[-1], not model.periods)
@@ -110,9 +86,8 @@ def assessed_at(
         series = [
             s for batch in batches if any(s.population in wanted for s in batch) for s in batch
         ]
-    analysis = analyse(series, model, seed)
-    reasons = prepared.unusable | analysis.failures
-    fitted = gather(analysis.posteriors, analysis.tables) if analysis.series else []
+    fitted, failures = refit(series, model, seed, short=False) if series else ([], {})
+    reasons = prepared.unusable | failures
     return fitted, {key[0]: why for key, why in reasons.items() if is_current(key)}
 
 

@@ -19,6 +19,7 @@ from bayes_pva.reading.records.checked import Records
 from bayes_pva.risk import record as record_of
 from bayes_pva.risk.record import RECENT_YEARS, Record
 from bayes_pva.settings.spec import Model, Period
+from bayes_pva.support.assumptions import Assumption, Source
 
 RISK, NOTE, RECENT = "risk_20_years", "risk_20_years_note", "recent_mean"
 MODEL_WEIGHT = 0.25
@@ -70,11 +71,27 @@ def added(
     return table.assign(**dict(found.items()))
 
 
+def thresholds_assumed(table: pd.DataFrame, records: Records, model: Model) -> list[Assumption]:
+    """Where the QET and the window came from, for each row that has them."""
+    given = set(records._table.reindex(columns=["population", "qet"]).dropna()["population"])
+    settings, found = model.forecast, []
+    for name, qet, window in table[["population", "qet", "window"]].dropna().to_numpy():
+        own: Source = "data" if name in given else "default"
+        found += [
+            Assumption("qet", f"{qet:g}", own if settings.qet == "data" else "setting", name),
+            Assumption(
+                "window", f"{window}", "data" if settings.window == "auto" else "setting", name
+            ),
+        ]
+    return found
+
+
 def _counted(
     key: Key, counts: Mapping[Key, Counts], model: Model, last_year: int
 ) -> tuple[Counts, Record]:
     """The row's own counts. Raises UnusableError, with the reason, if none is recent."""
-    line, bounds = _line_and_period(key[1], model)
+    period, line = lines.period_and_line(key[1], ALL_YEARS)
+    bounds = model.periods.get(period, Period())
     own = counts.get((key[0], line)) or counts.get((key[0], ALL_YEARS))
     if own is None:
         raise UnusableError("it has no counts that can be used")
@@ -91,14 +108,6 @@ def _counted(
             f"{end}); the last is of {record.years[-1]}"
         )
     return own, record
-
-
-def _line_and_period(name: str, model: Model) -> tuple[str, Period]:
-    for period, bounds in (model.periods or {ALL_YEARS: Period()}).items():
-        for line in ("", *_PARITY):
-            if name == lines.period_name(period, line, not model.periods):
-                return line, bounds
-    return "", Period()
 
 
 def _threshold(counts: Counts, model: Model) -> dict[str, Any]:

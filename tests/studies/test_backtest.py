@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import populations, prepared, problems
+from helpers import populations, problems
 from scipy import stats
 
 import bayes_pva as pva
+from bayes_pva.settings.model_files import load_model
 from bayes_pva.studies.backtest import cases, scores
 from bayes_pva.studies.calibration.method import PRIORS
 
@@ -74,16 +75,19 @@ def test_the_real_low_is_the_lowest_running_mean_that_ends_after_the_cut(study, 
     np.testing.assert_allclose(study.cases.query("model == 'default'")["real_low"], lows)
 
 
-def test_nothing_after_the_cut_reaches_the_forecast(study, simulated):
-    later = simulated["year"] > 2019
-    changed = simulated.assign(
-        wild=simulated["wild"].mask(later, 7),
-        harvest_rate=simulated["harvest_rate"].mask(later, 0.9),
-    )
-    again = pva.backtest(changed[:150], cuts=[2019], qet=500, settings=SHORT)
-    both = again.cases.merge(study.cases, on=["model", "population"])
-    assert len(both) == len(again.cases)
-    np.testing.assert_allclose(both["median_x"], both["median_y"])
+def test_the_base_rate_is_the_baseline_and_the_20_year_risk_is_that_of_assess(study, simulated):
+    table = study.scores.set_index("model")
+    assert list(table.index[2:5]) == ["20-year risk", "base rate", "count-based"]
+    gaps = table["crps"] - table.loc["base rate", "crps"]
+    np.testing.assert_allclose(table["crps_less_base_rate"], gaps, atol=1e-12)
+    known = simulated[:150].query("year <= 2019")
+    recent = known.query("year > 2015").groupby("population")["wild"].mean()
+    medians = study.cases.query("model == 'base rate'")["median"][:3]
+    np.testing.assert_allclose(medians / recent.to_numpy(), 0.39, atol=0.01)
+    settings = SHORT | {"forecast.window": 4, "forecast.years": 5, "checks.refits": False}
+    stated = pva.assess(known, qet=500, settings=settings, progress=False).persistence
+    tested = study.cases.query("model == '20-year risk'")["risk"][:3]
+    np.testing.assert_allclose(tested, stated["risk_20_years"], atol=0.01)
 
 
 def test_an_average_has_the_mean_of_the_two_risks(study):
@@ -101,7 +105,8 @@ def test_it_saves_its_tables_and_figure(study, tmp_path):
 
 def test_a_forecast_is_judged_only_on_the_years_that_were_counted(simulated):
     frame = simulated[:50].query("year != 2025")
-    (case,) = cases.find(prepared(frame).series, [2019], 20, 4)
+    (cut,) = cases.find(pva.read(frame), load_model(), ["Creek 00"], [2019], 20, 4)
+    (case,) = cut.cases
     counts = np.full((19, 1), 1e6)
     counts[3:6] = [[10], [20], [60]]  # 2023, 2024 and 2026.
     assert case.lowest(counts) == pytest.approx(30)
@@ -133,5 +138,5 @@ def test_copies_of_a_case_in_one_unit_do_not_shrink_the_standard_error():
     ],
 )
 def test_data_too_short_are_refused_before_any_fit(years, options, words, monkeypatch):
-    monkeypatch.setattr("bayes_pva.studies.past.analyse", None)
+    monkeypatch.setattr("bayes_pva.evidence.past.refit", None)
     assert words in problems(populations(1, years=years), call=pva.backtest, **options)

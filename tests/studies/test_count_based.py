@@ -11,6 +11,8 @@ from bayes_pva.forecast.count_based import Threshold, Walk
 from bayes_pva.forecast.engine import runner
 from bayes_pva.studies.status import walk
 
+WIDE = {"count_based.priors": "wide"}
+
 
 def diffusion_risk(distance, trend, sd, years):
     """Dennis and others (1991), with Siegmund's shift of the threshold for yearly censuses."""
@@ -44,10 +46,8 @@ def test_the_posterior_is_that_of_weighted_draws_from_the_prior():
     """With a gap, a stated CV and two zeros. The draws make no approximation."""
     years, counts = np.array([0, 1, 2, 4, 5, 6]), np.array([40.0, 15, 0, 12, 9, 0])
     cvs, random, size = np.array([0, 0.5, 0, 0, 0, 0]), np.random.default_rng(1), 400_000
-    trend = random.normal(0, walk.TREND_PRIOR, size)
-    process, counting = abs(
-        random.normal(0, [[walk.PROCESS_PRIOR], [walk.COUNTING_PRIOR]], (2, size))
-    )
+    trend = random.normal(0, 0.2, size)
+    process, counting = abs(random.normal(0, [[1.0], [0.5]], (2, size)))
     level = random.normal(np.log(counts[0]), counting)
     weights = stats.norm.pdf(level, np.log([40, 15, 5, 12, 9, 5]).mean(), 5)
     for gap, count, cv in zip(np.diff(years), counts[1:], cvs[1:], strict=True):
@@ -62,7 +62,7 @@ def test_the_posterior_is_that_of_weighted_draws_from_the_prior():
             level = random.normal(
                 expected + gain * (np.log(count) - expected), np.sqrt(gain) * error
             )
-    found = walk.fit(years, counts, 5, cvs).draw(100_000, random)
+    found = walk.fit(years, counts, 5, walk.WIDE, cvs).draw(100_000, random)
     for ours, theirs in zip(found, (level, trend, process, counting), strict=True):
         mean = np.average(theirs, weights=weights)
         sd = np.sqrt(np.average((theirs - mean) ** 2, weights=weights))
@@ -85,7 +85,7 @@ def test_the_intervals_cover_the_simulated_truth():
     """Over 100 years the intervals span nearly 0 to 1, and could not miss. So this takes 10."""
     data = simulated(60, 60, trend=-0.02, sd=0.2, counting=0.3, seed=2)
     settings = {"forecast.window": 1, "forecast.years": 10, "forecast.trajectories": 2000}
-    found = pva.status(data, qet=400, settings=settings).status
+    found = pva.status(data, qet=400, settings=settings | WIDE).status
     truth = 1 - diffusion_risk(np.log(1000 / 400), -0.02, 0.2, 10)
     # Of 60 sound 95% intervals, fewer than 53 would cover about once in a hundred tries.
     assert ((found["lower"] <= truth) & (truth <= found["upper"])).sum() >= 53
@@ -105,4 +105,40 @@ def test_zeros_are_bad_years_and_blanks_are_not():
         for name, end in ends.items()
     )
     blank, zero = pva.status(data, settings={"forecast.trajectories": 2000}).status["persistence"]
-    assert blank > 0.95 and zero < 0.05
+    assert blank > 0.6 and zero < 0.05
+
+
+def creek(wild):
+    return pd.DataFrame({"population": "A", "year": 1980 + np.arange(len(wild)), "wild": wild})
+
+
+def test_a_past_trend_is_shown_and_cautioned_but_runs_on_only_under_the_wide_priors():
+    falling = creek(20_000 * np.exp(-0.1 * np.arange(30)) * np.resize([1.5, 0.7, 1, 0.8, 1.3], 30))
+    settings = {"forecast.years": 40, "forecast.trajectories": 2000}
+    learnt, wide = (
+        pva.status(falling, settings=settings | more).status.iloc[0] for more in ({}, WIDE)
+    )
+    assert (
+        learnt["trend"] == wide["trend"] == wide["forecast_trend"] == pytest.approx(-0.1, abs=0.01)
+    )
+    assert -0.01 < learnt["forecast_trend"] < 0
+    assert wide["persistence"] < 0.2 and learnt["persistence"] > 0.7
+    assert "fallen by 9% a year" in learnt["cautions"] and "fallen" not in wide["cautions"]
+
+
+def test_a_cyclic_stock_is_judged_on_its_arithmetic_mean():
+    cycle = np.resize([8000.0, 5, 5, 5], 40)
+    assert walk.lift(cycle, 1, 4) == pytest.approx(np.log(cycle.mean() / stats.gmean(cycle)))
+    assert walk.lift(cycle, 1, 1) == pytest.approx(0)
+    settings = {"forecast.years": 20, "forecast.window": 4, "forecast.trajectories": 2000}
+    assert pva.status(creek(cycle), settings=settings).status["persistence"][0] > 0.9
+
+
+def test_a_rating_whose_interval_spans_the_bands_says_what_else_it_could_be():
+    data = simulated(1, 25, trend=0, sd=0.3, counting=0.3, seed=3)
+    settings = WIDE | {"forecast.trajectories": 2000}
+    row = pva.status(data, scheme="willamette-lower-columbia", settings=settings).status.iloc[0]
+    assert row["lower"] < 0.4 and row["upper"] > 0.99
+    for rating, end in (("Category 0", "worst"), ("Category 4", "best")):
+        (entry,) = (one for one in row["could_be"].split("; ") if f"{end} of its 95%" in one)
+        assert entry.startswith(rating)

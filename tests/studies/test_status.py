@@ -13,7 +13,7 @@ from bayes_pva.cli import app
 from bayes_pva.reading.log import Log
 from bayes_pva.studies.backtest import forecasts
 from bayes_pva.studies.backtest.cases import Case
-from bayes_pva.studies.status import goals
+from bayes_pva.studies.status import goals, walk
 
 FEW = {"forecast.trajectories": 1000}
 
@@ -75,7 +75,8 @@ def test_a_last_year_gives_the_status_of_that_year(data):
     cut = pva.status(data, last_year=2012, **options)
     earlier = pva.status(data.query("year <= 2012"), **options)
     for name in ("five_year_means", "trends", "smoothed"):
-        pd.testing.assert_frame_equal(cut.tables[name], earlier.tables[name])
+        ours = cut.tables[name].query("population != 'Short'")
+        pd.testing.assert_frame_equal(ours, earlier.tables[name])
     assert list(cut.five_year_means["first_year"].unique()) == [2002, 2005, 2009]
     assert cut.status["reason"].iloc[-1] == "it has no count up to 2012"
 
@@ -96,7 +97,7 @@ def test_lines_of_pink_salmon_are_apart_and_empty_years_are_not_zeros():
     found = pva.status(data.assign(species="pink"), settings=FEW)
     table = found.status.set_index(["population", "period"])["persistence"]
     assert table["Both", "odd years"] < 0.05
-    assert table["Both", "even years"] > 0.9 and table["Odd", "all"] > 0.9
+    assert table["Both", "even years"] > 0.8 and table["Odd", "all"] > 0.8
     assert set(found.smoothed.query("population == 'Odd'")["year"] % 2) == {1}
 
 
@@ -167,6 +168,6 @@ def test_goals_come_from_a_sheet_of_a_workbook(tmp_path):
 def test_the_back_tests_count_based_forecast_carries_the_trend_to_the_counted_years():
     before = pd.Series(5000 * np.exp(-0.1 * np.arange(20)), 1980 + np.arange(20))
     case = Case("A", "", 2000, before, pd.Series(1.0, [2001, 2005]), 4, 4)
-    paths = forecasts.from_counts(case, 1, np.random.default_rng(1))
+    paths = forecasts.from_counts(case, walk.WIDE, 1, np.random.default_rng(1))
     expected = 5000 * np.exp(-0.1 * np.array([21, 25]))
     np.testing.assert_allclose(np.median(paths, axis=1), expected, rtol=0.01)

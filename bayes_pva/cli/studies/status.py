@@ -41,13 +41,14 @@ def status(
     ] = None,
     reading: Reading,
     seed: options.Seed = 1,
+    strict: options.Strict = False,
     output: Output,
 ) -> None:
-    """Make five-year review tables and a count-based persistence from years and counts."""
+    """Make review tables, a 20-year risk and a count-based persistence from counts alone."""
     resolved = reading.applied_to(model)
     chosen: dict[str, Any] = {"qet": qet, "scheme": scheme, "goals": goals}
     chosen |= {"first_year": first_year, "last_year": last_year, "band_years": band_years}
-    chosen["trends"] = [_window(text) for text in words(trends)]
+    chosen |= {"trends": [_window(text) for text in words(trends)], "strict": strict}
     output.run(lambda pva: pva.status(data, resolved, seed, **chosen), data, "status")
 
 

@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -42,28 +41,30 @@ def from_fit(
     return wild * random.choice(past.counting_error(fitted), wild.shape)
 
 
-def from_counts(case: Case, seed: int, random: np.random.Generator) -> Array:
-    """The count-based model of `status`, with its counting error, since counts are scored."""
-    draws = _fitted_walk(case).draw(TRAJECTORIES, random)
+def from_counts(case: Case, priors: walk.Priors, seed: int, random: np.random.Generator) -> Array:
+    """The count-based model of `status`."""
+    draws, wild = _fitted_walk(case, priors).draw(TRAJECTORIES, random), case.record.wild
+    if priors.lifted:
+        lift = walk.lift(wild, walk.zero_limit(wild), max(int(case.per_window), 1))
+        draws = draws._replace(level=draws.level + lift)
     ahead = case.years - case.before.index[-1]
     # Only the paths are wanted, so no threshold matters; and a pink line's are read in its years.
     unused = count_based.Threshold(1.0, 1, "mean", np.empty(0))
     job = count_based.job(draws, 1, unused, int(ahead[-1]), TRAJECTORIES)
     parts: list[Array] = []
 
-    def counted(_: int, __: int, draw: Array, found: Outcome) -> None:
-        error = draws.counting_sd[draw] * random.normal(size=(len(ahead), len(draw)))
-        parts.append(np.asarray(found.wild)[ahead - 1] * np.exp(error))
+    def keep(_: int, __: int, ___: Array, found: Outcome) -> None:
+        parts.append(np.asarray(found.wild)[ahead - 1])
 
-    runner.stream([job], seed, counted, True)
+    runner.stream([job], seed, keep, True)
     return parts[0]
 
 
 @lru_cache(maxsize=256)
-def _fitted_walk(case: Case) -> Any:
+def _fitted_walk(case: Case, priors: walk.Priors) -> walk.Posterior:
     """Each model's average with it needs the same fit."""
     wild = case.before.to_numpy()
-    return walk.fit(case.before.index.to_numpy(), wild, walk.zero_limit(wild))
+    return walk.fit(case.before.index.to_numpy(), wild, walk.zero_limit(wild), priors)
 
 
 def recent_level(case: Case) -> float:

@@ -15,22 +15,27 @@ from bayes_pva.broods import lines
 from bayes_pva.broods.prepare import prepare
 from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
-from bayes_pva.evidence import past
+from bayes_pva.evidence import cutting, past, tested_risk
+from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.reading.records.checked import Records
+from bayes_pva.risk import base_rate, twenty_years
+from bayes_pva.risk.record import HORIZON
 from bayes_pva.settings.fields import Fish, Section, Whole, listed
+from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.model_files import ModelSource, checked, load_model
 from bayes_pva.settings.spec import Model
 from bayes_pva.studies import common
 from bayes_pva.studies.backtest import cases as case_finder
 from bayes_pva.studies.backtest import forecasts, scores
-from bayes_pva.studies.backtest.cases import Case
+from bayes_pva.studies.backtest.cases import Case, Cut
+from bayes_pva.studies.backtest.scores import ABUNDANCE, BASE_RATE, COUNT_BASED, TESTED, WALK
+from bayes_pva.studies.status import walk
 from bayes_pva.studies.study import Study
 from bayes_pva.support import executor, seeds
 from bayes_pva.support.notices import Notice
 
-ABUNDANCE, WALK = "recent abundance", "random walk with drift"
-COUNT_BASED = "count-based"
 _NOT_FITTED = "not fitted at a cut"
+_OURS = TESTED, BASE_RATE, COUNT_BASED, ABUNDANCE, WALK
 Row = dict[str, Any]
 
 
@@ -47,7 +52,9 @@ class _Trial:
 
     name: str
     model: Model
-    cases: list[Case]
+    cut: Cut
+    is_first: bool
+    """Whether it is the model whose 20-year risk is scored."""
 
 
 def backtest(
@@ -63,6 +70,8 @@ def backtest(
     scheduler: str | None = None,
 ) -> Study:
     """Fit the past, forecast each population's lowest running mean, and score it.
+
+    The forecast to beat is the base rate: how low other real populations have gone.
 
     Parameters
     ----------
@@ -102,25 +111,32 @@ def backtest(
     whole = load_model(next(iter(models.values())), plain).model_copy(update={"periods": {}})
     prepared = prepare(records, whole)
     prepared.require_usable(whole)
-    cases = case_finder.find(prepared.series, options.cuts, options.horizon, options.window)
-    years = sorted({case.cut for case in cases})
+    names = {one.population for one in prepared.series}
+    found = case_finder.find(records, whole, names, options.cuts, options.horizon, options.window)
+    cases, years = [case for cut in found for case in cut.cases], [cut.year for cut in found]
     trials = [
-        _Trial(name, past.without_scenario(one), [case for case in cases if case.cut == cut])
-        for name, one in models.items()
-        for cut in years
+        _Trial(name, past.without_scenario(one), cut, number == 0)
+        for number, (name, one) in enumerate(models.items())
+        for cut in found
     ]
-    oldest = {one.population: max(one.ages) for one in prepared.series}
+    priors = walk.priors_of(whole)
     with executor.using(scheduler):
-        run = partial(_run, records, oldest, options.qet, seed)
-        results = executor.in_order(run, trials, "Back-testing")
+        results = executor.in_order(partial(_run, options, priors, seed), trials, "Back-testing")
     rows = [row for scored, _ in results for row in scored]
     notices = prepared.notices + [notice for _, own in results for notice in own]
     notices += [notice for one in models.values() for notice in past.left_out(one, "back-test")]
     notices += [
         Notice("It has too few counts before or after every cut, so it is not tested.", name)
-        for name in sorted(set(oldest) - {case.population for case in cases})
+        for name in sorted(names - {case.population for case in cases})
     ]
-    table = _comparable(rows + _baselines(cases, options.qet, seed), list(models), notices)
+    notices += [
+        one for cut in found for one in cut.known.notices if one.message == cutting.NOT_REREAD
+    ]
+    if options.horizon > (longest := base_rate.longest_horizon()):
+        message = f"The real series reach {longest} years, so the base rate is that of {longest}."
+        notices.append(Notice(message))
+    rows += _baselines(cases, options, priors, seed)
+    table = _comparable(rows, list(models), notices)
     tables = {
         "scores": scores.summary(table),
         "bounds": scores.bounds(table),
@@ -141,18 +157,18 @@ def _resolve(
     models: dict[str, Model] = {}
     for number, source in enumerate(several, 1):
         name = Path(source).stem if isinstance(source, str | Path) else f"model {number}"
-        name = f"{name} ({number})" if name in (*models, COUNT_BASED, ABUNDANCE, WALK) else name
+        name = f"{name} ({number})" if name in (*models, *_OURS) else name
         models[name] = load_model(source, settings)
     return sources.resolve(data, next(iter(models.values())), None)[0], models
 
 
 def _run(
-    records: Records, oldest: dict[str, int], qet: float, seed: int, trial: _Trial
+    options: _Options, priors: walk.Priors, seed: int, trial: _Trial
 ) -> tuple[list[Row], list[Notice]]:
-    cut, wanted = trial.cases[0].cut, {case.population for case in trial.cases}
-    fits, reasons = past.assessed_at(cut, records, oldest, trial.model, seed, wanted)
-    rows, notices, settings = [], [], trial.model.forecast
-    for case in trial.cases:
+    cut, wanted = trial.cut.year, {case.population for case in trial.cut.cases}
+    fits, reasons = past.assessed_at(cut, trial.cut.known, trial.model, seed, wanted)
+    rows, notices = [], []
+    for case in trial.cut.cases:
         own = [f for f in fits if f.series.population == case.population]
         own = [f for f in own if f.series.has_fish(case.years).all() or not _line(case)]
         if not own:
@@ -161,40 +177,57 @@ def _run(
                 Notice(f"Not tested at some cuts: {why}.", case.population, cut, kind=_NOT_FITTED)
             )
             continue
-        variants = {trial.name: settings}
-        if not trial.model.drifts:
-            variants[f"{trial.name} + drift"] = settings.model_copy(update={"drift": True})
-        count_based = forecasts.from_counts(case, seed, _stream(seed, case))
-        averages, mark = [], {"sound": own[0].converged}
-        for name, variant in variants.items():
-            counts = forecasts.from_fit(case, own[0], variant, seed, _stream(seed, case))
-            rows.append(_row(name, case, counts, qet) | mark)
-            # Each gives half of the trajectories, so the risk is the mean of the two risks.
-            both = np.hstack([counts, count_based])
-            averages.append(
-                _row(f"{scores.AVERAGE} {name} and {COUNT_BASED}", case, both, qet) | mark
-            )
-        rows += averages
+        lows = _lows(trial, case, own[0], priors, options.horizon, seed)
+        mark = {"sound": own[0].converged}
+        rows += [_row(name, case, low, options.qet) | mark for name, low in lows.items()]
     return rows, notices
 
 
-def _baselines(cases: Sequence[Case], qet: float, seed: int) -> list[Row]:
-    rows = [
-        _row(COUNT_BASED, case, forecasts.from_counts(case, seed, _stream(seed, case)), qet)
-        for case in cases
-    ]
+def _lows(
+    trial: _Trial, case: Case, fitted: Fitted, priors: walk.Priors, horizon: int, seed: int
+) -> dict[str, Array]:
+    """Equally likely lows, by each forecast that rests on this fit."""
+
+    def under(settings: Forecasting) -> Array:
+        return case.lowest(forecasts.from_fit(case, fitted, settings, seed, _stream(seed, case)))
+
+    settings = trial.model.forecast
+    lows = {trial.name: under(settings)}
+    if not trial.model.drifts:
+        lows[f"{trial.name} + drift"] = under(settings.model_copy(update={"drift": True}))
+    count_based = case.lowest(forecasts.from_counts(case, priors, seed, _stream(seed, case)))
+    # Each gives half of the trajectories, so the risk is the mean of the two risks.
+    lows |= {
+        f"{scores.AVERAGE} {name} and {COUNT_BASED}": np.r_[own, count_based]
+        for name, own in lows.items()
+    }
+    if trial.is_first and horizon == HORIZON:
+        from_record = case.record.lows("mean", case.window).sample(forecasts.TRAJECTORIES)
+        from_model = under(tested_risk.forecast_of(trial.model))
+        lows[TESTED] = twenty_years.mixed_lows(from_record, from_model)
+    return lows
+
+
+def _baselines(
+    cases: Sequence[Case], options: _Options, priors: walk.Priors, seed: int
+) -> list[Row]:
+    rows = []
     for case in cases:
-        counts = forecasts.recent_abundance(case, _stream(seed, case))
-        rows.append(
-            _row(ABUNDANCE, case, counts, qet) | {"ordering": -forecasts.recent_level(case)}
-        )
-    for case in cases:
-        rows.append(_row(WALK, case, forecasts.random_walk(case, _stream(seed, case)), qet))
+        lows = case.record.base_rate(options.horizon, case.window).sample(forecasts.TRAJECTORIES)
+        rows.append(_row(BASE_RATE, case, lows, options.qet))
+        for name, counts in (
+            (COUNT_BASED, forecasts.from_counts(case, priors, seed, _stream(seed, case))),
+            (ABUNDANCE, forecasts.recent_abundance(case, _stream(seed, case))),
+            (WALK, forecasts.random_walk(case, _stream(seed, case))),
+        ):
+            rows.append(_row(name, case, case.lowest(counts), options.qet))
+            if name == ABUNDANCE:
+                rows[-1]["ordering"] = -forecasts.recent_level(case)
     return rows
 
 
-def _row(name: str, case: Case, counts: Array, qet: float) -> Row:
-    scored = scores.of_case(case.lowest(counts), case.real_low, qet)
+def _row(name: str, case: Case, lows: Array, qet: float) -> Row:
+    scored = scores.of_case(lows, case.real_low, qet)
     place = {"model": name, "population": case.population, "period": _line(case) or "all"}
     place |= {"unit": case.group}
     return {**place, "cut": case.cut, **scored, "ordering": scored["risk"], "sound": True}
@@ -211,6 +244,13 @@ def _stream(seed: int, case: Case) -> np.random.Generator:
     return np.random.default_rng(seeds.derive(seed, "backtest", case.cut))
 
 
+def _place(name: str) -> int:
+    """What was asked for is read first, and the averages last."""
+    if name in _OURS:
+        return 1 + _OURS.index(name)
+    return 1 + len(_OURS) if name.startswith(scores.AVERAGE) else 0
+
+
 def _comparable(rows: list[Row], models: list[str], notices: list[Notice]) -> pd.DataFrame:
     """Only the cases that every model could forecast, each with its unit for standard errors."""
     table = pd.DataFrame(rows)
@@ -219,12 +259,8 @@ def _comparable(rows: list[Row], models: list[str], notices: list[Notice]) -> pd
     if table.empty or not set(models) <= set(table["model"]):
         reasons = dict.fromkeys(notice.message for notice in notices if notice.kind == _NOT_FITTED)
         raise InputError("No case could be fitted by every model.", *reasons)
-    # The averages go last, so that what was asked for is read first.
     table = table.sort_values(
-        "model",
-        key=lambda names: names.str.startswith(scores.AVERAGE),
-        kind="stable",
-        ignore_index=True,
+        "model", key=lambda names: names.map(_place), kind="stable", ignore_index=True
     )
     if table["unit"].nunique() == 1:
         message = "With one ESU or none, standard errors take each population as a unit. Its "

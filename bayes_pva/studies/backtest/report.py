@@ -10,7 +10,7 @@ from bayes_pva.report import style
 from bayes_pva.report.document import Block, Bullets, Column, Heading, Paragraph, Table
 from bayes_pva.report.panels import figure, small_multiples
 from bayes_pva.studies.backtest.cases import COUNTS_BEFORE, SHARE_AFTER
-from bayes_pva.studies.backtest.scores import AVERAGE
+from bayes_pva.studies.backtest.scores import ABUNDANCE, AVERAGE, BASE_RATE, WALK
 from bayes_pva.studies.layout import Facts, Tables, columns
 
 TITLE = "Back-test"
@@ -23,7 +23,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
     verdicts = [
         f"{row.model}: the real low was under the 5% bound in {row.under_5:.0%} of cases. It "
         f"expected {row.expected_falls:.0f} to fall below {options.qet:g} fish, and "
-        f"{row.observed_falls} did."
+        f"{row.observed_falls} did.{_against_base_rate(row)}"
         for row in _unmixed(scores).itertuples()
     ]
     return [
@@ -31,7 +31,8 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         Paragraph(
             f"Each model was fitted to the years up to {_listed(options.cuts)}, and forecast the "
             f"{low}. That gives {scores['cases'].iloc[0]} cases. A sound forecast has the real low "
-            "under its 5% bound in about 5% of them."
+            "under its 5% bound in about 5% of them. The forecast to beat is the base rate, "
+            "which fits nothing: it gives every population the lows that other real ones have had."
         ),
         Bullets(verdicts),
         figure(
@@ -45,8 +46,9 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
             height=max(4.0, 1.0 + 0.38 * len(verdicts)),
         ),
         Heading("Scores"),
-        *_score_tables(scores, low, options.qet),
-        _reliability(tables["reliability"], options.qet),
+        *_score_tables(_unmixed(scores), low, options.qet),
+        _others(scores.drop(_unmixed(scores).index)),
+        _reliability(_unmixed(tables["reliability"]), options.qet),
         Heading("Cases"),
         *small_multiples(
             "lows",
@@ -63,10 +65,13 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
             f"{SHARE_AFTER:.0%} of the years after it. The data up to the cut were prepared and "
             "fitted afresh. Forecast and real lows are both taken over the years that were "
             'counted. A row marked "+ drift" is the same fit with drift in the forecast alone, as '
-            "in persistence_with_drift. The baseline of recent abundance keeps the geometric mean "
+            "in persistence_with_drift. The base rate is the low of about a thousand real series, "
+            "as a share of their mean before the cut; they were counted in the same decades, and "
+            "may include these populations. The 20-year risk is risk_20_years, with the first "
+            "model's fit. The baseline of recent abundance keeps the geometric mean "
             "of the last 5 counts, with the scatter of all the earlier ones; its AUC ranks the "
             "cases by that mean alone. The random walk with drift is of the log counts. The "
-            "count-based row is the model of bayes-pva status, with its counting error. An average "
+            "count-based row is the model of bayes-pva status. An average "
             "takes half of its trajectories from each of its two forecasts."
         ),
         Paragraph(
@@ -79,8 +84,31 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
 
 
 def _unmixed(table: pd.DataFrame) -> pd.DataFrame:
-    """Without the averages of two forecasts, which only the tables show."""
-    return table[~table["model"].str.startswith(AVERAGE)]
+    """Without the weak baselines and the averages of two forecasts, which have one table."""
+    return table[~table["model"].str.startswith(AVERAGE) & ~table["model"].isin([ABUNDANCE, WALK])]
+
+
+def _against_base_rate(row: Any) -> str:
+    gap, error = row.crps_less_base_rate, row.crps_less_base_rate_se
+    if row.model == BASE_RATE or np.isnan(error):
+        return ""
+    if abs(gap) < 2 * error:
+        return " Its score cannot be told from the base rate's."
+    return f" It scored {'better' if gap < 0 else 'worse'} than the base rate."
+
+
+def _others(scores: pd.DataFrame) -> Table:
+    shown = columns(
+        scores,
+        under_5=("Under 5%", ".2f"),
+        crps=("CRPS", ".3f"),
+        crps_less_base_rate=("Less base rate", "+.3f"),
+        crps_less_base_rate_se=("SE", ".3f"),
+        expected_falls=("Expected falls", ".1f"),
+        brier=("Brier", ".3f"),
+    )
+    caption = "Two weaker baselines, and each model averaged with the count-based one."
+    return Table("Others", "Other forecasts", caption, [Column("Model", scores["model"]), *shown])
 
 
 def _listed(years: tuple[int, ...]) -> str:
@@ -103,8 +131,8 @@ def _score_tables(scores: pd.DataFrame, low: str, qet: float) -> list[Table]:
         over_95=("Over 95%", ".2f"),
         over_95_se=("SE", ".2f"),
         crps=("CRPS", ".3f"),
-        crps_difference=("Difference", "+.3f"),
-        crps_difference_se=("SE", ".3f"),
+        crps_less_base_rate=("Less base rate", "+.3f"),
+        crps_less_base_rate_se=("SE", ".3f"),
     )
     falls = columns(
         scores,
@@ -122,7 +150,7 @@ def _score_tables(scores: pd.DataFrame, low: str, qet: float) -> list[Table]:
             "Forecasts of the low",
             f"The share of cases whose {low} was under the forecast's 5% bound, or over its 95% "
             "bound: both should be 0.05. The CRPS is about the error in the log of the low, so "
-            "lower is better. Its difference is from the first row.",
+            "lower is better. The next column is its difference from the base rate's.",
             [name, *lows],
             notes=notes,
             headline=True,

@@ -11,7 +11,8 @@ from bayes_pva.curves import Array
 from bayes_pva.evidence import past
 
 KEYS = ["population", "period", "cut"]
-AVERAGE = "average of"
+AVERAGE, BASE_RATE, TESTED, COUNT_BASED = "average of", "base rate", "20-year risk", "count-based"
+ABUNDANCE, WALK = "recent abundance", "random walk with drift"
 LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 RISK_BANDS = (0, 0.01, 0.05, 0.25, 0.5, 1)
 Statistic = Callable[[pd.DataFrame], float]
@@ -56,14 +57,18 @@ def standard_error(rows: pd.DataFrame, statistic: Statistic) -> float:
 
 def summary(cases: pd.DataFrame) -> pd.DataFrame:
     """A row for each forecaster. `crps_difference` is from the first."""
-    first = cases[cases["model"] == cases["model"].iloc[0]].set_index(KEYS)["crps"]
-    cases = cases.assign(gap=cases["crps"] - first.reindex(cases.set_index(KEYS).index).to_numpy())
+    cases = cases.assign(brier=(cases["risk"] - cases["fell"]) ** 2)
+    cases = cases.assign(
+        gap=_less(cases, "crps", cases["model"].iloc[0]),
+        crps_less_base_rate=_less(cases, "crps", BASE_RATE),
+        brier_less_base_rate=_less(cases, "brier", BASE_RATE),
+    )
     statistics: dict[str, Statistic] = {
         "under_5": lambda rows: (rows["rank"] < 0.05).mean(),
         "over_95": lambda rows: (rows["rank"] > 0.95).mean(),
         "crps": lambda rows: rows["crps"].mean(),
         "crps_difference": lambda rows: rows["gap"].mean(),
-        "brier": lambda rows: ((rows["risk"] - rows["fell"]) ** 2).mean(),
+        "brier": lambda rows: rows["brier"].mean(),
         "auc": auc,
     }
     found = []
@@ -74,8 +79,17 @@ def summary(cases: pd.DataFrame) -> pd.DataFrame:
         excess = standard_error(rows, lambda own: (own["fell"] - own["risk"]).mean())
         row |= {"expected_falls": rows["risk"].sum(), "observed_falls": int(rows["fell"].sum())}
         row |= {"falls_se": excess * len(rows), "fits_not_converged": int((~rows["sound"]).sum())}
+        for column in ("crps_less_base_rate", "brier_less_base_rate"):
+            error = standard_error(rows.assign(gap=rows[column]), statistics["crps_difference"])
+            row |= {column: rows[column].mean(), f"{column}_se": error}
         found.append(row)
     return pd.DataFrame(found)
+
+
+def _less(cases: pd.DataFrame, score: str, model: str) -> pd.Series:
+    """Each score, less that of `model` on the same case."""
+    theirs = cases[cases["model"] == model].set_index(KEYS)[score]
+    return cases[score] - theirs.reindex(cases.set_index(KEYS).index).to_numpy()
 
 
 def bounds(cases: pd.DataFrame) -> pd.DataFrame:

@@ -2,22 +2,22 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated, Any, Self
 
-import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from bayes_pva import sources
-from bayes_pva.broods import five_year
+from bayes_pva.broods import five_year, roster
 from bayes_pva.broods.annual import UnusableError
 from bayes_pva.broods.counts import Counts, counts_of
 from bayes_pva.broods.prepare import ALL_YEARS, label
 from bayes_pva.broods.series import Key
 from bayes_pva.errors import InputError
+from bayes_pva.evidence import cutting
 from bayes_pva.ratings import tables as rating_tables
 from bayes_pva.ratings.populations import Rated, Risks
+from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.risk import twenty_years
@@ -31,12 +31,13 @@ from bayes_pva.studies.status import goals as goal_tables
 from bayes_pva.studies.status import persistence, review, smoother, wild_counts
 from bayes_pva.studies.status.wild_counts import WildCounts
 from bayes_pva.studies.study import Study
-from bayes_pva.support import progress, seeds
+from bayes_pva.support import assumptions, progress, seeds
+from bayes_pva.support.assumptions import Assumption
 
 _KEYS = ["population", "period"]
 _STATUS = [*_KEYS, "qet", "persistence", "mc_se", "lower", "upper", "window", "trend"]
 _STATUS += ["trend_lower", "trend_upper", "process_sd", "counting_sd", "counts", "last_count"]
-_STATUS += ["stratum", "group", "reason", "cautions"]
+_STATUS += ["stratum", "group", "reason", "cautions", "forecast_trend"]
 _HEEDED = ("years", "trajectories", "qet", "window", "quasi_extinction")
 _UNHEEDED = [f"forecast.{key}" for key in Forecasting.model_fields if key not in _HEEDED]
 _UNHEEDED += ["periods", "covariates", "fit.drift", "fit.state_space", "data.zeros"]
@@ -76,8 +77,9 @@ def status(
     band_years: int = five_year.BAND_YEARS,
     trends: Sequence[tuple[int, int]] = (),
     settings: common.Settings = None,
+    strict: bool = False,
 ) -> Study:
-    """NOAA's five-year review tables and a count-based persistence, from years and counts alone.
+    """NOAA's review tables, a 20-year risk and a count-based persistence, from counts alone.
 
     The persistence has no density dependence, and takes no scenarios.
 
@@ -107,12 +109,14 @@ def status(
         The first and last year of each trend. By default, the bands' first 16 years and last 16.
     settings
         Changes to the model, such as ``{"forecast.years": 50}``.
+    strict
+        Whether to refuse a guess that nobody has confirmed, and not just mark its rows provisional.
 
     Returns
     -------
     Study
-        With the tables ``status``, ``five_year_means``, ``percent_change``, ``trends`` and
-        ``smoothed``; and with a scheme, ``ratings`` and ``ratings_rolled_up``.
+        With the tables ``status``, ``five_year_means``, ``percent_change``, ``trends``,
+        ``smoothed`` and ``assumptions``; with a scheme, ``ratings`` and ``ratings_rolled_up``.
 
     Examples
     --------
@@ -125,63 +129,67 @@ def status(
     given = {"forecast.qet": qet, "ratings.scheme": scheme}
     settings = {**(settings or {}), **{k: v for k, v in given.items() if v is not None}}
     records, resolved = sources.resolve(data, model, settings)
-    log = Log(notices=[*records.notices, *common.unheeded(resolved, _UNHEEDED, "status")])
-    names = [*records.populations, *records.set_aside]
-    targets = None if goals is None else goal_tables.read(goals, names, log)
-    used = _until(records, options.last_year, log)
+    used = _until(records, options.last_year, resolved)
+    log = Log(notices=[*used.notices, *common.unheeded(resolved, _UNHEEDED, "status")])
+    log.assumptions += used._assumptions
+    if used is not records:
+        log.note(f"Counts after {last_year} are not used (--last-year).")
+    everyone = roster.of(used)
+    targets = None if goals is None else goal_tables.read(goals, list(everyone.members), log)
     counts = counts_of(used, resolved.data, log)
     _require_enough(counts)
     bands = five_year.bands(counts, options.first_year, options.last_year, options.band_years)
     if not bands:
         raise InputError(f"The first year, {first_year}, is after the last (--first-year).")
     _note_zeros(counts)
+    if strict:
+        assumptions.refuse_guesses(_assumed(log, resolved))
 
-    rows, risks = _forecast_all(counts, resolved, bands[-1][1], seed)
+    rows, risks = _forecast_all(counts, resolved, seed)
     rows += [_no_figure((name, ALL_YEARS), why, log) for name, why in used.set_aside.items()]
     log.raise_problems()
     smoothed = smoother.smooth(counts, log)
-    means = review.means(counts, smoothed, bands)
-    table = _status_table(rows, means, targets)
+    means = five_year.with_everyone(review.means(counts, smoothed, bands), used, bands)
+    table = everyone.placed(_status_table(rows, means, targets))
+    windows = options.trends or review.trend_windows(bands)
     tables = {
-        "status": table,
         "five_year_means": means,
         "percent_change": five_year.percent_change(means, review.MEANS),
-        "trends": review.trends(counts, smoothed, options.trends or review.trend_windows(bands)),
+        "trends": everyone.placed(review.trends(counts, smoothed, windows, used.set_aside)),
         "smoothed": review.by_year(counts, smoothed),
     }
+    assumed, later = _assumed(log, resolved), {"forecast_trend": table.pop("forecast_trend")}
     if (chosen := resolved.ratings.scheme) is not None:
         rated = [
             Rated(name, period, stratum, group, risks.get((name, period)))
             for name, period, stratum, group in table[[*_KEYS, "stratum", "group"]].to_numpy()
         ]
-        tables |= rating_tables.build(chosen, rated)
-        table["rating"] = tables["ratings"]["rating"]
-    tables["status"] = twenty_years.added(
-        table, used, resolved.model_copy(update={"periods": {}}), {}
-    )
-    return Study("status", tables, {"model": resolved, "bands": bands}, log.notices, records, seed)
+        rated_tables = rating_tables.of(chosen, rated, used, resolved)
+        tables |= rating_tables.with_guesses(rated_tables, assumed)
+        ratings = tables["ratings"]
+        table["rating"] = ratings["rating"]
+        later |= {"could_be": ratings["could_be"], "rating_note": ratings["note"]}
+    table = twenty_years.added(table, used, resolved.model_copy(update={"periods": {}}), {})
+    table = assumptions.marked(table, assumed).assign(**later)
+    assumed += twenty_years.thresholds_assumed(table, used, resolved)
+    tables["assumptions"] = assumptions.to_frame(assumed, table["population"])
+    facts = {"model": resolved, "bands": bands, "last_year": options.last_year}
+    return Study("status", {"status": table} | tables, facts, log.notices, records, seed)
 
 
-def _until(records: Records, last_year: int | None, log: Log) -> Records:
-    table = records.table
-    if last_year is None or last_year >= table["year"].max():
+def _until(records: Records, last_year: int | None, model: Model) -> Records:
+    if last_year is None:
         return records
-    kept = table["year"] <= last_year
-    counted = table.reindex(columns=["wild", "spawners"]).notna().any(axis=1)
-    kept &= table["population"].isin(table.loc[kept & counted, "population"])
-    if not kept.any():
+    if last_year < (first := cutting.first_count(records)):
         raise InputError(
-            f"The last year is {last_year}, but the first count is of "
-            f"{table.loc[counted, 'year'].min()} (--last-year)."
+            f"The last year is {last_year}, but the first count is of {first} (--last-year)."
         )
-    log.note(f"Counts after {last_year} are not used (--last-year).")
-    late = sorted(set(records.populations) - set(table.loc[kept, "population"]))
-    return replace(
-        records,
-        table=table[kept].reset_index(drop=True),
-        rows=tuple(np.array(records.rows)[kept].tolist()),
-        set_aside=records.set_aside | dict.fromkeys(late, f"it has no count up to {last_year}"),
-    )
+    return cutting.until(records, last_year, model)
+
+
+def _assumed(log: Log, model: Model) -> list[Assumption]:
+    used = [one for one in log.assumptions if one.subject != "unknown harvest rate"]
+    return confirmation.settled(used, model)
 
 
 def _require_enough(counts: Sequence[Counts]) -> None:
@@ -206,11 +214,12 @@ def _note_zeros(counts: Sequence[Counts]) -> None:
 
 
 def _forecast_all(
-    counts: Sequence[Counts], model: Model, last_year: int, seed: int
+    counts: Sequence[Counts], model: Model, seed: int
 ) -> tuple[list[dict[str, Any]], dict[Key, Risks]]:
     """A row for every series, and the risks that its rating needs."""
     rows: dict[Key, dict[str, Any]] = {}
     risks: dict[Key, Risks] = {}
+    last_year = max(int(one.counted_years[-1]) for one in counts)
     batches = [counts[first : first + _AT_ONCE] for first in range(0, len(counts), _AT_ONCE)]
     for batch in progress.track(batches, "Forecasting", len(batches)):
         ready: list[WildCounts] = []
@@ -231,7 +240,6 @@ def _forecast_all(
 
 def _description(one: Counts) -> dict[str, Any]:
     found = {"population": one.population.name, "period": one.period}
-    found |= {"stratum": one.population.label("stratum"), "group": one.group}
     return found | {"counts": len(one.counted_years), "last_count": one.counted_years[-1]}
 
 
@@ -244,7 +252,7 @@ def _status_table(
     rows: list[dict[str, Any]], means: pd.DataFrame, goals: dict[str, float] | None
 ) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=_STATUS).sort_values("population", kind="stable")
-    for name in ("stratum", "group", "reason", "cautions"):
+    for name in ("reason", "cautions"):
         table[name] = [value if isinstance(value, str) else "" for value in table[name]]
     table = table.astype(dict.fromkeys(("window", "counts", "last_count"), "Int64"))
     latest = means.drop_duplicates(_KEYS, keep="last").set_index(_KEYS)

@@ -1,6 +1,6 @@
 """The smoothed tables of a five-year review, beside the raw ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import stats
 from bayes_pva.broods import five_year
 from bayes_pva.broods.counts import Counts
 from bayes_pva.broods.five_year import Span
+from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.broods.series import Key
 
 TREND_YEARS = 16
@@ -49,7 +50,10 @@ def by_year(counts: Sequence[Counts], smoothed: Smoothed) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)[["population", "period", "year", *MEANS, "group"]]
 
 
-def trends(counts: Sequence[Counts], smoothed: Smoothed, windows: Sequence[Span]) -> pd.DataFrame:
+def trends(
+    counts: Sequence[Counts], smoothed: Smoothed, windows: Sequence[Span], set_aside: Iterable[str]
+) -> pd.DataFrame:
+    """The populations that were set aside have blank rows."""
     rows = []
     for one in counts:
         own = smoothed.get(one.key, _NOT_SMOOTHED)
@@ -59,8 +63,13 @@ def trends(counts: Sequence[Counts], smoothed: Smoothed, windows: Sequence[Span]
             for name, raw in (("wild", one.wild), ("total", one.total)):
                 slope = _slope(own[f"smoothed_{name}"], one.by_year(raw), first, last)
                 row |= dict(zip((name, f"{name}_lower", f"{name}_upper"), slope, strict=True))
-            rows.append(row | {"stratum": one.population.label("stratum"), "group": one.group})
-    return pd.DataFrame(rows)
+            rows.append(row)
+    rows += [
+        {"population": name, "period": ALL_YEARS, "first_year": first, "last_year": last}
+        for name in set_aside
+        for first, last in windows
+    ]
+    return pd.DataFrame(rows).sort_values("population", kind="stable", ignore_index=True)
 
 
 def _slope(smoothed: pd.Series, raw: pd.Series, first: int, last: int) -> Sequence[float]:

@@ -8,18 +8,67 @@ says only that the count was under a limit.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import stats
 from scipy.special import log_ndtr
 
 from bayes_pva.curves import Array
 from bayes_pva.forecast.count_based import Walk
+from bayes_pva.settings.spec import Model
 
-# The priors' sds: normal for the trend and the first level, and half-normal for the two sds.
-TREND_PRIOR, _LEVEL_PRIOR, PROCESS_PRIOR, COUNTING_PRIOR = 0.2, 5.0, 1.0, 0.5
+_LEVEL_PRIOR = 5.0
 _PROCESS_SD, _COUNTING_SD = (
     grid.ravel() for grid in np.meshgrid(np.geomspace(0.003, 5, 120), np.geomspace(0.003, 3, 50))
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Priors:
+    trend_sd: float
+    process_sd: Any
+    """With `counting_sd`: one of SciPy's distributions."""
+    counting_sd: Any
+    words: str
+    lifted: bool
+    """Whether a forecast adds `lift` to the level."""
+
+    def on_grid(self) -> Array:
+        """The log probability of each point. The grid is even in the logs of the sds."""
+        densities = self.process_sd.logpdf(_PROCESS_SD) + self.counting_sd.logpdf(_COUNTING_SD)
+        return densities + np.log(_PROCESS_SD * _COUNTING_SD)
+
+
+# scripts/validate_risk.py learns the two sds' priors. The series would put the trend's sd at 0.
+LEARNT = Priors(
+    0.01,
+    stats.lognorm(0.4, scale=0.37),
+    stats.lognorm(0.65, scale=1.1),
+    "The priors were learnt from real series, in which a past trend has seldom lasted: normal(0, "
+    "0.01) for the trend, and log-normal with medians of 0.37 for the process sd and 1.1 for the "
+    "counting sd. The level is raised by the usual gap between the counts' arithmetic and "
+    "geometric means.",
+    lifted=True,
+)
+WIDE = Priors(
+    0.2,
+    stats.halfnorm(scale=1.0),
+    stats.halfnorm(scale=0.5),
+    "The priors are wide, so that a past trend runs on: normal(0, 0.2) for the trend, "
+    "half-normal(1) for the process sd and half-normal(0.5) for the counting sd.",
+    lifted=False,
+)
+TREND_PRIOR, PROCESS_PRIOR, COUNTING_PRIOR = 0.2, 1.0, 0.5
+
+
+def priors_of(model: Model) -> Priors:
+    return {"learnt": LEARNT, "wide": WIDE}[model.count_based.priors]
+
+
+def priors_in_words(model: Model) -> str:
+    return priors_of(model).words
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,15 +101,25 @@ def zero_limit(counts: Array) -> float:
     return float(counts[counts > 0].min(initial=max(counts.mean() / 100, 1)))
 
 
-def fit(years: Array, counts: Array, limit: float, cvs: Array | None = None) -> Posterior:
+def lift(counts: Array, limit: float, runs: int) -> float:
+    """How far the log of the mean of so many counts has been above the mean of their logs.
+
+    The walk follows the geometric mean, but a QET is of the arithmetic one. Without this, a cyclic
+    stock with thousands of fish in one year of four would seem to have almost none.
+    """
+    windows = sliding_window_view(np.where(counts > 0, counts, limit), min(runs, len(counts)))
+    return float(np.log(windows.mean(axis=1)).mean() - np.log(windows).mean())
+
+
+def fit(
+    years: Array, counts: Array, limit: float, priors: Priors, cvs: Array | None = None
+) -> Posterior:
     """`counts` have no blanks. Any `cvs` that are known add to the counting error."""
     logs = np.log(np.where(counts > 0, counts, limit))
     stated = np.zeros(len(logs)) if cvs is None else np.log1p(np.nan_to_num(cvs) ** 2)
-    # The grid is even in the logs of the sds, which gives the first term.
-    log_weight = np.log(_PROCESS_SD * _COUNTING_SD)
-    log_weight -= ((_PROCESS_SD / PROCESS_PRIOR) ** 2 + (_COUNTING_SD / COUNTING_PRIOR) ** 2) / 2
+    log_weight = priors.on_grid()
     level, trend, covariance = logs.mean(), 0.0, 0.0
-    level_variance, trend_variance = _LEVEL_PRIOR**2, TREND_PRIOR**2
+    level_variance, trend_variance = _LEVEL_PRIOR**2, priors.trend_sd**2
     gaps = np.diff(years, prepend=years[0])
     for gap, count, log_count, stated_variance in zip(gaps, counts, logs, stated, strict=True):
         level = level + gap * trend

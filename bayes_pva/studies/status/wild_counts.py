@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_pva.broods.annual import UnusableError, nearby
 from bayes_pva.broods.counts import Counts
+from bayes_pva.broods.periods import starts_early
 from bayes_pva.curves import Array
 from bayes_pva.forecast.count_based import Threshold
 from bayes_pva.forecast.plan import ALREADY_BELOW, DEFAULT_QET, is_quasi_extinct
@@ -15,7 +16,7 @@ from bayes_pva.settings.spec import Model
 from bayes_pva.studies.status import walk
 
 FEWEST_COUNTS, FEWEST_ABOVE_ZERO = 8, 3
-_FEW_COUNTS, _STALE_YEARS, _RECENT_YEARS = 15, 5, 10
+_FEW_COUNTS, _RECENT_YEARS = 15, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,12 @@ class WildCounts:
     wild: Array
     """With `years`: only those that are known."""
     posterior: walk.Posterior
+    unshrunk: walk.Posterior
+    """Under the wide priors, which leave the trend as the counts show it."""
     cautions: tuple[str, ...]
+    priors: walk.Priors
+    limit: float
+    """What a zero is taken to be under."""
 
     @property
     def generation(self) -> int:
@@ -35,6 +41,10 @@ class WildCounts:
         qet = (own_qet(self.counts) or DEFAULT_QET) if settings.qet == "data" else settings.qet
         window = self.generation if settings.window == "auto" else settings.window
         return Threshold(qet, window, settings.quasi_extinction, self.last(window)[1:])
+
+    def lift(self, window: int) -> float:
+        runs = max(window // self.counts.step, 1)
+        return walk.lift(self.wild, self.limit, runs) if self.priors.lifted else 0.0
 
     def last(self, years: int) -> Array:
         """The last counts, year by year. A gap takes the mean of the nearest, as in `assess`."""
@@ -67,7 +77,9 @@ def prepare(counts: Counts, model: Model, last_year: int) -> WildCounts:
         zero = np.isin(population.years, years[wild == 0])
         population.reject(zero, "there are no wild spawners", "data.zeros")
     cvs = population.column("cv")[years - population.years[0]]
-    found = WildCounts(counts, years, wild, walk.fit(years, wild, limit, cvs), ())
+    priors, unshrunk = walk.priors_of(model), walk.fit(years, wild, limit, walk.WIDE, cvs)
+    posterior = unshrunk if priors is walk.WIDE else walk.fit(years, wild, limit, priors, cvs)
+    found = WildCounts(counts, years, wild, posterior, unshrunk, (), priors, limit)
     return replace(found, cautions=(*cautions, *_cautions(found, model.forecast, last_year)))
 
 
@@ -82,12 +94,12 @@ def _cautions(series: WildCounts, settings: Forecasting, last_year: int) -> list
         log.note(message, name)
     if len(series.wild) < _FEW_COUNTS:
         found.append(f"it rests on fewer than {_FEW_COUNTS} counts")
-    if series.years[-1] <= last_year - _STALE_YEARS:
-        found.append(f"its forecast starts from its last count, in {series.years[-1]}")
+    if series.years[-1] + counts.step <= last_year:
+        found.append(starts_early(series.years[-1]))
     own_years = -(-threshold.window // counts.step)
     if is_quasi_extinct(series.last(threshold.window), own_years, threshold.qet, settings):
         found.append(ALREADY_BELOW)
     recent = counts.fraction_wild[~np.isnan(counts.fraction_wild)][-_RECENT_YEARS:]
     if len(recent) and recent.mean() < 0.5:
-        found.append("most recent spawners are hatchery fish, whose offspring prop up its trend")
+        found.append("most recent spawners are hatchery fish, whose offspring prop up its counts")
     return found
