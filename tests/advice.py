@@ -17,9 +17,11 @@ def pasted(flags, join=()):
 
 
 def first_advice(message):
-    """The flags for the first answer to every question."""
-    everything = re.search(rf"every question is right, add: {FLAGS}", message)
-    return (everything or re.search(FLAGS, message))[1]
+    """The flags for the first answer to every question, whether it is recommended or not."""
+    if everything := re.search(rf"every question is right, add: {FLAGS}", message):
+        return everything[1]
+    firsts = [re.search(FLAGS, question) for question in message.split("\n  - ")]
+    return " ".join(found[1] for found in firsts if found)
 
 
 def answer_with(message, words):

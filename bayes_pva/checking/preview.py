@@ -20,8 +20,8 @@ from bayes_pva.errors import InputError
 from bayes_pva.reading import advice, confirmation, reader
 from bayes_pva.reading.questions import Answer, Question
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import choice, columns, grounds
-from bayes_pva.reading.roles.vocabulary import meaning_of
+from bayes_pva.reading.roles import columns, grounds
+from bayes_pva.reading.roles.vocabulary import meaning_of, menu
 from bayes_pva.reading.tables import cells
 from bayes_pva.reading.tables.profiles import Profile
 from bayes_pva.reading.template import SPECIES, write_template
@@ -42,7 +42,7 @@ __all__ = [
 ]
 
 AUTOMATIC, IGNORE = "", "ignore"
-ROLES: dict[str, str] = {AUTOMATIC: "let the reader decide", IGNORE: "not read", **choice.menu()}
+ROLES: dict[str, str] = {AUTOMATIC: "let the reader decide", IGNORE: "not read", **menu()}
 """What a menu may offer for a column: each role, with its meaning."""
 
 
@@ -175,9 +175,11 @@ def _columns(
         column = tables[0][one.header] if tables else None
         guess = one.source == "guess" and (guessed is None or one.statement in guessed)
         reason = one.reason if guess or one.source != "guess" else "known"
-        values, menu = (column.sample, _menu(column)) if column else ("", [])
+        values, fitting = (column.sample, _menu(column)) if column else ("", [])
         shown.append(
-            ColumnReading(one.header, one.role, meaning_of(one.role), values, reason, guess, menu)
+            ColumnReading(
+                one.header, one.role, meaning_of(one.role), values, reason, guess, fitting
+            )
         )
     return sorted(shown, key=lambda one: not one.guess)
 

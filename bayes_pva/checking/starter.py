@@ -1,4 +1,4 @@
-"""A first model file for a data file: the reader's questions, each with its likeliest answer."""
+"""A first model file for a data file: the reader's questions, each answered only on evidence."""
 
 import textwrap
 from pathlib import Path
@@ -16,10 +16,10 @@ from bayes_pva.support import shipped
 _SECTIONS = ("data", "periods", "covariates", "fit", "priors", "sampling", "weights", "forecast")
 
 
-def draft(source: str, model: Model, folder: Path) -> tuple[str, int]:
-    """The text of a model file that is to stand in `folder`, and how many guesses it holds."""
+def draft(source: str, model: Model, folder: Path) -> tuple[str, list[Question]]:
+    """The text of a model file that is to stand in `folder`, and the questions in it."""
     book, name = sources.open_source(source, model)
-    found = advice.follow(reader.attempt(book, name, model), book, name, model)
+    found = advice.follow(reader.attempt(book, name, model), book, name, model, sure=True)
     layout = found.last.layout
     settings = model_file.for_folder(
         combine(model_file.changed(model.read), found.settings), folder
@@ -30,15 +30,12 @@ def draft(source: str, model: Model, folder: Path) -> tuple[str, int]:
         settings["sheet"] = layout.table.sheet
     chosen = settings.pop("columns", {})
     questions = {repr(question.answers): question for question in found.questions}
+    unmended = [text for text in found.last.log.problems if text not in found.last.log.answers]
     lines = [
         f"# A model file for {cells.text(name)}. Only lines without a # take effect.",
         '# extends = "odfw-coho"  # to start from that model, and not from the default',
         *(line for question in questions.values() for line in _explained(question)),
-        *(
-            line
-            for problem in found.last.log.problems[:20]
-            for line in _comment(f"MEND: {problem}")
-        ),
+        *(line for problem in unmended[:20] for line in _comment(f"MEND: {problem}")),
         "",
         "[read]",
         *(_line(key, value) for key, value in settings.items()),
@@ -57,14 +54,16 @@ def draft(source: str, model: Model, folder: Path) -> tuple[str, int]:
             lines += _comment(f"Columns with no role: {', '.join(layout.unused)}")
     for section in _SECTIONS:
         lines += ["", *_defaults(section, ())]
-    return "\n".join(lines) + "\n", len(questions)
+    return "\n".join(lines) + "\n", list(questions.values())
 
 
 def _explained(question: Question) -> list[str]:
-    lines = ["", *_comment(f"GUESS, to check: {question.text}")]
-    for i, answer in enumerate(question.answers):
+    state = "GUESS, to check" if question.recommended else "OPEN, to answer"
+    lines = ["", *_comment(f"{state}: {question.text}")]
+    for answer in question.answers:
         settings = "; ".join(_line(*one) for one in assignments(answer.settings))
-        lines.append(f"#   {'Or' if i else 'Taken'}: {cells.text(answer.label)} ({settings})")
+        word = f"Taken, since {answer.because}" if answer is question.recommended else "Or"
+        lines.append(f"#   {cells.text(word)}: {cells.text(answer.label)} ({settings})")
     return lines
 
 

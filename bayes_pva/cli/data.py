@@ -109,9 +109,12 @@ def init(
     sources = [data, *(side.path for side in model.read.join if side.path)]
     if os.path.realpath(out) in map(os.path.realpath, sources):
         raise InputError(f"{out} is the data file. Give another --out.")
-    text, guesses = draft(data, model, out.parent)
+    text, questions = draft(data, model, out.parent)
     write_single(out, text.encode(), overwrite)
-    review = f"Check each GUESS in it ({guesses} in all)" if guesses else "Review it"
+    left = sum(not question.recommended for question in questions)
+    review = f"Check each GUESS in it ({len(questions)} in all)" if questions else "Review it"
+    if left:
+        review = f"Answer each OPEN question ({left} in all) under [read], or when check asks"
     print(f'Wrote {out}. {review}, then run: bayes-pva check "{data}" --model "{out}"')
 
 

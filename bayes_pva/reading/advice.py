@@ -1,12 +1,12 @@
 """What a refusal says. It looks ahead, so that one message holds every setting that is needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bayes_pva.errors import InputError
 from bayes_pva.reading import reader
 from bayes_pva.reading.files.sheets import Sheet
-from bayes_pva.reading.questions import Answer, Question, first_answers, flags, with_answers
+from bayes_pva.reading.questions import Question, first_answers, flags, with_answers
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.settings.reading import GROWING_LISTS, combine
@@ -33,7 +33,11 @@ def read_sheets(book: list[Sheet], source: str, model: Model) -> Records:
     return first.records
 
 
-def follow(first: reader.Attempt, book: list[Sheet], source: str, model: Model) -> Advice:
+def follow(
+    first: reader.Attempt, book: list[Sheet], source: str, model: Model, sure: bool = False
+) -> Advice:
+    """With `sure`, only the answers that are recommended are taken."""
+    taken: dict[str, Any] = {}
     questions: list[Question] = []
     last = first
     for _ in range(_MOST_ROUNDS):
@@ -42,8 +46,9 @@ def follow(first: reader.Attempt, book: list[Sheet], source: str, model: Model) 
             break
         # A bad cell is often only what a column in the wrong role looks like.
         questions += [q for q in new if q.text not in last.log.confined] or new
-        last = reader.attempt(book, source, answered(model, first_answers(questions)))
-    return Advice(questions, first_answers(questions), last)
+        taken = first_answers(q for q in questions if q.recommended or not sure)
+        last = reader.attempt(book, source, answered(model, taken))
+    return Advice(questions, taken, last)
 
 
 def answered(model: Model, changes: dict[str, Any]) -> Model:
@@ -56,24 +61,26 @@ def refusal(first: reader.Attempt, advice: Advice, model: Model) -> InputError:
     now = set(first.log.problems)
     shown: list[Any] = []
     problems = []
+    table = first.layout.table if first.layout else None
+    values = {header: table[header].sample for header in table.cells} if table else {}
     for question in advice.questions:
         # Forty cells that say `dry` need their one answer only once.
         answers = () if question.answers in shown else _in_full(question, model).answers
         shown.append(question.answers)
-        text = with_answers(Question(question.text, answers))
+        text = with_answers(Question(question.text, answers), values)
         problems.append(text if question.text in now else f"With the first answers above: {text}")
     asked = {question.text for question in advice.questions}
     # While a column is in doubt, its cells' faults may be no more than that doubt.
     certain = first.log.problems if asked <= first.log.confined.keys() else []
     problems += [text for text in (*certain, *advice.last.log.problems) if text not in asked]
-    if len(set(map(repr, shown))) > 1:
+    if len(set(map(repr, shown))) > 1 and all(one.recommended for one in advice.questions):
         everything = flags(_keeping_lists(advice.settings, model))
         problems[-1] += f"\nIf the first answer to every question is right, add: {everything}"
     return InputError(*problems)
 
 
 def _in_full(question: Question, model: Model) -> Question:
-    answers = (Answer(a.label, _keeping_lists(a.settings, model)) for a in question.answers)
+    answers = (replace(a, settings=_keeping_lists(a.settings, model)) for a in question.answers)
     return Question(question.text, tuple(answers))
 
 

@@ -33,13 +33,22 @@ class Question:
         return next((answer for answer in self.answers[:1] if answer.because), None)
 
 
-def holds(header: str, role: str, instead_of: Iterable[str] = ()) -> Answer:
+SKIP_YEARS = Answer(
+    "Count the years with two different rows as missing", {"conflicts": "skip_year"}
+)
+
+
+def holds(header: str, role: str, instead_of: Iterable[str] = (), because: str = "") -> Answer:
     """The answer that gives a column a role, and leaves its rivals unread."""
     rivals = [other for other in instead_of if other != header]
     settings: dict[str, Any] = {"columns": {role: header}}
     if rivals:
         settings["ignore"] = rivals
-    return Answer(f"'{header}' holds {meaning_of(role)}", settings)
+    return Answer(f"'{header}' holds {meaning_of(role)}", settings, because)
+
+
+def adding(role: str, headers: list[str]) -> Answer:
+    return Answer(f"{quoted(headers)} add up to {role}", {"sum": {role: headers}})
 
 
 def unread(*headers: str, label: str = "") -> Answer:
@@ -100,7 +109,17 @@ def _path(path: str) -> str:
     return f"'''{path}'''" if "'" in path else f"'{path}'"
 
 
-def with_answers(question: Question) -> str:
-    """The question as a refusal prints it."""
-    lines = [f"      {answer.label}: {flags(answer.settings)}" for answer in question.answers]
-    return "\n".join([question.text, *lines])
+def with_answers(question: Question, values: Mapping[str, str] | None = None) -> str:
+    """The question as a refusal prints it. `values` are the first few of each column."""
+    lines = [f"{answer.label}: {flags(answer.settings)}" for answer in question.answers]
+    if question.recommended:
+        lines.insert(0, f"The first answer is recommended, since {question.recommended.because}.")
+    elif len(lines) > 1:
+        named = "".join(answer.label for answer in question.answers)
+        shown = [f"  {h}: {own}" for h, own in (values or {}).items() if f"'{h}'" in named]
+        begin = " The columns begin:" if shown else ""
+        lines[:0] = [
+            f"The file does not tell which is right, so none is recommended.{begin}",
+            *shown,
+        ]
+    return "\n      ".join([question.text, *lines])

@@ -13,15 +13,15 @@ from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import flags
 from bayes_pva.reading.records import (
     derive,
+    folding,
     identity,
     joins,
     selection,
-    several_rows,
     species,
     values,
 )
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import absent_roles, checks, choice, columns, grounds, layouts
+from bayes_pva.reading.roles import checks, choice, columns, grounds, layouts, leftovers, row_key
 from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.roles.vocabulary import wording
 from bayes_pva.reading.tables import tidy
@@ -82,16 +82,16 @@ def _values(
     if settings.jacks != "auto" and layout.name != layouts.CAX:
         log.ask("read.jacks is only for CAX files, which count with and without them.")
     if settings.conflicts in ("auto", "error") and not layout.standard.compiled:
-        several_rows.ask_what_parts_them(frame, layout, log)
-    frame = several_rows.by_age(frame, covariates, log) if "age" in layout.roles else frame
-    frame = several_rows.by_reach(frame, covariates, log) if "reach" in layout.roles else frame
+        row_key.ask_about_collisions(frame, layout, log)
+    frame = folding.by_age(frame, covariates, log) if "age" in layout.roles else frame
+    frame = folding.by_reach(frame, covariates, log) if "reach" in layout.roles else frame
     for at, side in enumerate(settings.join):
         other = open_file(Path(side.path), settings) if side.path else book
         covariates += joins.join(frame, other, at, settings, log)
     values.fill_species(frame, settings, log)
     log.labels |= selection.labels_of(frame)
     supplied = {name for name in frame if frame[name].notna().any()}
-    absent_roles.ask(layout, log, supplied)
+    leftovers.ask(layout, log, supplied)
     return frame, sorted(set(covariates), key=values.header_of)
 
 
@@ -122,13 +122,20 @@ def _one_row_a_year(
     kept = [*_ALWAYS, *_OPTIONAL, *by_age, "age_sample", *covariates, "data_origin"]
     kept = [name for name in dict.fromkeys(kept) if name in frame]
     frame = _without_spoilt(frame, log)
-    frame = identity.settle_repeats(frame, kept[2:], compiled, settings.conflicts, log)
+    # Where years run across, a name that stands twice has not slipped: it is two rivers.
+    by_row = (
+        settings.conflicts == "auto" and layout.table.wide and frame["population"].nunique() > 2
+    )
+    policy = "skip_population" if by_row else settings.conflicts
+    frame = identity.settle_repeats(frame, kept[2:], compiled, policy, log)
     log.labels |= selection.labels_of(frame)
     identity.check_years(frame, log)
     frame = _without_spoilt(frame, log)
     if log.problems and not layout.standard.name and not layout.table.wide:
         log.problems += _too_short(frame, layout, model)
     log.raise_problems()
+    if not compiled:
+        identity.check_independence(frame, log)
     return _without_uncounted(frame[["row", *kept]], log)
 
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from bayes_pva.settings.fields import Number, Positive, Section, Text, Whole, listed
 
-GROWING_LISTS = ("ignore", "missing", "percent")
+GROWING_LISTS = ("ignore", "missing", "percent", "confirmed")
 """The settings that several answers may each add to."""
 
 
@@ -120,9 +120,11 @@ class Reading(Section):
     first_year: Literal["auto"] | Whole = "auto"
     last_year: Literal["auto"] | Whole = "auto"
     confirmed: Names = ()
+    name_by: Names = ()
 
     def for_side(self, side: SideTable) -> Self:
-        return self.model_copy(update={name: v for name, v in side if name != "path"})
+        own = {name: value for name, value in side if name != "path"}
+        return self.model_copy(update=own | {"name_by": ()})
 
 
 def side_table(value: Any) -> dict[str, Any]:

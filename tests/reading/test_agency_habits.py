@@ -144,13 +144,13 @@ def test_noaas_harvest_by_age_is_asked_about_only_if_it_is_all_the_harvest():
         ({"esk": FISH, "tkn": CATCH, "trs": FISH + CATCH}, "'trs' is the sum"),
         ({"Alt": FISH, "Neu": RECRUITS, "Quote": np.round(100 * RECRUITS / FISH)}, "worked out"),
         ({"Eltern": FISH, "Kinder": [*FISH[3:], 700, 800, 900]}, "'Kinder' repeats 'Eltern'"),
-        ({"Elk": FISH, "Warmth": CATCH / 97}, "'Warmth' looks like a rate"),
+        ({"Elk": FISH, "warmth": CATCH / 97}, "'warmth' looks like a rate"),
         ({"Elk": CATCH // 10, "Sixes": 100 - CATCH // 10}, "add up to 100"),
         ({"Elk": FISH, "X": range(1, 13)}, "only counts the years"),
-        ({"S_t": FISH, "R_t": RECRUITS}, "'S_t' looks like"),
+        ({"S_t": FISH, "R_t": RECRUITS}, "no column of spawner"),
         ({"E": FISH, "C": CATCH}, "symbols"),
         ({"Weir": FISH, "Aerial": CATCH}, "'Weir' looks like"),
-        ({"elk": FISH, "sport_kept": CATCH}, "'sport_kept' looks like"),
+        ({"elk": FISH, "sport_kept": CATCH}, "no catch column"),
     ],
 )
 def test_quantities_beside_a_year_are_not_populations(columns, reason):

@@ -1,6 +1,7 @@
 """Every kind of refusal, followed to the right values: by its flags, by `init` and by `preview`."""
 
 import io
+import shlex
 
 import numpy as np
 import pandas as pd
@@ -133,8 +134,11 @@ def test_flags_init_and_preview_reach_the_same_right_values(write, tmp_path, kin
     check_first_row(records, expected)
 
     CliRunner().invoke(app, ["init", str(path), "--out", str(model)], catch_exceptions=False)
-    assert "GUESS" in model.read_text("utf-8")
-    assert pva.read(path, model).digest == records.digest
+    if "OPEN" in model.read_text("utf-8"):
+        assert "--set" in problems(path, model)
+    else:
+        assert "GUESS" in model.read_text("utf-8")
+        assert pva.read(path, model).digest == records.digest
 
     settings = {}
     for _ in range(5):
@@ -192,7 +196,8 @@ def test_advice_reaches_a_side_table(write, tmp_path, kind):
     assert asked
     check_first_row(records, expected)
     model = tmp_path / "models" / "mine.toml"
-    CliRunner().invoke(app, ["init", str(path), "--join", str(side), "--out", str(model)])
+    flags = shlex.split(first_advice(problems(path, pasted("", [side]))))
+    CliRunner().invoke(app, ["init", str(path), "--join", str(side), "--out", str(model), *flags])
     assert pva.read(path, model).digest == records.digest
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_pva.errors import suggest
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.roles import age_codes, columns
+from bayes_pva.reading.roles.arithmetic import RATE_SLACK, whole_of_shares
 from bayes_pva.reading.standards.standard import column
 
 # ODFW, Oregon Coast Coho Conservation Plan 12-Year Assessment, Appendix II.
@@ -15,8 +16,6 @@ QET_BY_SIZE = {"small": 50.0, "medium": 150.0, "large": 250.0}
 _SMALL_KM, _LARGE_KM = 200, 400
 _LARGEST_CV = 5
 _AGE_SLACK = 0.1
-RATE_SLACK = 0.011
-"""A rate printed as a whole percentage may be this far from its catch."""
 
 
 def origins(frame: pd.DataFrame, trust_total: bool, log: Log) -> None:
@@ -70,16 +69,6 @@ def recruits(frame: pd.DataFrame) -> None:
     if ratio.notna().any():
         spawners = frame["spawners"].fillna(frame["wild"] + frame["hatchery"].fillna(0))
         frame["recruits"] = column(frame, "recruits").fillna((ratio * spawners).round(8))
-
-
-def whole_of_shares(by_age: pd.DataFrame) -> int:
-    """1 or 100 if rows that differ nearly all add up to that, as shares do; otherwise 0."""
-    total = by_age.sum(axis=1)
-    for whole in (1, 100):
-        near = (total[total > 0] / whole - 1).abs() <= 0.02
-        if near.mean() >= 0.75 and by_age.nunique().max() > 2:
-            return whole
-    return 0
 
 
 def recruits_by_age(frame: pd.DataFrame, log: Log) -> None:

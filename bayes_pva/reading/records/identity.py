@@ -8,18 +8,17 @@ from itertools import islice
 import pandas as pd
 
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.questions import Answer, flags
+from bayes_pva.reading.questions import SKIP_YEARS, Answer, flags
 from bayes_pva.reading.records import species
 from bayes_pva.reading.roles import columns
+from bayes_pva.reading.tables import relations
 from bayes_pva.support.notices import place, spans
 
 MAX_SPAN = 1000
 _MAX_GAP = 50
 _MOST_LISTED = 20
 _MOST_SERIES = 4
-SKIP_YEARS = Answer(
-    "Count the years with two different rows as missing", {"conflicts": "skip_year"}
-)
+_FISH = ("salmon", "trout", "oncorhynchus", "o", "salmo", "atlantic")
 
 
 def name_populations(frame: pd.DataFrame, fallback: str, log: Log) -> None:
@@ -28,7 +27,8 @@ def name_populations(frame: pd.DataFrame, fallback: str, log: Log) -> None:
         frame["population"] = frame.pop("population_id") if "population_id" in frame else fallback
     blank = frame["population"] == ""
     if blank.any():
-        same = Answer("A blank means the same as above", {"fill_down": True})
+        once = "each name stands only once" * frame.loc[~blank, "population"].is_unique
+        same = Answer("A blank means the same as above", {"fill_down": True}, once)
         more = f", here and in {blank.sum() - 1} more rows" if blank.sum() > 1 else ""
         cause = f"the population is blank{more}."
         log.reject_rows(frame[blank][:1], cause, [] if blank.iloc[0] else [same])
@@ -56,11 +56,13 @@ def settle_repeats(
             frame[idle], "Rows with no count, for a year with another row, were not read."
         )
         frame = frame[~idle]
+    frame, distinct = frame.copy(), frame.drop_duplicates([*keys, *compared])
+    # Two streams that count the same in some year are parted before either can pass for a repeat.
+    for name in distinct.loc[distinct.duplicated(keys), "population"].unique():
+        _split_series(frame, name, compared, compiled, log)
     same = frame.duplicated([*keys, *compared])
     log.note_rows(frame[same], "Rows that repeat an earlier row's values were counted once.")
     frame = frame[~same].copy()
-    for name in frame.loc[frame.duplicated(keys), "population"].unique():
-        _split_series(frame, name, log)
     frame = _split_where_coverage_changes(frame, log)
     clash = frame.duplicated(keys, keep=False)
     if policy == "skip_year":
@@ -135,16 +137,24 @@ def _one_spelling(names: pd.Series, role: str, log: Log) -> pd.Series:
         spellings.setdefault(_folded(name, role), []).append(name)
     for variants in spellings.values():
         if len(variants) > 1:
-            message = (
-                f"Spellings of a {role} that differ only in case or full stops were read as one."
+            differ = (
+                "are the same fish" if role == "species" else "differ only in case or full stops"
             )
+            message = f"Spellings of a {role} that {differ} were read as one."
             log.note(message, detail=" = ".join(variants))
     return names.map({name: found[0] for found in spellings.values() for name in found})
 
 
 def _folded(name: str, role: str) -> str:
     plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".").replace(". ", " ")
-    return species.named_in(plain) or plain if role == "species" else plain
+    kind = species.of_label(plain) if role == "species" else ""
+    # Lake sockeye and river sockeye are two kinds of one species.
+    rest = (
+        [w for w in re.findall(r"\w+", plain) if not (w in _FISH or species.of_label(w))]
+        if kind
+        else []
+    )
+    return " ".join([kind, *rest]) if kind else plain
 
 
 def _qualify(frame: pd.DataFrame, role: str, log: Log) -> None:
@@ -175,12 +185,26 @@ def _with(name: str, qualifier: str) -> str:
     )
 
 
-def _split_series(frame: pd.DataFrame, name: str, log: Log) -> None:
+def _split_series(
+    frame: pd.DataFrame, name: str, compared: list[str], compiled: bool, log: Log
+) -> None:
     """Parts a population's rows by the first column that sorts them into a few whole series."""
     own = frame["population"] == name
-    rows = frame[own]
     for role in (role for role in columns.SERIES_ROLES if role in frame):
+        rows = frame[own].drop_duplicates(["year", role, *compared])
         if rows[role].nunique() <= _MOST_SERIES and not rows.duplicated(["year", role]).any():
-            frame.loc[own, "population"] = [_with(name, f"{role} {value}") for value in rows[role]]
+            frame.loc[own, "population"] = [
+                _with(name, f"{role} {v}") for v in frame.loc[own, role]
+            ]
             log.note(_told_apart(role), name)
+            for part in [] if compiled else frame.loc[own, "population"].unique():
+                log.assume("populations", f"one for each {role}", "guess", part)
             return
+
+
+def check_independence(frame: pd.DataFrame, log: Log) -> None:
+    """A population that is worked out from others is a total or a quantity of theirs."""
+    fish = frame.assign(fish=frame["wild"].fillna(frame["spawners"]))
+    by_year = fish.pivot_table(index="year", columns="population", values="fish")
+    for name, how in dict(relations.worked_out(by_year) if by_year.shape[1] > 1 else ()).items():
+        log.assume("populations", f"this is one, though it {how}", "guess", name)

@@ -11,8 +11,8 @@ from bayes_pva.reading.files import workbooks
 from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer
-from bayes_pva.reading.records import identity, several_rows, values
-from bayes_pva.reading.roles import checks, choice, columns, grounds
+from bayes_pva.reading.records import folding, identity, values
+from bayes_pva.reading.roles import checks, choice, columns, grounds, row_key
 from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.tables import tidy
 from bayes_pva.settings.reading import Reading, SideTable, combine, side_table
@@ -42,7 +42,7 @@ def _for_side(answer: Answer, at: int, settings: Reading) -> Answer:
     if own:
         changes["join"] = [side_table(side) for side in settings.join]
         changes["join"][at] = combine(changes["join"][at], own)
-    return Answer(answer.label, changes)
+    return replace(answer, settings=changes)
 
 
 def _read(
@@ -65,9 +65,9 @@ def _read(
         if header not in map(values.header_of, covariates):
             log.note_unread(header)
     if "year" in side:
-        several_rows.ask_what_parts_them(side, layout, log)
-    side = several_rows.by_age(side, covariates, log) if "age" in side else side
-    side = several_rows.by_reach(side, covariates, log) if "reach" in side else side
+        row_key.ask_about_collisions(side, layout, log)
+    side = folding.by_age(side, covariates, log) if "age" in side else side
+    side = folding.by_reach(side, covariates, log) if "reach" in side else side
     return side.drop(columns=list(columns.SERIES_ROLES), errors="ignore"), covariates
 
 
@@ -117,6 +117,8 @@ def _merge(frame: pd.DataFrame, side: pd.DataFrame, log: Log) -> None:
     if matched["row"].isna().all():
         raise InputError(f"none of its rows matches the counts by {' and '.join(keys)}.")
     for name in given:
+        if columns.is_fish(name) and "population" not in keys and frame["population"].nunique() > 1:
+            log.assume(name, "the same fish for every population", "guess")
         text = name in columns.TEXT_ROLES
         new = matched[name].mask(matched[name] == "")
         old = frame[name].mask(frame[name] == "") if name in frame else new

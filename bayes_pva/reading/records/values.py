@@ -55,7 +55,7 @@ def fill_species(frame: pd.DataFrame, settings: Reading, log: Log) -> None:
     """Gives `read.species` to the populations for which no row states one."""
     if not settings.species:
         return
-    kind = species.named_in(settings.species) or settings.species
+    kind = species.of_label(settings.species) or settings.species
     stated = frame.get("species", pd.Series("", frame.index)).fillna("")
     whose = frame.get("population", pd.Series("", frame.index))
     unstated = (stated == "").groupby(whose).transform("all")
@@ -63,7 +63,7 @@ def fill_species(frame: pd.DataFrame, settings: Reading, log: Log) -> None:
     for name in whose[unstated].unique():
         log.assume("species", kind, "setting", name)
     for name, own in dict(zip(whose[~unstated], stated[~unstated], strict=True)).items():
-        if own and (species.named_in(own) or own).casefold() != kind.casefold():
+        if own and (species.of_label(own) or own).casefold() != kind.casefold():
             log.note("read.species is not used where the data give another species.", name)
 
 

@@ -68,6 +68,16 @@ def other_spellings(headers: Iterable[str]) -> dict[str, str]:
     return found if len(set(found.values())) == len(found) > 1 else {}
 
 
+def by_life_history(headers: Iterable[str]) -> dict[str, list[str]]:
+    """The headers for each total age, where a letter marks maiden or repeat spawners: `age5K`."""
+    found: dict[str, list[str]] = {}
+    for header in headers:
+        bare = re.sub(r"(?<=\d)[MKR](?![A-Za-z])", "", header)
+        if bare != header and (role := role_of(bare)):
+            found.setdefault(role, []).append(header)
+    return found if len(found) > 1 else {}
+
+
 def two_digit_codes(headers: Iterable[str]) -> dict[str, tuple[str, int, int]]:
     """For headers such as `recruits_age42` or `R1_3`: the family, and the two digits."""
     found = {}

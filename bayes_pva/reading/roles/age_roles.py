@@ -8,7 +8,6 @@ import pandas as pd
 
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, holds, quoted, unread
-from bayes_pva.reading.records import derive
 from bayes_pva.reading.roles import age_codes, arithmetic, columns
 from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.roles.vocabulary import likely_role, wording
@@ -66,6 +65,9 @@ def by_spelling(layout: Layout, log: Log) -> Layout:
     totals = {layout.roles[role]: role for role in layout.ages("age", "age_count", "recruits_age")}
     free = [header for header in layout.unused if layout.standard.needs(header)]
     free = [header for header in free if not layout.table[header].is_text]
+    if not totals and (histories := age_codes.by_life_history(free)):
+        layout = layout.inferring({role: headers[0] for role, headers in histories.items()})
+        return replace(layout, parts=layout.parts | histories)
     if codes := age_codes.two_digit_codes(free):
         # Beside them, `age12` is a code too.
         codes |= age_codes.two_digit_codes(h for h, role in totals.items() if "." not in role)
@@ -105,7 +107,9 @@ def by_spelling(layout: Layout, log: Log) -> Layout:
 
 def _as_ocean_ages(headers: list[str]) -> list[Answer]:
     at_sea = {h: int(m[1] or m[2]) for h in headers if (m := _AT_SEA.match(columns.key(h)))}
-    if len(set(at_sea.values())) != len(headers) or not all(0 < n < 8 for n in at_sea.values()):
+    if not len(set(at_sea.values())) == len(headers) > 1 or not all(
+        0 < n < 8 for n in at_sea.values()
+    ):
         return []
     return [
         Answer(
@@ -203,7 +207,7 @@ def _ask_if_shares_of_nothing(layout: Layout, log: Log) -> None:
     roles = layout.ages("recruits_age")
     if len(roles) < 2 or layout.has("recruits", "recruits_per_spawner", "recruits_per_spawner_log"):
         return
-    if derive.whole_of_shares(pd.concat([layout.values(role) for role in roles], axis=1)):
+    if arithmetic.whole_of_shares(pd.concat([layout.values(role) for role in roles], axis=1)):
         headers = [layout.roles[role] for role in roles]
         log.ask(
             f"{quoted(headers)} are shares of a brood, and there is no column of its recruits.",

@@ -1,14 +1,13 @@
 """What sums and ratios among the columns say about their roles."""
 
-from itertools import combinations
-
 import numpy as np
 import pandas as pd
 
-from bayes_pva.reading.records.derive import RATE_SLACK
 from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.roles.vocabulary import wording
 
+RATE_SLACK = 0.011
+"""A rate printed as a whole percentage may be this far from its catch."""
 RUN, BROOD = "run", "brood"
 _FEWEST_ROWS = 3
 _MOST = 0.8
@@ -78,9 +77,17 @@ def years_later(layout: Layout, returns: pd.Series) -> int:
         by_key = run[once].set_axis(index)
         for lag in range(1, 8):
             later = by_key.reindex(pd.MultiIndex.from_frame(keys.assign(year=keys["year"] + lag)))
-            if returns.nunique() > 1 and agree(returns, later.set_axis(returns.index)):
+            if returns.nunique() > 1 and _follows(returns, later.set_axis(returns.index)):
                 return lag
     return 0
+
+
+def _follows(one: pd.Series, other: pd.Series) -> bool:
+    """Whether they agree, or differ by far less than either varies, as revised figures do."""
+    if agree(one, other):
+        return True
+    apart = np.log(one.where(one > 0) / other.where(other > 0)).dropna()
+    return len(apart) > 7 and (apart**2).mean() ** 0.5 < 0.2 * np.log(one[apart.index]).std()
 
 
 def has_ratio(layout: Layout, recruits: pd.Series) -> bool:
@@ -111,16 +118,15 @@ def timing(layout: Layout, returns: pd.Series) -> str:
     return BROOD if fewer.sum() >= 2 and more.mean() > 0.25 else ""
 
 
-def restates_the_rate(layout: Layout, header: str) -> bool:
-    """Whether the column is the catch that the harvest rate was worked out from, or the reverse."""
-    if "harvest_rate" in layout.roles:
-        catch, rate = layout.table[header].numbers, layout.values("harvest_rate")
-    else:
-        catch, rate = layout.values("catch"), layout.table[header].numbers
+def is_within_the_harvest(layout: Layout, column: pd.Series, is_rate: bool) -> bool:
+    """Whether a catch is no more than the rate that was read, or a rate only restates the catch."""
+    catch, rate = (
+        (layout.values("catch"), column) if is_rate else (column, layout.values("harvest_rate"))
+    )
     rate = rate / 100 if (rate > 1).any() else rate
-    for escaped in (layout.values("wild"), layout.spawners()):
-        apart = abs(catch / (catch + escaped + layout.values("broodstock").fillna(0)) - rate)
-        if apart[(catch >= 0) & (escaped >= 0) & (rate >= 0)].max() <= RATE_SLACK:
+    for escaped in (layout.values("wild"), layout.spawners()) if is_rate or catch.max() > 1 else ():
+        over = (catch / (catch + escaped + layout.values("broodstock").fillna(0)) - rate).dropna()
+        if len(over) and (abs(over) if is_rate else over).max() <= RATE_SLACK:
             return True
     return False
 
@@ -130,16 +136,20 @@ def add_up_to(layout: Layout, headers: list[str], whole: pd.Series, slack: float
     return agree(parts.sum(axis=1, min_count=1), whole, slack)
 
 
-def removal(layout: Layout, headers: list[str]) -> tuple[str, str] | None:
-    """Two of these columns, of which the second is the spawners and the first together."""
-    spawners = layout.spawners()
-    for pair in combinations(headers[:12], 2):
-        for part, whole in (pair, pair[::-1]):
-            numbers = layout.table[part].numbers
-            material = numbers.min() >= 0 and numbers.sum() > 0.05 * spawners.sum()
-            if material and agree(spawners + numbers, layout.table[whole].numbers):
-                return part, whole
-    return None
+def is_split(whole: pd.Series, one: pd.Series, other: pd.Series) -> bool:
+    """Whether two columns add up to a third, and neither is next to nothing."""
+    material = min(one.min(), other.min()) >= 0 and min(one.sum(), other.sum()) > 0.04 * whole.sum()
+    return bool(material) and agree(one + other, whole)
+
+
+def whole_of_shares(by_age: pd.DataFrame) -> int:
+    """1 or 100 if rows that differ nearly all add up to that, as shares do; otherwise 0."""
+    total = by_age.sum(axis=1)
+    for whole in (1, 100):
+        near = (total[total > 0] / whole - 1).abs() <= 0.02
+        if near.mean() >= 0.75 and by_age.nunique().max() > 2:
+            return whole
+    return 0
 
 
 def move_together(one: pd.Series, other: pd.Series) -> bool:

@@ -2,21 +2,31 @@
 
 import re
 
+from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.questions import Answer, holds, quoted, unread
-from bayes_pva.reading.records import units
-from bayes_pva.reading.roles import absent_roles, age_roles, arithmetic, columns, named_roles
+from bayes_pva.reading.questions import Answer, adding, holds, quoted, unread
+from bayes_pva.reading.roles import (
+    age_roles,
+    arithmetic,
+    columns,
+    essentials,
+    leftovers,
+    row_key,
+    units,
+)
 from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.roles.vocabulary import HARVEST, likely_role, wording
 from bayes_pva.settings.reading import Reading
+from bayes_pva.support.assumptions import Assumption
 
 _NOT_SPAWNERS = re.compile(r"catch|harvest|recruit|smolt|brood ?stock", re.I)
 
 
 def of_counts(layout: Layout, settings: Reading, log: Log) -> None:
     _upper_header(layout, settings, log)
-    absent_roles.ask_for_essentials(layout, log)
-    _populations(layout, settings, log)
+    essentials.ask(layout, log)
+    _counts_are_fish(layout, settings, log)
+    row_key.ask_about_names(layout, settings, log)
     _two_years(layout, settings, log)
     _recruits_go_by_brood(layout, settings, log)
     _ratio_is_of_the_recruits(layout, settings, log)
@@ -28,7 +38,7 @@ def of_counts(layout: Layout, settings: Reading, log: Log) -> None:
 def of_side_table(layout: Layout, settings: Reading, log: Log, supplied: set[str]) -> None:
     """`supplied` are the roles that the counts and the earlier side tables already give."""
     _upper_header(layout, settings, log)
-    absent_roles.ask(layout, log, supplied, side=True)
+    leftovers.ask(layout, log, supplied, side=True)
     _of_any_table(layout, settings, log)
     of_runs = layout.has_harvest or layout.ages("age", "age_count")
     by_brood = any(role.startswith("recruits") for role in supplied)
@@ -54,7 +64,9 @@ def _second_harvest(layout: Layout, log: Log) -> None:
         if wording(header).has(*HARVEST)
         and not wording(header).has("other", "error", "interval", "hatchery")
         and not (layout.standard.compiled and wording(header).has("age"))  # The same, by age.
-        and not arithmetic.restates_the_rate(layout, header)
+        and not arithmetic.is_within_the_harvest(
+            layout, layout.table[header].numbers, role == "catch"
+        )
     ]
     slack = 1.0 if role == "catch" else 0.01
     if not more or (
@@ -66,8 +78,8 @@ def _second_harvest(layout: Layout, log: Log) -> None:
         return  # The table's own run is its spawners and this catch, so there is no more.
     read = layout.headers_of(role)
     answers = [unread(*more, label=f"{quoted(read)} is all of the harvest")]
-    if all(absent_roles.roles_by_range(layout, header, "catch")[0] == role for header in more):
-        total = named_roles.adding(role, [*read, *more])
+    if all(leftovers.fitting(layout.table[header], "catch")[0] == role for header in more):
+        total = adding(role, [*read, *more])
         within = all((layout.table[h].numbers > layout.values(role)).sum() == 0 for h in more)
         answers.insert(1 if within else 0, total)
         answers += [holds(header, role, instead_of=[*read, *more]) for header in more[:4]]
@@ -102,7 +114,7 @@ def _ranges(layout: Layout, settings: Reading, log: Log) -> None:
                 headers = layout.headers_of(role)
                 log.ask(
                     f"'{header}' must be a proportion, but most of its values are above 1.",
-                    Answer("They are percentages", {"percent": headers}),
+                    Answer("They are percentages", {"percent": headers}, "none is over 100"),
                     unread(*headers),
                 )
 
@@ -199,24 +211,26 @@ def _parts_add_up(layout: Layout, log: Log) -> None:
         )
 
 
-def _populations(layout: Layout, settings: Reading, log: Log) -> None:
-    if {"population", "population_id"} & layout.roles.keys() or settings.population:
-        return
-    table = layout.table
-    if not layout.keys().duplicated().any():  # Repeated years get a question of their own.
-        for header in (h for h in layout.extras if table[h].is_text):
-            names = table[header].texts
-            remarks = wording(header).has("quality", "notes")
-            if not remarks and names.all() and 1 < names.nunique() <= len(names) / 2:
-                as_names, as_notes = holds(header, "population"), unread(header)
-                named = wording(header).has("population")
-                log.ask(
-                    f"There is no population column, but '{header}' may be one.",
-                    *((as_names, as_notes) if named else (as_notes, as_names)),
-                )
-    if table.repeats and table.notes:
-        log.ask(
-            f"Row {table.repeats[0]} begins another table. Give each row its population in a "
-            "column, or put each table on a sheet of its own.",
-            Answer("They are all one population", {"population": table.sheet or "All"}),
-        )
+def _counts_are_fish(layout: Layout, settings: Reading, log: Log) -> None:
+    """Whoever chose the column. Under a plain header, what it holds is the file's own affair."""
+    for role in ("wild", "spawners"):
+        if role in layout.parts or not (role in settings.columns or role in layout.inferred):
+            continue
+        column = layout.table[layout.roles[role]] if role in layout.roles else None
+        fault = column and not column.is_fractions and essentials.fault(layout, column)
+        if not column or not fault:
+            continue
+        doubt = Assumption(role, f"'{column.header}', though it {fault}", "guess")
+        log.assumptions.append(doubt)
+        plain = column.words.has("spawners", "escapement", "wild")
+        if not plain and not confirmation.is_confirmed(doubt, settings):
+            others = [
+                one
+                for one in layout.profiles(layout.open_columns)
+                if not essentials.fault(layout, one)
+            ]
+            log.ask(
+                f"'{column.header}' cannot be the spawners, since it {fault}.",
+                *(holds(one.header, role) for one in others),
+                Answer("It is the count all the same", {"confirmed": [str(doubt)]}),
+            )

@@ -7,11 +7,10 @@ that is complete in its plain headers is read by those alone.
 from dataclasses import replace
 
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.records import several_rows
-from bayes_pva.reading.roles import age_roles, arithmetic, columns, named_roles
+from bayes_pva.reading.roles import age_roles, arithmetic, columns, row_key
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import HARVEST, ROLES, key, likely_role, meaning_of, wording
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.roles.vocabulary import HARVEST, key, likely_role, wording
+from bayes_pva.reading.tables import header_roles
 from bayes_pva.reading.tables.table import Table
 from bayes_pva.settings.reading import Reading
 
@@ -21,13 +20,13 @@ _ORIGINS = ("wild", "hatchery", "fraction_wild", "fraction_hatchery")
 
 def assign(table: Table, settings: Reading, log: Log, side: bool = False) -> Layout:
     """`side` says that it is a side table, which need not hold counts."""
-    standard = named_roles.standard_of(table)
-    roles, parts = named_roles.from_settings(table, settings)
+    standard = header_roles.standard_of(table)
+    roles, parts = header_roles.from_settings(table, settings)
     summed = [header for headers in parts.values() for header in headers]
-    named = named_roles.by_header(table, standard, roles, summed, log)
+    named = header_roles.by_header(table, standard, roles, summed, log)
     layout = _year(Layout(table, standard, named, parts))
     layout = _counts(layout, log, side)
-    layout = _population(layout, settings)
+    layout = row_key.with_population(layout, settings)
     layout = age_roles.rows_by_age(layout, settings)
     layout = age_roles.by_spelling(layout, log)
     layout = age_roles.coded_shares(layout, settings)
@@ -53,7 +52,7 @@ def _take(layout: Layout, role: str, headers: list[str], log: Log) -> Layout:
     if not distinct or layout.has(role):
         return layout
     if len(distinct) > 1:
-        named_roles.ask_which(role, distinct, log)
+        header_roles.ask_which(role, distinct, log)
         layout = layout.without(distinct[1:])
     return layout.inferring({role: distinct[0]})
 
@@ -168,30 +167,6 @@ def _only_counts(header: str, groups: tuple[str, ...]) -> bool:
     return said.groups <= {*groups, "species"} and not said.unknown
 
 
-def _population(layout: Layout, settings: Reading) -> Layout:
-    if {"population", "population_id"} & layout.roles.keys() or settings.population:
-        return layout
-    table, keys = layout.table, layout.keys()
-    likely = [
-        header
-        for header in layout.unused
-        if (likely_role(header) == "population" or wording(header).groups == {"population"})
-        and not several_rows.names_a_part(header)
-        and table[header].is_text
-    ]
-    # A few streams are told apart as series of one population; more are populations.
-    if "stream" in layout.roles and table[layout.roles["stream"]].texts.nunique() > 4:
-        likely.append(layout.roles["stream"])
-    repeats = {h: keys.assign(name=table[h].texts).duplicated().sum() for h in likely}
-    if not likely:
-        return layout
-    best = min(likely, key=lambda header: (repeats[header], table[header].texts.nunique()))
-    parts_rows = repeats[best] < keys.duplicated().sum()
-    # One name is no better than the file's, unless the headers are unusual throughout.
-    names_it = table[best].texts.nunique() == 1 and layout.inferred & {"year", "spawners"}
-    return layout.inferring({"population": best}) if parts_rows or names_it else layout
-
-
 def _recruits(layout: Layout, settings: Reading, log: Log) -> Layout:
     if "recruits" in layout.roles:
         return layout
@@ -273,8 +248,7 @@ def _qualifiers(layout: Layout) -> Layout:
     """Flags of quality, and the count's standard error."""
     found = {}
     for header in layout.unused:
-        texts = [text for text in layout.table[header].texts.unique() if not cells.is_unknown(text)]
-        if likely_role(header) in ("use", "omit") and None not in map(cells.yes_or_no, texts):
+        if likely_role(header) in ("use", "omit") and layout.table[header].is_flag:
             found[likely_role(header)] = header
     count = layout.roles.get("wild") or layout.roles.get("spawners")
     if count and not {"cv", "se"} & layout.roles.keys():
@@ -292,12 +266,3 @@ def _is_about(layout: Layout, header: str, count: str) -> bool:
     only_count = not any(columns.is_fish(r) for r, h in layout.roles.items() if h != count)
     same = (rest and rest <= whose.groups and only_count) or rest == whose.groups
     return bool(same or (not rest and follows)) and set(said.unknown) <= set(whose.unknown)
-
-
-def menu() -> dict[str, str]:
-    """The roles that a person may give a column, each with its meaning."""
-    names = [*ROLES]
-    names.insert(names.index("year") + 1, "brood_year")
-    for family in ("age", "age_count", "recruits_age"):
-        names += [f"{family}_{age}" for age in range(2, 9)]
-    return {name: meaning_of(name) for name in names}

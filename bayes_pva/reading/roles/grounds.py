@@ -67,6 +67,7 @@ def _of_unread(layout: Layout, header: str) -> tuple[Source, str]:
     if column.is_blank:
         return "data", "it is blank"
     of_fish = column.words.has(*_OF_FISH) and not column.words.has("age", "interval", "other")
+    of_fish = of_fish or (column.words.has("age") and not layout.ages("age", "age_count"))
     if not standard.needs(header) or (standard.compiled and not of_fish):
         return "data", "not needed in this layout"
     if column.is_numeric and not column.numbers_the_rows:

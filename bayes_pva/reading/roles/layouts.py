@@ -1,6 +1,6 @@
 """A tidy table with the role of each column."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_pva.reading.roles import age_codes, columns
 from bayes_pva.reading.standards import cax, noaa, salmonipm
 from bayes_pva.reading.standards.standard import Standard
+from bayes_pva.reading.tables.profiles import Profile
 from bayes_pva.reading.tables.table import Table
 
 OWN, BROODS, WIDE = "records", "brood table", "wide sheet"
@@ -36,6 +37,10 @@ class Layout:
     @property
     def has_counts(self) -> bool:
         return bool(self.count_headers)
+
+    @property
+    def is_named(self) -> bool:
+        return bool({"population", "population_id"} & self.roles.keys())
 
     @property
     def count_headers(self) -> list[str]:
@@ -80,6 +85,9 @@ class Layout:
             for header in self.unused
             if columns.key(header) not in _WORKED_OUT and not columns.role_of(header)
         ]
+
+    def profiles(self, headers: Iterable[str]) -> list[Profile]:
+        return [self.table[header] for header in headers]
 
     def has(self, *roles: str) -> bool:
         """Whether any of these roles has a column with a number in it."""

@@ -74,6 +74,15 @@ def meaning_of(role: str) -> str:
     return ROLES[role].meaning if role in ROLES else by_age.get(family, role)
 
 
+def menu() -> dict[str, str]:
+    """The roles that a person may give a column, each with its meaning."""
+    names = [*ROLES]
+    names.insert(names.index("year") + 1, "brood_year")
+    for family in ("age", "age_count", "recruits_age"):
+        names += [f"{family}_{age}" for age in range(2, 9)]
+    return {name: meaning_of(name) for name in names}
+
+
 @lru_cache(maxsize=4096)
 def wording(header: str) -> Wording:
     plain = unicodedata.normalize("NFKC", FOOTNOTES.sub("", header)).replace("%", " percent ")

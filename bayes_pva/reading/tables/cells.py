@@ -105,7 +105,8 @@ def year(cell: Any) -> int | None:
         found = [float(cell.year)]
     else:
         tidy = _unmarked(_KIND_OF_YEAR.sub("", text(cell)))
-        if date := _DATE.fullmatch(tidy):
+        # Without a day, `Core Area 2010` would be a date.
+        if (date := _DATE.fullmatch(tidy)) and sum(map(str.isdigit, tidy)) > 4:
             found = [float(date[1] or date[2])]
         elif is_season(tidy):
             found = [float(re.findall(r"\d{4}", tidy)[0])]

@@ -7,7 +7,7 @@ from typing import Any
 
 from bayes_pva.errors import InputError
 from bayes_pva.reading.roles import age_codes, columns
-from bayes_pva.reading.roles.vocabulary import wording
+from bayes_pva.reading.roles.vocabulary import HARVEST, wording
 from bayes_pva.reading.standards import STANDARDS
 from bayes_pva.reading.tables import cells
 
@@ -150,6 +150,8 @@ def _joined(rows: list[Row]) -> Header:
 def _stands_alone(label: str, top: str, merged: bool) -> bool:
     """Whether the label above adds nothing, as `Age class` adds nothing to `1.2`."""
     said, role = wording(top), columns.any_role(label)
+    if cells.year(label):
+        return not said.has(*HARVEST, "hatchery", "recruits")
     if age_codes.family(role):
         return not said.has("catch", "harvest", "escapement", "spawners", "run")
     if role == "year":

@@ -10,10 +10,9 @@ from bayes_pva.errors import InputError
 from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.roles import columns
-from bayes_pva.reading.tables import cells, footnotes, short_years
+from bayes_pva.reading.tables import blocks, cells, centuries, footnotes
 from bayes_pva.reading.tables.headers import Header, Row, find_header
 from bayes_pva.reading.tables.profiles import Profile, by_value
-from bayes_pva.settings.reading import corners
 from bayes_pva.support.notices import Notice
 
 _SUMMARY = re.compile(
@@ -73,14 +72,21 @@ def find_table(
     cell_range: str = "",
 ) -> Table:
     """`named` are headers that the model file mentions; they help to find the header row."""
-    sheet = _within(sheet, cell_range, log) if cell_range else sheet
+    whole, sheet = sheet, blocks.within(sheet, cell_range, log) if cell_range else sheet
     filled = [(n, row) for n, row in enumerate(sheet.rows, 1) if any(map(_filled, row))]
     if not filled:
         raise InputError("The file is empty." if not sheet.name else "The sheet is empty.")
     header = find_header(filled, named, header_rows)
     last = max(header.rows)
     above = [(n, row) for n, row in filled if n < last and n not in header.rows]
-    titles = tuple(" ".join(filter(None, map(cells.text, row))) for _, row in above)
+    # A title outside the range may still give the unit or the species.
+    titles = tuple(
+        words
+        for n, row in enumerate(whole.rows[: last - 1], 1)
+        if n not in header.rows and (words := " ".join(filter(None, map(cells.text, row))))
+    )
+    if sum(sum(bool(cells.readings(cells.text(c))) for c in row) > 1 for _, row in above) > 3:
+        log.assume("rows of numbers above the header", "not read", "guess")
     log.notices += [Notice("Rows above the header were not read.", row=n) for n, _ in above]
     if len(header.rows) > 1:
         log.notices += [Notice("These rows were read as one header.", row=n) for n in header.rows]
@@ -98,6 +104,7 @@ def find_table(
         index=[n for n, _ in body],
         dtype=object,
     )
+    frame, names = blocks.joined(frame, names, log)
     table = Table(frame, header, sheet.name, titles, sheet.delimiter, tuple(sorted(repeats)))
     frame = _label(frame, _name_row_labels(table, names), log)
     return _with_centuries(_with_cells(table, footnotes.without_marks(frame, log)), log)
@@ -120,6 +127,7 @@ def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
         # A file of nothing but totals means them as its population.
         totals |= named & ~named.all()
     keep, notes = ~(suspect | totals).to_numpy(), []
+    after = _after_the_end(frame, suspect) if "year" in roles else suspect & False
     for at in (~keep).nonzero()[0]:
         row = frame.iloc[at]
         words = [tidy for cell in row if (tidy := cells.text(cell))]
@@ -135,6 +143,8 @@ def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
             or (not _filled(row[key]) and _adds_up(table, at))
         ):
             message = "Rows of totals or averages were not read."
+        elif after.iloc[at]:
+            message = "The table ends at a blank row. These rows under it have no year."
         else:
             keep[at] = True
             continue
@@ -144,18 +154,12 @@ def drop_asides(table: Table, roles: dict[str, str], log: Log) -> Table:
     return table if keep.all() else replace(table, cells=frame[keep], notes=(*table.notes, *notes))
 
 
-def _within(sheet: Sheet, cell_range: str, log: Log) -> Sheet:
-    """The sheet with nothing outside the range. Rows and columns keep their numbers."""
-    left, top, right, bottom = corners(cell_range)
-    inside = [[""] * (left - 1) + row[left - 1 : right] for row in sheet.rows[top - 1 : bottom]]
-    if not any(_filled(cell) for row in inside for cell in row):
-        raise InputError(f"read.range: the cells {cell_range} are empty.")
-    log.note(f"Only the cells {cell_range} were read (read.range).")
-    below = sheet.rows[bottom : bottom + 1] if bottom else []
-    # Next cycle's row is written just under this cycle's range.
-    if below and (year := next(filter(None, map(cells.year, below[0][left - 1 : left + 2])), 0)):
-        log.assume("rows under read.range", f"not read, though one is for {year}", "guess")
-    return replace(sheet, rows=[*([] for _ in range(top - 1)), *inside])
+def _after_the_end(frame: pd.DataFrame, yearless: pd.Series) -> pd.Series:
+    """The rows beyond the first blank one under the last year, if they are the fewer."""
+    rows = frame.index.to_series()
+    below = rows > rows[~yearless].max()
+    after = (below & (rows.diff() > 1)).cummax() & below
+    return after & (after.mean() < 0.5)
 
 
 def _filled(cell: Any) -> bool:
@@ -198,7 +202,7 @@ def _with_centuries(table: Table, log: Log) -> Table:
     frame = table.cells
     headers = [header for header in frame if columns.any_role(header) == "year"]
     texts = [text for header in headers for text in table[header].texts.unique()]
-    full = short_years.in_full(texts if headers else frame.columns)
+    full = centuries.in_full(texts if headers else frame.columns)
     if not full or any(table[h].holds_years for h in frame):
         return table
     years = sorted({int(text[:4]) for text in full.values()})
@@ -236,6 +240,9 @@ def _label(frame: pd.DataFrame, header: list[str], log: Log) -> pd.DataFrame:
         if _UNNAMED.fullmatch(name):
             if any(map(_filled, frame[i])):
                 log.note("Columns with no header were not read.", detail=f"column {i + 1}")
+                column = Profile(name, frame[i].reset_index(drop=True))
+                if column.numbers.count() > len(frame) / 2 and not (i == 0 or column.holds_years):
+                    log.assume(f"unheaded column {i + 1}", "not read", "guess")
         elif name not in kept:
             kept[name] = i
         elif not frame[i].equals(frame[kept[name]]):

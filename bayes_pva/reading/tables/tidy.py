@@ -9,9 +9,9 @@ from bayes_pva.errors import InputError, suggest
 from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import quoted
-from bayes_pva.reading.roles import columns, named_roles
+from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.vocabulary import key, wording
-from bayes_pva.reading.tables import cells, wide
+from bayes_pva.reading.tables import cells, header_roles, wide
 from bayes_pva.reading.tables.profiles import by_value
 from bayes_pva.reading.tables.table import Table, drop_asides
 from bayes_pva.settings.reading import Reading
@@ -22,8 +22,8 @@ _MOST_QUANTITIES = 60
 def tidy(table: Table, settings: Reading, log: Log, side: bool = False) -> Table:
     """`side` says that it is a side table, which need not hold counts."""
     seen = list(table.cells)
-    table = _without_ignored(table, settings)
-    roles = named_roles.first_look(table, settings)
+    table = _named_by(_blank_where_flagged(_without_ignored(table, settings), log), settings)
+    roles = header_roles.first_look(table, settings)
     if years := wide.year_columns(table, roles):
         table = _years_across(table, roles, years, settings, log, side)
     else:
@@ -51,6 +51,44 @@ def _without_ignored(table: Table, settings: Reading) -> Table:
     return replace(table, cells=table.cells.drop(columns=list(ignored))) if ignored else table
 
 
+def _named_by(table: Table, settings: Reading) -> Table:
+    """Joins the columns of `read.name_by` into the population's name."""
+    if not settings.name_by:
+        return table
+    headers = [columns.find(name, table.cells) or "" for name in settings.name_by]
+    if not all(headers):
+        name = settings.name_by[headers.index("")]
+        raise InputError(f"read.name_by: there is no column '{name}'. {suggest(name, table.cells)}")
+    names = [
+        " / ".join(filter(None, row))
+        for row in zip(*(table[h].texts for h in headers), strict=True)
+    ]
+    spent = [h for h in headers if columns.any_role(h) not in ("esu", "species", "stratum")]
+    return replace(
+        table,
+        cells=table.cells.drop(columns=spent).assign(population=names),
+        given=table.given | {"population": "population"},
+        reshaped=dict.fromkeys(spent, "part of the name"),
+    )
+
+
+def _blank_where_flagged(table: Table, log: Log) -> Table:
+    """A flag such as `F_rate_NA` says where the column that it is named for is unknown."""
+    for flag in table.cells:
+        match = re.fullmatch(r"(.+?)[ _.]+(?:is[ _.])?(?:NA|na|(?i:missing|unknown))\??", flag)
+        if match and (header := columns.find(match[1], table.cells)) and table[flag].is_flag:
+            unknown = table[flag].texts.map(cells.yes_or_no).eq(True).to_numpy()
+            message = f"'{header}' is unknown in the rows that '{flag}' marks."
+            log.note_rows(pd.DataFrame({"row": table.cells.index[unknown]}), message)
+            frame = table.cells.drop(columns=flag).assign(
+                **{header: table.cells[header].mask(unknown, "")}
+            )
+            table = replace(
+                table, cells=frame, reshaped=table.reshaped | {flag: f"where {header} is unknown"}
+            )
+    return table
+
+
 def _years_across(
     table: Table, roles: dict[str, str], years: list[str], settings: Reading, log: Log, side: bool
 ) -> Table:
@@ -71,6 +109,9 @@ def _populations_across(
     if table.given or (side and not declared) or settings.sum or {"age", "quantity"} & roles.keys():
         return table
     if spread := wide.population_columns(table, roles, declared):
+        if not declared:
+            wide.ask_if_parts(table, spread, log)
+        roles = {role: header for role, header in roles.items() if header not in spread}
         log.assume("populations", "one for each column", "setting" if declared else "guess")
         return wide.by_population(table, roles, spread, _wide_role(table, settings, log, side), log)
     return table
@@ -98,7 +139,7 @@ def _select(table: Table, settings: Reading, log: Log) -> Table:
     for name, values in settings.where.items():
         frame = table.cells
         header = columns.find(name, frame)
-        header = header or named_roles.first_look(table, settings).get(name.lower())
+        header = header or header_roles.first_look(table, settings).get(name.lower())
         if header is None:
             raise InputError(f"--where: there is no column '{name}'. {suggest(name, frame)}")
         texts = table[header].texts
@@ -145,10 +186,13 @@ def _quantity_column(table: Table, side: bool) -> str:
 
 def _quantities_down(table: Table, settings: Reading, log: Log) -> Table:
     """Gives each quantity a column, where a column names what each row counts."""
-    roles = named_roles.first_look(table, settings)
+    roles = header_roles.first_look(table, settings)
     keys = [roles[role] for role in (*columns.TEXT_ROLES, "year") if role in roles]
     quantity = roles.get("quantity")
-    if not quantity and "year" in roles and table.cells.duplicated(keys).any():
+    # With no column of counts, the series of a population may be its quantities.
+    counted = not roles.keys().isdisjoint(columns.COUNT_ROLES)
+    names = [h for h in keys if counted or h not in (roles.get("series"), roles.get("method"))]
+    if not quantity and "year" in roles and table.cells.duplicated(names).any():
         quantity = _quantity_column(table, side=False)
     value = quantity and (roles.get("value") or _value_column(table, roles))
     if quantity and not value and "quantity" in roles:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -10,25 +11,14 @@ import pandas as pd
 from bayes_pva.errors import InputError
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, holds, quoted, unread
-from bayes_pva.reading.roles import age_codes, columns
-from bayes_pva.reading.roles.named_roles import adding
+from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.vocabulary import meaning_of, wording
-from bayes_pva.reading.tables import cells, not_places
+from bayes_pva.reading.tables import cells, places
 from bayes_pva.reading.tables.profiles import by_value
 from bayes_pva.reading.tables.table import Table, is_total
 from bayes_pva.support.notices import Notice
 
 T = TypeVar("T")
-# A header with one of these words names a measurement, not a population.
-_MEASURE = re.compile(
-    r"spawn|escap|recruit|catch|harvest|hatchery|natural|abundance|origin|fraction|adult"
-    r"|\b(?:pdo|npgo|enso|oni|sst|temp|temperature|upwelling|survival|discharge|rainfall)\b"
-    r"|\b(?:avg|rolling|moving|smoothed)\b"
-    r"|\b(?:[nh]o[rs]|jacks?|(?:fe)?males?|flow|wild|counts?|age|rate|index|redds?|returns?|run|estimate|se|sd|cv|lower|upper)\W*$",
-    re.IGNORECASE,
-)
-_AMOUNTS = (*columns.FISH_ROLES, *columns.SHARE_ROLES)
-_AMOUNT_WORDS = ("spawners", "escapement", "recruits", "returns", "catch", "harvest", "age")
 _RUN_TIMINGS = {"spring", "summer", "fall", "autumn", "winter", "early", "late"}
 _SPAWNERS = re.compile(r"spawner|escapement", re.IGNORECASE)
 _OTHER = re.compile(r"harvest|catch|recruit|hatchery|total|smolt|\brun size|return", re.IGNORECASE)
@@ -36,45 +26,38 @@ _OTHER = re.compile(r"harvest|catch|recruit|hatchery|total|smolt|\brun size|retu
 
 def year_columns(table: Table, roles: dict[str, str]) -> list[str]:
     """The headers that are years, if the sheet has a row for each population or quantity."""
-    years = [header for header in table.cells if cells.year(header)]
+    years = [header for header in table.cells if cells.year(header) and not table[header].is_text]
     has_years = "year" in roles and not table[roles["year"]].is_text
     return years if not has_years and len(years) > 2 else []
 
 
 def population_columns(table: Table, roles: dict[str, str], declared: bool) -> list[str]:
     """The headers that are populations, if the sheet has a row for each year."""
+    others = [h for h in table.cells if h != roles.get("year") and not table[h].is_text]
+    if "year" in roles and places.are_compass_points(table, others):
+        return others
     if "year" not in roles or {"population", "population_id", *columns.COUNT_ROLES} & roles.keys():
         return []
-    rest = [h for h in table.cells if h not in roles.values() and not table[h].is_text]
-    names = [header for header in rest if not is_total(header)]
+    rest = [header for header in others if header not in roles.values()]
+    names = [table[header] for header in rest if not is_total(header)]
     plausible = len(names) > 1 and roles.keys() <= {"year", "harvest_rate", "species", "esu"}
-    runs = all(_is_named_count(n) and set(wording(n).unknown) <= _RUN_TIMINGS for n in names)
-    places = plausible and (runs or all(is_place(table, name) for name in names))
-    if declared or (places and not not_places.evidence(table, names, roles["year"])):
-        return rest
-    return []
+    runs = all(places.is_named_count(n) and set(n.words.unknown) <= _RUN_TIMINGS for n in names)
+    likely = plausible and (runs or all(map(places.is_place, names)))
+    return rest if declared or (likely and not places.doubt(table, rest, roles["year"])) else []
 
 
-def is_place(table: Table, header: str) -> bool:
-    """Whether a column's header and numbers could both be a population's."""
-    said, numbers = wording(header), table[header].numbers
-    by_age = age_codes.two_digit_codes([header]) and not cells.readings(header)
-    if by_age or said.has("interval"):
-        return False
-    if _MEASURE.search(header.replace("_", " ")) or columns.any_role(header) in _AMOUNTS:
-        return False
-    only_known_words = said.groups - {"species"} and not said.unknown
-    if not said.has("population") and (only_known_words or said.has(*_AMOUNT_WORDS)):
-        return False
-    fractions = (numbers % 1 > 0).any() and numbers.abs().max() < 1
-    return not (fractions or (numbers < 0).mean() > 0.2)
-
-
-def _is_named_count(header: str) -> bool:
-    """Whether it is spawners and a name, as `Elk_esc` and `Fall run escapement` are."""
-    said = wording(header)
-    allowed = {"spawners", "escapement", "run", "population", "species"}
-    return said.has("spawners", "escapement") and said.groups <= allowed and bool(said.unknown)
+def ask_if_parts(table: Table, spread: list[str], log: Log) -> None:
+    """A total that has years of its own is the series, and the others only its parts."""
+    parts = [header for header in spread if not is_total(header)]
+    uncounted = pd.DataFrame({header: table[header].numbers for header in parts}).isna().all(axis=1)
+    for total in (h for h in spread if "total" in h.lower() and h not in parts):
+        if (extra := (table[total].numbers[uncounted] > 0).sum()) > 1:
+            log.ask(
+                f"{quoted(parts)} may be populations, or parts of '{total}', which has {extra} "
+                "years that they lack.",
+                *(holds(total, role, instead_of=parts) for role in ("spawners", "wild")),
+                as_values("wild"),
+            )
 
 
 def says_spawners(table: Table) -> bool:
@@ -117,6 +100,9 @@ def by_population(
     log.notices += [Notice("Columns of totals were not read.", detail=name) for name in totals]
     if not (names := [header for header in spread if header not in totals]):
         raise InputError("The sheet has no column for any population.")
+    fish = {role: header for role, header in roles.items() if columns.is_fish(role)}
+    for header in fish.values() if len(names) > 1 else ():
+        log.assume(f"column '{header}'", "the same fish for every population", "guess")
     table = _lengthen(table, roles, names, "population", role)
     return replace(table, reshaped=table.reshaped | dict.fromkeys(totals, "not read"))
 
@@ -124,17 +110,21 @@ def by_population(
 def by_year(table: Table, roles: dict[str, str], spread: list[str], role: str, log: Log) -> Table:
     """A row for each population and year, from a column for each year."""
     spare = [name for name in table.cells if name not in (*roles.values(), *spread)]
-    for header in (name for name in spare if re.match(r"\d{4}", name)):
+    for header in (name for name in spare if re.match(r"\d{4}(?![-–] ?\d\d)", name)):
         log.ask(f"The column '{header}' is not plainly a year. Mend it, or:", unread(header))
     labels = [name for name in spare if table[name].is_text]
-    if "population" not in roles and "quantity" not in roles and spare:
-        roles = {**roles, "population": (labels or spare)[0]}
+    if not {"population", "quantity"} & roles.keys() and (spare or "stream" in roles):
+        named = [*labels, *filter(None, [roles.get("stream")])] or spare[:1]
+        finest = max(named, key=lambda h: (len(table[h].known), table[h].words.has("population")))
+        roles = {role: h for role, h in roles.items() if h != finest} | {"population": finest}
+        log.assume("populations", f"one for each '{finest}'", "guess")
     for header in (name for name in labels if name != roles.get("population")):
         if "population" in roles and not table.cells[roles["population"]].is_unique:
             roles = {**roles, header: header}  # It may be what tells those rows apart.
     for header in (h for h in spare if table[h].is_numeric):
         if header not in roles.values():
             log.note_unread(header)
+            log.assume(f"column '{header}'", "not read", "guess")
     if "population" in roles and table.cells[roles["population"]].is_unique:
         rows = _sums({row: _numbers(own) for row, own in table.cells[spread].iterrows()})
         log.notices += [Notice("Rows of totals or averages were not read.", row=n) for n in rows]
@@ -145,7 +135,10 @@ def by_year(table: Table, roles: dict[str, str], spread: list[str], role: str, l
 def by_group(table: Table, roles: dict[str, str], log: Log) -> Table:
     """A row for each population and year, from a header that has populations above quantities."""
     groups: dict[str, dict[str, str]] = {}
-    for header, (upper, lower) in (table.header.groups or _joined_groups(table, roles)).items():
+    found = table.header.groups or _joined_groups(table, roles)
+    # Beside a header of two rows, others may hold both the name and the quantity in one.
+    alone = {h: pair for h in table.cells if table.header.groups and (pair := _name_and_fish(h))}
+    for header, (upper, lower) in (alone | found).items():
         said = wording(upper)
         if (
             header in table.cells
@@ -161,9 +154,22 @@ def by_group(table: Table, roles: dict[str, str], log: Log) -> Table:
     if len(counted) < 2 or "year" not in roles or "population" in roles:
         return table
     grouped = {header: name for name in counted for header in groups[name]}
-    shared = table.cells.drop(columns=list(grouped))
+    # No column of fish can be two populations', so a stray one goes with its neighbour on the left.
+    for before, header in pairwise(table.cells):
+        if (
+            header not in grouped
+            and before in grouped
+            and columns.is_fish(columns.any_role(header))
+        ):
+            grouped[header] = grouped[before]
+            groups[grouped[header]][header] = header
+    stray = [h for h in table.cells if h not in grouped and columns.is_fish(columns.any_role(h))]
+    for header in stray:
+        log.assume(f"column '{header}'", "not read", "guess")
+    log.assume("populations", "one for each name in the header", "guess")
+    shared = table.cells.drop(columns=[*grouped, *stray])
     parts = []
-    reshaped: dict[str, str] = {}
+    reshaped = dict(table.reshaped)
     for name in counted:
         if is_total(name):
             log.note("Columns of totals were not read.", detail=name)
@@ -180,46 +186,20 @@ def by_group(table: Table, roles: dict[str, str], log: Log) -> Table:
 
 def _joined_groups(table: Table, roles: dict[str, str]) -> dict[str, tuple[str, str]]:
     """Headers such as `Elk_wild` taken apart, if each name has the same several quantities."""
-    found = {}
-    for header in table.cells if roles.keys().isdisjoint(columns.COUNT_ROLES) else ():
-        for gap in re.finditer(r"[ _.]+", header):
-            name, quantity = header[: gap.start()], header[gap.end() :]
-            if (
-                name
-                and columns.is_fish(columns.any_role(quantity))
-                and not wording(name).groups - {"population"}
-            ):
-                found[header] = (name, quantity)
-                break
+    headers = table.cells if roles.keys().isdisjoint(columns.COUNT_ROLES) else ()
+    found = {header: pair for header in headers if (pair := _name_and_fish(header))}
     names, quantities = ({pair[i] for pair in found.values()} for i in (0, 1))
     complete = len(quantities) > 1 and len(found) == len(names) * len(quantities)
     return found if complete else {}
 
 
-def count_answers(table: Table, headers: list[str], named: bool, doubted: bool) -> list[Answer]:
-    """For a table in which no column is plainly the count: each way that these could hold it.
-
-    `named` says that a column names the populations, and `doubted` that these are not like places.
-    """
-    answers: list[Answer] = []
-    for header in [header for header in headers if table[header].numbers.max() > 1][:6]:
-        origin = wording(header).has("wild", "natural", "unmarked")
-        roles = ("wild", "spawners") if origin else ("spawners", "wild")
-        answers += [holds(header, role) for role in roles[: 1 if answers else 2]]
-    places = [header for header in headers if is_place(table, header)]
-    if named:  # Then places are the parts of a population.
-        parts = [adding("spawners", places)] if len(places) > 1 else []
-        return parts + answers if len(places) > 2 and not doubted else answers + parts
-    counts = list(filter(_is_named_count, headers))
-    if len(counts) > 1 and {*counts, *places} == set(headers):
-        return [as_values("spawners"), as_values("wild"), *answers]
-    if len(places) < 2:
-        return answers
-    others = [header for header in headers if header not in places]
-    wide = [as_values(role, *others) for role in ("spawners", "wild")]
-    wide += [as_values("spawners")] if others else []
-    names = [place for place in places if place.istitle() and len(place) > 2]
-    return wide + answers if len(names) > len(headers) / 2 and not doubted else answers + wide
+def _name_and_fish(header: str) -> tuple[str, str] | None:
+    for gap in re.finditer(r"[ _.]+", header):
+        name, quantity = header[: gap.start()], header[gap.end() :]
+        named = wording(name).unknown and wording(name).groups <= {"population", "species"}
+        if named and columns.is_fish(columns.any_role(quantity)):
+            return name, quantity
+    return None
 
 
 def _lengthen(
@@ -233,7 +213,7 @@ def _lengthen(
         table,
         cells=pd.concat(parts),
         given=given | {across: across} | ({role: role} if columns.is_role(role) else {}),
-        reshaped=dict.fromkeys(spread, f"{role}, for this {across}"),
+        reshaped=table.reshaped | dict.fromkeys(spread, f"{role}, for this {across}"),
         wide=True,
     )
 

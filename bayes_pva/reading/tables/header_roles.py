@@ -5,7 +5,7 @@ import re
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.questions import Answer, holds, quoted
+from bayes_pva.reading.questions import adding, holds, quoted
 from bayes_pva.reading.roles import age_codes, columns
 from bayes_pva.reading.roles.vocabulary import key, likely_role
 from bayes_pva.reading.standards import STANDARDS
@@ -74,10 +74,6 @@ def ask_which(role: str, headers: list[str], log: Log) -> None:
         answers.append(adding(role, headers))
     every = "both" if len(headers) == 2 else "all"
     log.ask(f"The columns {quoted(headers)} {every} look like {role}. Which is it?", *answers)
-
-
-def adding(role: str, headers: list[str]) -> Answer:
-    return Answer(f"{quoted(headers)} add up to {role}", {"sum": {role: headers}})
 
 
 def _role_of(table: Table, standard: Standard, header: str) -> tuple[str, int] | None:

@@ -1,6 +1,7 @@
 """Counts that are in thousands or millions, by what the sheet says or by how they look."""
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 
@@ -54,7 +55,9 @@ def ask(layout: Layout, settings: Reading, log: Log) -> None:
         stated += _IN_HEADER.findall(" ".join(table[header].texts.unique()))
     if stated:
         sizes = dict.fromkeys([_size(stated[0]), 1000, 10**6, 1])
-        log.ask(f"The sheet says '{stated[0]}', but counts must be in fish.", *multiples(*sizes))
+        first, *rest = multiples(*sizes)
+        first = replace(first, because="the count's header says so" * bool(in_headers))
+        log.ask(f"The sheet says '{stated[0]}', but counts must be in fish.", first, *rest)
         return
     counts = layout.spawners().dropna()
     if len(counts) < 8:

@@ -4,65 +4,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.questions import Answer, holds, quoted
+from bayes_pva.reading.questions import quoted
 from bayes_pva.reading.records import derive
-from bayes_pva.reading.records.identity import SKIP_YEARS
 from bayes_pva.reading.roles import age_codes, columns
-from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import wording
 from bayes_pva.reading.standards.standard import column
 from bayes_pva.reading.tables.table import is_total
 
 _BY_AGE = ("recruits", "value", "run", "wild", "spawners", "hatchery", "catch", "broodstock")
-_PARTS = {"reach", "section", "segment", "site", "area", "location", "survey", "sex", "unit"}
-
-
-def names_a_part(header: str) -> bool:
-    """Whether a header such as `Stream reach` speaks of a part of a population."""
-    return not _PARTS.isdisjoint(wording(header).unknown)
-
-
-def ask_what_parts_them(frame: pd.DataFrame, layout: Layout, log: Log) -> None:
-    """Where years repeat and an unread column tells their rows apart, asks what that column is."""
-    table = layout.table
-    keys = frame.filter(["population", "year", "age", "reach", *columns.SERIES_ROLES])
-    numbers = [role for role in layout.roles if role in frame and role not in keys]
-    keys = keys[~frame.duplicated([*keys, *numbers]) & keys["year"].notna()]
-    repeats = keys.duplicated().sum()
-    if repeats <= 0.05 * len(keys):
-        return  # A few are slips, which are named one by one.
-    labels = {header: table[header].texts[keys.index] for header in layout.unused}
-    histories = {f"by {h}": texts for h, texts in labels.items() if wording(h).has("age")}
-    if "age" in keys and not keys.assign(**histories).duplicated().any():
-        return  # Life histories of one total age, which add up.
-    left = {
-        header: keys.assign(label=texts).duplicated().sum()
-        for header, texts in labels.items()
-        if texts.nunique() <= len(keys) / 2 or (table[header].is_text and len(keys) < 8)
-    }
-    helpful = [header for header, count in left.items() if count < repeats / 2]
-    if not helpful:
-        return
-    header = min(helpful, key=lambda h: (left[h], not table[h].is_text, labels[h].nunique()))
-    values = list(labels[header].unique())
-    named = {"population", "population_id"} & layout.roles.keys()
-    apart = holds(header, "series" if named else "population")
-    summed = holds(header, "reach")
-    parts = names_a_part(header) or wording(header).has("population")
-    answers = [summed, apart] if parts and (named or "reach" in header.lower()) else [apart, summed]
-    answers += [
-        Answer(f"Read only the rows for '{value}'", {"where": {header: [value]}})
-        for value in sorted(values, key=lambda value: not is_total(value))[:3]
-    ]
-    log.ask(
-        f"Years have several rows, which differ in '{header}': {quoted(values, most=5)}.",
-        *(
-            answer
-            for answer in answers
-            if not answer.settings.get("columns", {}).keys() & layout.roles.keys()
-        ),
-        SKIP_YEARS,
-    )
 
 
 def by_age(frame: pd.DataFrame, covariates: list[str], log: Log) -> pd.DataFrame:
