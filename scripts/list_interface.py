@@ -85,12 +85,20 @@ def results(scratch: Path) -> dict[str, Any]:
     shared = {"fit.shared_years": True, "fit.pooling": "partial"}
     plain = pva.assess(one, settings=BRIEF | periods, progress=False)
     joint = pva.assess(both, settings=BRIEF | shared, progress=False)
+    rated = {"ratings.scheme": "willamette-lower-columbia"}
     few = {"trajectories": 1000, "years": 10}
     return {
         "simulate": other,
         "read": pva.read(one),
         "assess": plain,
         "assess with shared years": joint,
+        "assess with drift and ratings": pva.assess(
+            other, "drift", settings=BRIEF | rated, progress=False
+        ),
+        "status": pva.status(
+            both, goals={"A": 900}, settings={"forecast.trajectories": 100} | rated
+        ),
+        "backtest": pva.backtest(other, cuts=[1995], horizon=10, settings=BRIEF),
         "forecast": joint.forecast(harvest_rate=[0.1, 0.2]),
         "highest_harvest": plain.highest_harvest(),
         "smallest_survival_gain": plain.smallest_survival_gain(),

@@ -12,7 +12,8 @@ from bayes_pva.cli import app
 from bayes_pva.settings.model_files import as_plain, load_model
 
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(DOCS.glob("*.md"))]
+IN_ORDER = re.findall(r": ([\w-]+\.md)$", (ROOT / "mkdocs.yml").read_text("utf-8"), re.MULTILINE)
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *(DOCS / name for name in IN_ORDER)]
 # Examples that fit a model take over ten seconds.
 FITS = re.compile(r"(bayes-pva |run\.py |pva\.)(assess|backtest|hindcast|calibrate)")
 
@@ -51,15 +52,25 @@ def test_python_examples(page, tmp_path, monkeypatch):
     assert names["pva"] is pva
 
 
+@pytest.fixture(scope="module")
+def readers_folder(tmp_path_factory):
+    """One for the whole manual, since a reader goes through its pages in order."""
+    return tmp_path_factory.mktemp("manual")
+
+
 @having("console")
-def test_commands_run_and_print_the_tables_that_are_shown(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_commands_run_and_print_the_tables_that_are_shown(page, readers_folder, monkeypatch):
+    monkeypatch.chdir(readers_folder)
     text = page.read_text("utf-8")
     outputs = list(make_manual.outputs(text))
     assert len(outputs) == text.count("<!-- output")
     for output in outputs:
         assert headings(output.shown), "Run scripts/make_manual.py."
         assert headings(output.shown) == headings(output.printed), "Run scripts/make_manual.py."
+
+
+def test_every_page_is_in_the_sites_contents():
+    assert sorted(IN_ORDER) == sorted(page.name for page in DOCS.glob("*.md"))
 
 
 @having("toml")
