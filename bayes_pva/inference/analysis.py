@@ -9,7 +9,9 @@ import pandas as pd
 
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.curves import Array
+from bayes_pva.inference.model import origin
 from bayes_pva.inference.model.structure import is_pooled, prior_name
+from bayes_pva.inference.sampling import reuse
 from bayes_pva.inference.sampling.batch import Batch
 from bayes_pva.inference.sampling.checkpoints import Checkpoints
 from bayes_pva.inference.sampling.fitting import Fit
@@ -55,6 +57,7 @@ def analyse(
             pointwise.append(values.astype(np.float32))
         own = [fit for fit in fits if fit.curve == curve]
         others = trees.other_groups(kept, own, pointwise, model.fit.state_space)
+        dataset.attrs[origin.NAME] = reuse.record(own, kept, model, seed)
         groups[curve] = {"posterior": dataset, **others}
     tables = _tables(posteriors, fits, scores, model) | {"priors": _priors(posteriors)}
     return Analysis(kept, batch.failures, posteriors, groups, tables)

@@ -2,9 +2,11 @@
 
 import contextlib
 import os
+import queue
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -16,6 +18,9 @@ R = TypeVar("R")
 _CLIENT: ContextVar[Any] = ContextVar("client", default=None)
 _STOP: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 _CONNECT_SECONDS = 10
+# Seconds for which a cluster may have no workers, as while one restarts, or may give no answer.
+_PATIENCE = 20.0
+_OR_HERE = "Or leave out --scheduler, to run on this computer."
 
 
 @contextlib.contextmanager
@@ -84,10 +89,65 @@ def _local(function: Callable[[T], R], tasks: Sequence[T]) -> Iterator[tuple[int
 
 
 def _remote(function: Callable[[T], R], tasks: Sequence[T]) -> Iterator[tuple[int, R]]:
-    from distributed import as_completed
+    from distributed import KilledWorker
 
     client = _CLIENT.get()
-    # If a worker dies, the scheduler gives its tasks to another.
-    places = {client.submit(_inside, function, task, pure=False): i for i, task in enumerate(tasks)}
-    for future in as_completed(list(places), loop=client.loop):
-        yield places.pop(future), future.result()
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    places = {}
+    with _unless_lost():
+        # If a worker dies, the scheduler gives its tasks to another.
+        for i, task in enumerate(tasks):
+            places[future := client.submit(_inside, function, task, pure=False)] = i
+            future.add_done_callback(finished.put)
+    while places:
+        try:
+            future = finished.get(timeout=1)
+        except queue.Empty:
+            _require_workers(client)
+            continue
+        if future.status == "error" and not isinstance(future.exception(), KilledWorker):
+            future.result()  # The task's own error, which is no fault of the cluster's.
+        yield places.pop(future), _fetched(client, future)
+
+
+def _fetched(client: Any, future: Any) -> Any:
+    """A result is lost with its worker, and must then wait for another to make it again."""
+    patience = _PATIENCE
+    while True:
+        with _unless_lost(), contextlib.suppress(TimeoutError):
+            return future.result(timeout=patience)
+        _require_workers(client)
+        patience *= 2
+
+
+def _require_workers(client: Any) -> None:
+    """Dask itself would wait for ever on a cluster with none."""
+    deadline = time.monotonic() + _PATIENCE
+    while time.monotonic() < deadline:
+        with _unless_lost():
+            if client.status != "running":
+                raise ConnectionError
+            if client.sync(client.scheduler.ncores, callback_timeout=_PATIENCE):
+                return
+        time.sleep(0.5)
+    raise InputError(
+        f"The Dask cluster has had no workers for {_PATIENCE:g} seconds. Start one with "
+        f"`dask worker {client.scheduler.address}`, and run this again. {_OR_HERE}"
+    )
+
+
+@contextlib.contextmanager
+def _unless_lost() -> Iterator[None]:
+    from distributed import KilledWorker
+    from distributed.client import ClosedClientError
+
+    try:
+        yield
+    except KilledWorker:
+        raise InputError(
+            f"Dask's workers kept dying on one task, perhaps for lack of memory. {_OR_HERE}"
+        ) from None
+    except (OSError, CancelledError, ClosedClientError):
+        raise InputError(
+            f"The Dask cluster was lost. Start it again, and then this run. {_OR_HERE}"
+        ) from None

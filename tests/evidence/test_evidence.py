@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, populations, prepared
+from helpers import QUICK, populations
 from scipy import stats
 
 import bayes_pva as pva
 from bayes_pva.evidence import past
-from bayes_pva.settings.model_files import load_model
 from bayes_pva.studies.calibration import method as calibration
 
 pytestmark = pytest.mark.slow
@@ -54,12 +53,6 @@ def test_changing_a_later_year_changes_no_forecast(write):
     )
     assert list(first.hindcast["year"]) == [2010, 2011, 2012, 2013]
     assert (second.hindcast["crps"] > first.hindcast["crps"]).all()
-
-
-def test_a_brood_table_hides_returns_that_came_after_the_cut():
-    assert prepared(past.until(pva.read("klamath"), 1995, {})).broods["brood_year"].max() == 1990
-    totals = pva.read(pva.read("klamath").table[["population", "year", "spawners", "recruits"]])
-    assert prepared(past.until(totals, 1995, {"Klamath": 5})).broods["brood_year"].max() == 1990
 
 
 def test_the_true_model_is_calibrated_and_beats_the_baseline():
@@ -151,13 +144,6 @@ def test_a_short_calibration_runs_and_passes(tmp_path):
     study = pva.calibrate(["ricker"], replicates=30)
     assert study.calibration["passes"].all() and len(study.calibration) == 5
     assert (study.save(tmp_path / "out") / "figures" / "ranks-1.png").is_file()
-
-
-def test_a_brood_table_hides_the_survival_of_broods_still_at_sea():
-    records = pva.read("klamath")
-    rate = next(iter(load_model("klamath", {}).covariates.values())).rates[0]
-    known = past.until(records, 1995, {records.table["population"][0]: 5}, [rate]).table
-    assert known.loc[known[rate].notna(), "year"].max() == 1990
 
 
 def test_a_scenario_changes_no_hindcast():

@@ -142,11 +142,9 @@ def test_pymcs_own_sampler_agrees_with_ours_and_its_draws_give_our_forecast(coun
 
 
 def own_draws(pair, population="Creek 00", **changes):
-    posterior = pair.fits["ricker"].posterior
-    posterior = posterior.to_dataset() if isinstance(posterior, xr.DataTree) else posterior
-    return xr.DataTree.from_dict(
-        {"posterior": posterior.sel(population=[population]).assign(changes)}
-    )
+    groups = pair._results.groups["ricker"]
+    posterior = groups["posterior"].sel(population=[population]).assign(changes)
+    return xr.DataTree.from_dict({"posterior": posterior, "sample_stats": groups["sample_stats"]})
 
 
 def handed_back(draws):
@@ -168,28 +166,26 @@ def test_draws_that_are_handed_back_reach_the_weights_forecast_and_store(pair, t
 
 
 def test_draws_that_do_not_fit_are_refused(pair):
-    def changed(change, **groups):
-        return xr.DataTree.from_dict(
-            {"posterior": change(good["posterior"].to_dataset()), **groups}
-        )
+    def changed(change):
+        groups = {name: node.to_dataset() for name, node in good.children.items()}
+        return xr.DataTree.from_dict(groups | {"posterior": change(groups["posterior"])})
 
     good = own_draws(pair)
-    other_curve = xr.Dataset({"fitted_curve": ("curve", [1])}, {"curve": ["beverton_holt"]})
-    other_data = xr.Dataset({"log_recruits": ("brood", np.ones(27))})
     wrong = {
         "no variable 'sigma'": changed(lambda d: d.drop_vars("sigma")),
         "'rho' must lie between -1 and 1": changed(lambda d: d.assign(rho=d["rho"] + 2)),
         "not finite": changed(lambda d: d.assign(psi=d["psi"] * np.nan)),
         "no population 'Creek 9'": changed(lambda d: d.assign_coords(population=["Creek 9"])),
         "fewer than 2 chains": changed(lambda d: d.isel(chain=[0])),
-        "for the curve beverton_holt": changed(lambda d: d, constant_data=other_curve),
-        "other values of log_recruits": changed(lambda d: d, observed_data=other_data),
+        "nothing says which data": changed(lambda d: d.drop_attrs()),
+        "'drift_sd', which this model would ignore": changed(lambda d: d.assign(drift_sd=d["psi"])),
         "given twice": [good, good],
         "what pm.sample returned": np.ones(3),
         "these settings fit Creek 00 together": pair.fits["ricker"],
     }
     for words, trace in wrong.items():
         assert words in problems({"ricker": trace}, call=handed_back)
+    assert "curve was ricker" in problems({"beverton_holt": good}, call=handed_back)
     assert "must name the curve" in problems(good, call=handed_back)
     assert "no curve 'riker'" in problems({"riker": good}, call=handed_back)
     assert "Name a population" in problems("ricker", call=pair.pymc_model)

@@ -1,5 +1,6 @@
 """A real Dask cluster on this machine, with worker processes."""
 
+import os
 import threading
 import time
 
@@ -62,3 +63,38 @@ def test_hindcasts_and_calibration_on_the_cluster(cluster):
 
 def test_an_address_that_is_not_one():
     assert "No Dask scheduler" in problems(populations(1), scheduler="nonsense://", call=pva.assess)
+
+
+def small_cluster(workers):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+    )
+
+
+def test_a_cluster_with_no_workers_says_how_to_start_one(monkeypatch):
+    monkeypatch.setattr(executor, "_PATIENCE", 3)
+    with small_cluster(0) as empty, executor.using(address := empty.scheduler_address):
+        assert f"dask worker {address}" in problems(abs, [1], "", call=executor.in_order)
+
+
+def test_a_cluster_that_is_lost_during_a_run_is_named_as_the_cause():
+    with small_cluster(1) as doomed, executor.using(doomed.scheduler_address):
+        running = executor.run(time.sleep, [0.2] * 50, "")
+        next(running)
+        doomed.sync(doomed.scheduler.close)
+        assert "cluster was lost" in problems(running, call=list)
+        assert "cluster was lost" in problems(abs, [1], "", call=executor.in_order)
+
+
+def test_a_tasks_own_error_is_not_blamed_on_the_cluster(tmp_path):
+    with (
+        small_cluster(1) as sound,
+        executor.using(sound.scheduler_address),
+        pytest.raises(FileNotFoundError),
+    ):
+        executor.in_order(os.stat, [tmp_path / "absent"], "")

@@ -15,7 +15,7 @@ import pytensor.tensor as pt
 from bayes_pva.broods.series import Key, Series, chosen
 from bayes_pva.curves import Array
 from bayes_pva.errors import InputError, suggest
-from bayes_pva.inference.model import design, likelihood, pooling, state_design, state_space
+from bayes_pva.inference.model import design, likelihood, origin, pooling, state_design, state_space
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import EFFECT, Values
 from bayes_pva.inference.model.sampled_model import random_variable
@@ -73,8 +73,9 @@ def _build(
     arrays = design.pack(series, structure, model).checked()
     fit = _Fit(series, structure, arrays, arrays.converted(pt.as_tensor_variable))
     with pm.Model(coords=trees.coordinates(series, everyone, structure)) as built:
-        # Goes with the draws, so that they cannot be handed back as another curve's.
-        pm.Data("fitted_curve", [1], dims="curve")
+        # Goes with the draws, so that they cannot be handed back as another fit's.
+        built.add_coord(origin.DIM, labels := origin.as_labels(origin.of(series, curve, model)))
+        pm.Data(origin.NAME, np.ones(len(labels)), dims=origin.DIM)
         parameters = _parameters(fit)
         if structure.shared:
             parameters["year_effect"] = _year_effects(parameters, fit.tensors)

@@ -20,7 +20,7 @@ class Batch:
     seed: int
     checkpoints: Checkpoints | None = None
     given: Sequence[Fit] = ()
-    """Fits that the user has made, which stand in for ours."""
+    """Fits that stand in for new ones: a user's own, or those of an earlier assessment."""
     label: str = "Fitting"
     rough: bool = False
     """Whether the only diagnostic is a plain R-hat, as for the short refits of a check."""

@@ -52,6 +52,8 @@ class Fit:
     stats: Values
     checks: Checks
     attempts: int
+    from_outside: bool = False
+    """Whether a user made the draws."""
 
 
 def sample(task: Task, model: Model, seed: int, rough: bool = False) -> tuple[sampler.Run, Fit]:

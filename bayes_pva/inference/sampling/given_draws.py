@@ -11,19 +11,24 @@ from bayes_pva.broods.prepare import label
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
 from bayes_pva.errors import InputError, suggest
-from bayes_pva.inference.model import pooling, state_design
-from bayes_pva.inference.model.likelihood import EFFECT
-from bayes_pva.inference.model.state_space import SPAWNERS
-from bayes_pva.inference.model.structure import prior_name
-from bayes_pva.inference.sampling import fitting
+from bayes_pva.inference.model import origin, pooling
+from bayes_pva.inference.sampling import fitting, labelled_draws, reuse
 from bayes_pva.inference.sampling.fitting import Fit, Task
 from bayes_pva.inference.summaries import trees
-from bayes_pva.inference.summaries.posterior import unit
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.settings.spec import Model
 
 CAUTION = "its draws were made outside bayes-pva, perhaps from a changed model"
 _FEWEST_CHAINS, _FEWEST_DRAWS = 2, 50
+_WHOLE = "Give what pm.sample returned, whole."
+_OPTIONAL = {
+    "psi": "fit.psi=estimate",
+    "rho": "fit.errors=ar1",
+    "drift_sd": "fit.drift=true",
+    "count_cv": "fit.state_space=true",
+    "year_effect": "fit.shared_years=true",
+}
+_OF_NUTS = ("energy", "step_size", "tree_depth", "depth")
 
 
 def fits(given: Any, series: Sequence[Series], model: Model) -> tuple[list[Fit], Model]:
@@ -77,35 +82,12 @@ def _fit(trace: Any, curve: str, series: Sequence[Series], model: Model) -> Fit:
             f"{_FEWEST_DRAWS} draws. Sample again with chains=4."
         )
     task = Task(curve, _members(posterior, series, model))
-    structure = task.structure(model)
-    _check_origin(trace, task, model)
-    posterior = posterior.sel(
-        population=trees.coordinates(task.series, series, structure)["population"]
-    )
-
-    values = {}
-    for name in structure.estimated:
-        units = np.array([unit(one, name) for one in task.series])
-        values[name] = _draws(posterior, name, len(units), model) / units[:, None, None]
-    for unknown in structure.unknowns():
-        if unknown.dim is None:
-            values[unknown.name] = _draws(posterior, unknown.name, 1, model)
-    sizes = task.data(model).sizes()
-    if structure.shared:
-        values["year_effect"] = _draws(posterior, "year_effect", sizes["years"])
-        values["year_mean"] = _draws(posterior, "year_mean", 1)[0]
-    if structure.state_space:
-        scales = np.array([one.scale for one in task.series])[task.data(model).state_population]
-        values["state"] = _draws(posterior, "log_recruits", sizes["states"])
-        values["state"] = values["state"] - np.log(scales)[:, None, None]
-    if structure.samples:
-        lengths = [len(state_design.season_years(one)) for one in task.series]
-        scales = np.repeat([one.scale for one in task.series], lengths)[:, None, None]
-        values |= {name: _draws(posterior, name, sum(lengths)) / scales for name in SPAWNERS}
-    stats = _stats(_group(trace, "sample_stats"), values["sigma"].shape[1:])
-    return fitting.from_values(
-        task, model, values, stats, int(stats["diverging"].sum()), attempts=1
-    )
+    _check_origin(trace, posterior, task, model)
+    _check_variables(posterior, task, model)
+    values = labelled_draws.values(posterior, task, series, model)
+    stats = _stats(_group(trace, "sample_stats"), posterior)
+    fit = fitting.from_values(task, model, values, stats, int(stats["diverging"].sum()), attempts=1)
+    return replace(fit, from_outside=True)
 
 
 def _group(trace: Any, name: str) -> xr.Dataset | None:
@@ -129,60 +111,60 @@ def _members(posterior: xr.Dataset, series: Sequence[Series], model: Model) -> t
     raise ValueError(f"there is no population '{given[0]}'. {suggest(given[0], names.values())}")
 
 
-def _check_origin(trace: Any, task: Task, model: Model) -> None:
-    """Draws for another curve or other data would give a wrong number that looks right."""
-    constants, observed = _group(trace, "constant_data"), _group(trace, "observed_data")
-    named = constants is not None and "curve" in constants.coords
-    if constants is not None and named and constants["curve"].item() != task.curve:
-        raise ValueError(f"these are draws for the curve {constants['curve'].item()}.")
-    if model.fit.state_space:
-        data, name = task.data(model), "wild"
-        scales = np.array([one.scale for one in task.series])
-        ours = np.exp(data.log_count) * scales[data.error_population[data.count_error]]
-    else:
-        name, ours = "log_recruits", np.log(np.concatenate([one.recruits for one in task.series]))
-    if observed is not None and name in observed:
-        theirs = observed[name].to_numpy()
-        if theirs.shape != ours.shape or not np.allclose(theirs, ours, rtol=1e-5):
+def _check_origin(trace: Any, posterior: xr.Dataset, task: Task, model: Model) -> None:
+    """Draws for another model or other data would give a wrong number that looks right."""
+    constants = _group(trace, "constant_data")
+    if constants is not None and origin.DIM in constants.coords:
+        theirs = [origin.from_labels(constants[origin.DIM].to_numpy())]
+    else:  # They may be an assessment's own, from `result.fits`.
+        given = set(posterior["population"].to_numpy())
+        entries = reuse.recorded(posterior)
+        theirs = [entry["origin"] for entry in entries if given & set(entry["populations"])]
+    if not theirs:
+        raise ValueError(
+            "nothing says which data and settings they were fitted to. pymc_model puts that in the "
+            f"group constant_data, though releases up to 0.2.0 did not. {_WHOLE}"
+        )
+    ours = origin.of(task.series, task.curve, model)
+    for one in theirs:
+        if why := origin.difference(one, ours):
             raise ValueError(
-                f"they were fitted to other values of {name}. Use the same data and settings as "
-                "for pymc_model."
+                f"they belong to another fit: {why}. Use the same data, model and settings as for "
+                "pymc_model, or sample again."
             )
 
 
-def _draws(posterior: xr.Dataset, name: str, length: int, model: Model | None = None) -> Array:
-    """As `length` by chains by draws. With `model`, they must lie in the parameter's range."""
-    if name not in posterior:
-        raise ValueError(f"the posterior has no variable '{name}', which the forecast needs.")
-    values = posterior[name].transpose(..., "chain", "draw").to_numpy()
-    if values[..., 0, 0].size != length:
-        raise ValueError(
-            f"each draw of '{name}' has {values[..., 0, 0].size} values, not {length}."
-        )
-    if not np.isfinite(values).all():
-        raise ValueError(f"some draws of '{name}' are not finite numbers.")
-    if model is not None and not name.startswith(EFFECT):
-        prior = model.priors.of(prior_name(name))
-        at_ends = (values == prior.lower) | (values == prior.upper)
-        if (
-            (values < prior.lower).any()
-            or (values > prior.upper).any()
-            or (name != "psi" and at_ends.any())
-        ):
-            raise ValueError(f"'{name}' must lie between {prior.lower:g} and {prior.upper:g}.")
-    return np.asarray(values, float).reshape(length, *values.shape[-2:])
+def _check_variables(posterior: xr.Dataset, task: Task, model: Model) -> None:
+    """A user may add variables, but one of ours that this model lacks would be ignored."""
+    used = {*task.structure(model).estimated, *["year_effect"] * model.fit.shared_years}
+    for name, setting in _OPTIONAL.items():
+        if name in posterior and name not in used:
+            raise ValueError(
+                f"they have the variable '{name}', which this model would ignore. Set {setting} "
+                "for both pymc_model and assess, or give a variable of your own another name."
+            )
 
 
-def _stats(stats: xr.Dataset | None, shape: tuple[int, ...]) -> dict[str, Array]:
+def _stats(stats: xr.Dataset | None, posterior: xr.Dataset) -> dict[str, Array]:
     """PyMC and nutpie name the log density differently, and other samplers may give none."""
+    if stats is None or ("diverging" not in stats and any(name in stats for name in _OF_NUTS)):
+        raise ValueError(f"their divergences are missing from the group sample_stats. {_WHOLE}")
+    sample = ("chain", "draw")
+    aligned = all(d in stats.dims and np.array_equal(stats[d], posterior[d]) for d in sample)
+    shape = [posterior.sizes[dim] for dim in sample]
     found = {"diverging": np.zeros(shape, bool), "energy": np.full(shape, np.nan)}
     found["lp"] = found["energy"]
-    for theirs, ours in (
-        ("diverging", "diverging"),
-        ("energy", "energy"),
-        ("lp", "lp"),
-        ("logp", "lp"),
-    ):
-        if stats is not None and theirs in stats and stats[theirs].shape == shape:
+    if "diverging" in stats:
+        if not aligned:
+            raise ValueError(
+                "the groups posterior and sample_stats do not have the same chains and draws, so "
+                "divergences would be lost. Cut them all at once, as trace.sel(draw=slice(20, "
+                "None)) does."
+            )
+        # With several step methods, there is a flag for each.
+        flags = stats["diverging"].transpose(*sample, ...).to_numpy()
+        found["diverging"] = flags.reshape(*shape, -1).any(axis=-1)
+    for theirs, ours in (("energy", "energy"), ("lp", "lp"), ("logp", "lp")):
+        if aligned and theirs in stats and stats[theirs].dims == sample:
             found[ours] = stats[theirs].to_numpy()
     return found

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from bayes_pva.inference.sampling.fitting import Fit
 
 Groups = dict[str, xr.Dataset]
+STATISTICS, BY_FIT = ("diverging", "energy", "lp"), "_by_fit"
 _SAMPLE = ("chain", "draw")
 
 
@@ -86,8 +87,13 @@ def other_groups(
     """What ArviZ needs beside the posterior. `pointwise` is each series' log likelihood."""
     chains, draws = fits[0].stats["lp"].shape
     sample = {"chain": np.arange(chains), "draw": np.arange(draws)}
-    stats = {name: sum(fit.stats[name] for fit in fits) for name in fits[0].stats}
-    stats["diverging"] = np.asarray(stats["diverging"]) > 0
+    stats: dict[str, Any] = {}
+    for name in STATISTICS:
+        total = np.asarray(sum(fit.stats[name] for fit in fits))
+        stats[name] = _SAMPLE, total > 0 if name == "diverging" else total
+        if len(fits) > 1:  # So that a later assessment can reuse one without the others.
+            apart = np.stack([fit.stats[name] for fit in fits], axis=-1)
+            stats[name + BY_FIT] = (*_SAMPLE, "fit"), apart
     if latent:
         counted = [state_design.counted_years(one) for one in series]
         pairs = list(zip(series, counted, strict=True))
@@ -103,7 +109,7 @@ def other_groups(
     values = np.concatenate(pointwise).T.reshape(chains, draws, -1)
     groups = {
         "log_likelihood": xr.Dataset({name: ((*_SAMPLE, dim), values)}, sample | coords),
-        "sample_stats": xr.Dataset({key: (_SAMPLE, v) for key, v in stats.items()}, sample),
+        "sample_stats": xr.Dataset(stats, sample),
         "observed_data": xr.Dataset({name: (dim, np.concatenate(observed))}, coords),
     }
     return groups | ({"constant_data": xr.Dataset(constant, coords)} if constant else {})
@@ -115,7 +121,7 @@ def coordinates(
     """Of a PyMC model of some of the series, so that its draws are labelled as ours are."""
     by_key = dict(zip((one.key for one in series), names(series), strict=True))
     own = [by_key[one.key] for one in members]
-    found: dict[str, Any] = {"population": own, "curve": [structure.curve.name]}
+    found: dict[str, Any] = {"population": own}
     if len(members) > 1:
         found["pool"] = [_pool(members[0], series)]
     if structure.shared:
