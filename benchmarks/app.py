@@ -1,34 +1,42 @@
-"""The app: time to its first page, and to a slider's answer for the 21 real coho populations.
+"""The app against release 0.2.0's: its first page, and a slider's answer for the 21 real coho.
 
-Give a stored assessment's folder to use it in place of a new one.
+It needs git, and Shiny for the earlier release. Give the folder of an assessment that 0.2.0 stored
+to use it in place of a new one.
 """
 
+import contextlib
+import io
+import os
 import shutil
 import statistics
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
-import urllib.request
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import psutil
-from measure import COHO, compare, process, seconds
+from measure import COHO, compare, process
 
-import bayes_pva as pva
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+from app_driver import SMALL_LAPTOP, chromium, started  # noqa: E402
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from app_driver import SMALL_LAPTOP, chromium, go, started
-
-# Timed inside the page, from the slider's release until every picture and table has changed.
-MOVE = """async ([id, stop]) => {
+RELEASE, ROUNDS = "9120e26", 2
+# Timed inside the page, from the slider's release until every picture and table is the new one.
+MOVE = """async (stop) => {
   const outputs = ["scenario_marks", "fan_picture", "scenario_table"];
   const contents = () => outputs.map((name) => document.getElementById(name).innerHTML);
-  const before = contents(), slider = document.getElementById(id), start = performance.now();
+  const before = contents(), start = performance.now();
+  const slider = document.getElementById("harvest_rate");
   slider.value = stop;
   slider.dispatchEvent(new Event("input", { bubbles: true }));
   slider.dispatchEvent(new Event("change", { bubbles: true }));
-  while (contents().some((now, i) => now === before[i])) {
+  while (document.querySelector(".working") || contents().some((now, i) => now === before[i])) {
     await new Promise((resume) => setTimeout(resume, 15));
   }
   return (performance.now() - start) / 1000;
@@ -39,47 +47,52 @@ def cpu_seconds(pid: int) -> float:
     return sum(psutil.Process(pid).cpu_times()[:2])
 
 
-def first_page(scratch: Path) -> None:
-    log, start = scratch / "imports.log", time.perf_counter()
-    with log.open("w") as errors, started("-X", "importtime", stderr=errors) as (server, address):
-        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address).read()
-        ours, cpu = time.perf_counter() - start, cpu_seconds(server.pid)
-    imported = {line.rpartition("|")[2].strip() for line in log.read_text().splitlines()}
-    theirs = process([sys.executable, "-c", "import pymc, jax"])[0]
-    compare("From the command to the first page", ours, theirs, "importing PyMC and JAX")
-    heavy = ", ".join(sorted(imported & {"pymc", "jax"})) or "neither"
-    print(f"  CPU time {cpu:.3g} s. Of PyMC and JAX, it had imported: {heavy}.")
+def timings(browser: Any, code: Path, archive: str, work: Path) -> Iterator[tuple[str, float]]:
+    # -P keeps the current folder from standing in for the code that is being timed.
+    ours, environment = code == ROOT, os.environ | {"PYTHONPATH": str(code)}
+    with contextlib.closing(browser.new_page(viewport=SMALL_LAPTOP)) as page:
+        page.set_default_timeout(300_000)
+        start = time.perf_counter()
+        app = started(work if ours else None, "-P", env=environment, stderr=subprocess.DEVNULL)
+        with app as (server, address):
+            page.goto(address)
+            page.get_by_text("Start with your counts").wait_for()
+            yield "From the command to the first page", time.perf_counter() - start
+            yield "  the server's CPU time", cpu_seconds(server.pid)
+            if not ours:
+                page.get_by_role("tab", name="4 Take away").click()
+            page.set_input_files("#stored", archive)
+            if not ours:
+                page.get_by_text("Repeat this run").wait_for()
+                page.get_by_role("tab", name="3 Results").click()
+            page.locator("#fan_picture img").wait_for()
+            for move, stop in enumerate((21, 31, 41, 51, 61, 71)):
+                before = cpu_seconds(server.pid)
+                seconds = page.evaluate(MOVE, stop)
+                if move:
+                    yield "A slider's answer", seconds
+                    yield "  its CPU time, over all cores", cpu_seconds(server.pid) - before
+                else:
+                    yield "The first move, made before JAX has loaded", seconds
+                page.locator(".scenario:not(.working)", has_not_text="on its way").wait_for()
 
 
-def slider(folder: Path, scratch: Path) -> None:
+times: dict[str, dict[Path, list[float]]] = defaultdict(lambda: defaultdict(list))
+with tempfile.TemporaryDirectory() as name, chromium() as browser:
+    scratch, old = Path(name), Path(name) / "release"
+    tar = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+    with tarfile.open(fileobj=io.BytesIO(tar.stdout)) as files:
+        files.extractall(old, filter="data")
+    for code in (old, ROOT):
+        process([sys.executable, "-m", "compileall", "-q", code / "bayes_pva"])
+    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else scratch / "results"
+    if len(sys.argv) == 1:
+        assess = ["-m", "bayes_pva", "assess", COHO, "--no-report", "--out", folder]
+        process([sys.executable, "-P", *assess], PYTHONPATH=str(old))
     archive = shutil.make_archive(str(scratch / "coho"), "zip", folder)
-    times, cpu = [], []
-    with started(stderr=subprocess.DEVNULL) as (server, address), chromium() as browser:
-        page = browser.new_page(viewport=SMALL_LAPTOP)
-        page.set_default_timeout(120_000)
-        page.goto(address)
-        go(page, "4 Take away")
-        page.set_input_files("#stored", archive)
-        page.get_by_text("Repeat this run").wait_for()
-        go(page, "3 Results")
-        page.locator("#fan_picture img").wait_for()
-        for stop in (11, 21, 31, 41, 51, 61):
-            before = cpu_seconds(server.pid)
-            times.append(page.evaluate(MOVE, ["harvest_rate", stop]))
-            cpu.append(cpu_seconds(server.pid) - before)
-            page.locator(".scenario", has_text="if they drift").wait_for()
-    result = pva.load(folder)
-    public = seconds(lambda: result.forecast(harvest_rate=0.3).abundance, repeats=2)
-    what = f"A slider's answer for {len(result.persistence)} populations, median of 5"
-    compare(what, statistics.median(times[1:]), public, "result.forecast with its fans")
-    print(f"  The server's CPU time, over all cores: {statistics.median(cpu[1:]):.3g} s.")
-    print(f"  The first move, made before JAX has loaded: {times[0]:.3g} s.")
-
-
-with tempfile.TemporaryDirectory() as name:
-    scratch = Path(name)
-    first_page(scratch)
-    if len(sys.argv) > 1:
-        slider(Path(sys.argv[1]), scratch)
-    else:
-        slider(pva.assess(COHO, progress=False).save(scratch / "results", report=False), scratch)
+    # In turns, since a machine's speed can change by the minute.
+    for code in (old, ROOT) * ROUNDS:
+        for what, seconds in timings(browser, code, archive, scratch / "work"):
+            times[what][code].append(seconds)
+for what, found in times.items():
+    compare(what, statistics.median(found[ROOT]), statistics.median(found[old]), "release 0.2.0")
