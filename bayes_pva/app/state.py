@@ -92,6 +92,8 @@ class State:
 
     def compare_options(self, saved: Saved) -> None:
         options = kept_options.read(saved)
+        for settings in options.values():  # An options file may name a sheet. These may not.
+            kept_options.require_valid(saved, settings)
         note = Note(kind="options", source=child.OPTIONS_FILE, follows=saved.name, options=options)
         note.of = saved.id
         files = {child.OPTIONS_FILE: kept_options.as_file(options)}

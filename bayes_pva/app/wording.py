@@ -18,6 +18,7 @@ _FLAGS = {
     "bayes-pva assess": "an assessment",
     "bayes-pva check": "the Data page",
 }
+_MENUS = boxes.OWN_CONTROLS["read.columns"]
 _FLAG = re.compile("|".join(rf"{re.escape(flag)}\b" for flag in _FLAGS))
 _KEY = rf"(?<![\w./\\-])((?:{'|'.join([*boxes.SECTIONS, 'ratings', 'report'])})\.[a-z_]+)"
 _SET = re.compile(rf"""(?:add )?--set (?:"{_KEY}([^"=]*)=([^"]*)"|{_KEY}=(\S*[^\s.,;)]))""")
@@ -26,7 +27,8 @@ _NAMED = re.compile(rf"(?:[Tt]he setting )?{_KEY}(?:\.[a-z_]+)*(=?)")
 
 def plain(text: str) -> str:
     text = _SET.sub(_assignment, text.removeprefix("Settings: "))
-    return _NAMED.sub(_setting, _FLAG.sub(lambda flag: _FLAGS[flag[0]], text))
+    text = _NAMED.sub(_setting, _FLAG.sub(lambda flag: _FLAGS[flag[0]], text))
+    return text.replace(f"{_MENUS} or {_MENUS}", _MENUS)
 
 
 def _control(key: str) -> str:

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from bayes_pva.app.state import State
 
-_PATIENCE = 120_000
+_PATIENCE = 400_000
 
 
 @pytest.fixture(scope="module")

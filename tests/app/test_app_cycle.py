@@ -60,7 +60,7 @@ def test_two_cycles_with_no_typing_but_a_title(start, write, tmp_path):
     click(page, "Run the assessment")
     # The answer shows while the run is still going, and a reload does not disturb it.
     page.reload()
-    early = page.wait_for_function("document.querySelector('#early tbody')?.innerText").json_value()
+    early = page.locator("#early tbody").inner_text()
     finish(page)
     (first,) = (tmp_path / "work").iterdir()
     assert first.name.endswith(" .. Bear b coho b")
@@ -114,7 +114,7 @@ def test_chinook_counts_alone_reach_a_status_and_an_assessment(page, write, tmp_
     assert status["risk_20_years"].notna().all()
     figure = shown.locator("figure img").first
     figure.scroll_into_view_if_needed()
-    page.wait_for_function("image => image.naturalWidth > 0", arg=figure.element_handle())
+    assert figure.evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
 
     go(page, "Data")
     click(page, "Use typical ages")
@@ -129,7 +129,7 @@ def test_chinook_counts_alone_reach_a_status_and_an_assessment(page, write, tmp_
         floored(result.persistence["persistence"])
     )
     assert not result.persistence["provisional"].any()
-    assert "age 4" in result.assumptions.set_index("subject")["value"]["ages"]
+    assert " at 5" in result.assumptions.set_index("subject")["value"]["ages"]
 
 
 def test_three_snake_river_populations_are_picked_from_noaas_file(page, agency, tmp_path):
@@ -217,7 +217,7 @@ def test_after_a_random_walk_the_screen_the_downloads_and_the_command_agree(
     """The walk keeps its own account of what the draft should be, and checks it at every step."""
     rng, pages = random.Random(24), ["Start", "Data", "Settings", "Results", "Options", "Take away"]
     ran = {"qet": 300, "goal": 0.9, "years": 100, "first_year": "auto"}
-    draft, taken = dict(ran), set()
+    draft = dict(ran)
     open_recent(page)
     tabs = [page, page.context.new_page()]
     tabs[1].goto(page.url)
@@ -264,15 +264,13 @@ def test_after_a_random_walk_the_screen_the_downloads_and_the_command_agree(
             draft.update(ran)
 
     moves = [edit, edit, edit, mistype, years, back, reload, cancel, restore]
-    for _ in range(30):
-        move = rng.choice(moves)
+    for move in [*rng.sample(moves * 3, 3 * len(moves)), edit, years, edit]:
         move(tab := rng.choice(tabs))
         settle(tab)
-        taken.add(move)
         go(other := rng.choice(tabs), "Take away")
         assert other.locator("#old .alert").count() == (draft != ran)
         expect(other.locator("#made_with")).to_contain_text("QET: 300. Goal: 0.9. Horizon: 100 ")
-    assert taken == set(moves) and draft != ran
+    assert draft != ran
 
     go(page, "Settings")
     for label, (key, values) in BOXES.items():

@@ -68,7 +68,8 @@ def test_the_next_cycle_is_not_cut_off_at_the_last_ones_year(inputs, tmp_path):
     table = draft.checked().seen.records.table
     assert (table["year"].max(), table["qet"].max()) == (2016, 70)
     assert (draft.model.data.ages, draft.model.report.title) == ({3: 0.25, 4: 0.75}, "")
-    assert "2011" in draft.carried[0] and "q.csv" in draft.carried[1]
+    lifted, sides = cycles.carried(saved, draft)
+    assert "2011" in lifted and "q.csv" in sides
 
 
 def test_opening_a_run_does_not_replace_a_draft_that_no_run_holds(inputs, tmp_path):

@@ -31,7 +31,6 @@ SECTIONS = {
 }
 OWN_CONTROLS = {
     "read.columns": "the menus above the columns",
-    "read.sum": "the menus above the columns",
     "read.ignore": "the columns marked “not read”",
     "read.confirmed": "the button “Confirm”",
     "read.populations": "the tick boxes of “Populations”",
@@ -98,6 +97,7 @@ _LABELS = {
     "read.sheets": "Sheets to read together",
     "read.range": "Cells of the table",
     "read.where": "Rows to keep",
+    "read.sum": "Columns to add up",
     "data.min_broods": "Fewest broods",
     "data.min_age_sample": "Fewest fish aged",
     "fit.psi": "Worth of a hatchery spawner",

@@ -38,8 +38,6 @@ class Inputs:
         """What stands in the other boxes, by dotted key. It may be wrong."""
         self.follows = ""
         """The name of the last cycle's run."""
-        self.carried: list[str] = []
-        """What the user should know of the things that were taken over from it."""
         self._of_files: dict[str, tuple[dict[str, Any], dict[str, str]]] = {}
         self._settled: tuple[str, Model, int, dict[str, str]] | None = None
         self._checked: tuple[Any, Checked] | None = None
@@ -243,7 +241,7 @@ class Inputs:
             return
         self.choices, typed = self._of_files.get(source, (_choices_of(self.base), {}))
         self.typed = {key: text for key, text in self.typed.items() if key not in own} | typed
-        self.follows, self.carried = "", []
+        self.follows = ""
 
     def _has_headers(self, headers: list[str]) -> bool:
         model = self._with_choices(self.choices | {"join": []})

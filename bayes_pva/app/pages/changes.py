@@ -24,7 +24,8 @@ def page(tab: Tab) -> Tag:
 
 def _before(tab: Tab, earlier: Saved) -> Tag:
     inputs, found = tab.inputs, tab.inputs.checked()
-    old, new, said = cycles.records_of(earlier), found.seen.records, list(inputs.carried)
+    old, new = cycles.records_of(earlier), found.seen.records
+    said = cycles.carried(earlier, inputs)
     if new is None or (earlier.note.kind == "assess" and not found.ready):
         said.insert(0, "The new data cannot be used yet. The Data page says what they need.")
     if found.guesses:

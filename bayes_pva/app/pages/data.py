@@ -4,7 +4,7 @@ from typing import Any
 
 from htmltools import Tag, TagChild, TagList, tags
 
-from bayes_pva.app import pictures, widgets
+from bayes_pva.app import widgets
 from bayes_pva.app.actions import action
 from bayes_pva.app.draft import boxes
 from bayes_pva.app.draft.checked import Checked
@@ -40,9 +40,8 @@ def page(tab: Tab) -> TagChild:
     if records := found.seen.records:
         names = records.populations
         name = tab.population if tab.population in names else names[0]
-        first = names.index(name) // pictures.MOST_PANELS * pictures.MOST_PANELS
         main.append(tags.div(data_pictures.population(found, name), id="population"))
-        main.append(tags.div(data_pictures.overview(found, first), id="overview"))
+        main.append(tags.div(data_pictures.overview(tab, found, name), id="overview"))
     return TagList(widgets.page(_side(inputs, found), main), populations.dialog(tab.picker))
 
 
@@ -141,6 +140,8 @@ def _verdict(tab: Tab, found: Checked) -> TagChild:
     summary = f"{count} population{'' if count == 1 else 's'}, {years.min()}-{years.max()}."
     if found.ready and found.prepared and (lost := len(found.prepared.unusable)):
         summary += f" Cannot be assessed: {lost}; the notices say why."
+    if inputs.follows:
+        summary += f" They follow on from {inputs.follows}."
     onward = ("Next: what changed", "changes") if inputs.follows else ("Next: settings", "settings")
     look = "btn main" if found.ready and not found.guesses else "btn"
     return TagList(
@@ -173,7 +174,12 @@ def _questions(seen: Preview) -> TagChild:
     asked = [
         tags.div(
             tags.p(plain(question.text)),
-            [button(plain(one.label), "answer", repr(one.settings)) for one in question.answers],
+            [
+                button(plain(one.label), "answer", repr(one.settings), one is question.recommended)
+                for one in question.answers
+            ],
+            question.recommended
+            and widgets.note(f"The first is recommended: {question.recommended.because}."),
             class_="alert warning",
             role="alert",
         )

@@ -4,6 +4,7 @@ from htmltools import TagChild, TagList, tags
 
 from bayes_pva.app import pictures, widgets
 from bayes_pva.app.draft.checked import Checked
+from bayes_pva.app.state import Tab
 from bayes_pva.app.widgets import field, menu, sends
 from bayes_pva.checking.preview import ROLES
 from bayes_pva.report import data_tables, document
@@ -68,17 +69,27 @@ def population(found: Checked, name: str) -> TagChild:
     )
 
 
-@widgets.kept
-def overview(found: Checked, first: int) -> TagChild:
+def overview(tab: Tab, found: Checked, name: str) -> TagChild:
     records = found.seen.records
     assert records is not None
-    shown, everyone = TagList(), records.populations
+    shown, everyone = TagList(_understanding(found)), records.populations
     if len(everyone) > 1:
+        first = everyone.index(name) // pictures.MOST_PANELS * pictures.MOST_PANELS
         names = everyone[first : first + pictures.MOST_PANELS]
         title = "Spawners by year in every population"
         if len(names) < len(everyone):
             title = f"Spawners by year in the {len(names)} populations around the chosen one"
-        shown.extend([tags.h2(title), widgets.image(pictures.all_counts(records, names), title)])
-    if found.prepared:
-        shown.append(widgets.table(data_tables.understanding(records, found.prepared)[1]))
+        # It takes seconds, and stands low on the page.
+        drawn = tab.state.background.ask(
+            "all counts", (records, first), lambda: pictures.all_counts(records, names)
+        )
+        picture = widgets.image(drawn.value, title) if drawn.value else tags.p("Drawing...")
+        shown.extend([tags.h2(title), widgets.alert(drawn.problems) or picture])
     return shown
+
+
+@widgets.kept
+def _understanding(found: Checked) -> TagChild:
+    if not (found.seen.records and found.prepared):
+        return None
+    return widgets.table(data_tables.understanding(found.seen.records, found.prepared)[1])

@@ -34,7 +34,7 @@ def page(tab: Tab) -> Tag:
     old = compared is not None and compared.note.options != kept_options.read(saved)
     content: TagChild = [tags.p(text) for text in _HOW]
     if run and run.note.of == saved.id:
-        content, compared = running.progress(run), None
+        content, compared = running.progress(tab, run), None
     elif compared:
         content = [widgets.alert([_OLD] if old else [], "warning"), _comparison(compared)]
     side = [

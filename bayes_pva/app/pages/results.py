@@ -15,7 +15,6 @@ from bayes_pva.app.work.shelf import Saved
 from bayes_pva.broods.prepare import label
 from bayes_pva.broods.series import Key
 from bayes_pva.errors import InputError
-from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.report import (
     assessment_report,
     assessment_tables,
@@ -23,6 +22,7 @@ from bayes_pva.report import (
     opening,
     population_page,
 )
+from bayes_pva.storage import contents, corrections
 from bayes_pva.storage.results import Results
 from bayes_pva.support import notices
 
@@ -36,7 +36,7 @@ def page(tab: Tab) -> TagChild:
     if tab.state.viewing is None:
         return shown_run.nothing(tab)
     saved, run = tab.viewing.saved, tab.state.run
-    going = running.progress(run) if run and run.note.kind != "options" else None
+    going = running.progress(tab, run) if run and run.note.kind != "options" else None
     head = shown_run.head(tab, widgets.link_to("Next: take away", "take_away"))
     if saved.note.kind == "status":
         return widgets.page([], [going, head, tags.div(study(saved), id="status")])
@@ -44,7 +44,7 @@ def page(tab: Tab) -> TagChild:
     found = scenario.Answers.to(tab, key)
     marks = _overview(results).scenario(found.forecast) if found.forecast else None
     picture = tags.div(_assessed(results), tags.div(marks, id="scenario_marks"), class_="rows")
-    older = found.asked and WITH_DRIFT not in results.tables["persistence"]
+    older = found.asked and corrections.format_of(results) < contents.FORMAT
     main = [
         going,
         head,

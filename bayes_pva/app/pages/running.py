@@ -6,8 +6,9 @@ from bayes_pva.app import widgets
 from bayes_pva.app.actions import action, on_current_page
 from bayes_pva.app.state import Tab
 from bayes_pva.app.widgets import button
+from bayes_pva.app.work import cycles
 from bayes_pva.app.work.runs import Run
-from bayes_pva.app.work.shelf import Kind
+from bayes_pva.app.work.shelf import Kind, Saved
 
 _LABELS = {"assess": "Run the assessment", "status": "Status from counts alone"}
 _EARLY = "This is the answer. The checks and reports are still being made, and may add cautions."
@@ -31,9 +32,16 @@ def badge(tab: Tab) -> TagChild:
     )
 
 
-def progress(run: Run) -> TagChild:
+def progress(tab: Tab, run: Run) -> TagChild:
+    made_with, since = "", []
+    if run.note.kind != "options":
+        future = Saved(tab.state.shelf.folder / run.name, run.note)
+        made_with, since = cycles.in_words(future), cycles.differences(future, tab.inputs)
+    old = f"Old: this run began before you changed {'; '.join(since)}."
     return tags.div(
         tags.h2(run.name),
+        widgets.note(made_with),
+        tags.div(widgets.alert([old], "warning") if since else None, id="old_run"),
         tags.p(tags.b("Running. "), run.step, id="step", role="status"),
         tags.div(widgets.alert([_EARLY], "news"), widgets.parts(run.early), id="early")
         if run.early

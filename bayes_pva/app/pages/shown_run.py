@@ -8,6 +8,8 @@ from bayes_pva.app.pages import running
 from bayes_pva.app.state import Tab
 from bayes_pva.app.work import cycles
 
+_GONE = "This run's folder has been moved or removed, so nothing can be downloaded from it."
+
 
 def head(tab: Tab, *beside: TagChild) -> Tag:
     saved, old = tab.viewing.saved, None
@@ -22,7 +24,7 @@ def head(tab: Tab, *beside: TagChild) -> Tag:
         widgets.heading(saved.name, *beside),
         tags.div(cycles.in_words(saved), id="made_with", class_="help"),
         tags.div(old, id="old"),
-        widgets.alert(saved.warnings, "warning"),
+        widgets.alert(saved.warnings if saved.folder.is_dir() else [_GONE], "warning"),
         running.failure(tab),
         id="shown_run",
     )
@@ -30,7 +32,7 @@ def head(tab: Tab, *beside: TagChild) -> Tag:
 
 def nothing(tab: Tab) -> Tag:
     if tab.state.run:
-        return widgets.page([], [running.progress(tab.state.run)])
+        return widgets.page([], [running.progress(tab, tab.state.run)])
     text = "No run is open. Give your counts and run them, or open earlier work on the Start page."
     onward = ("Go to Settings", "settings") if tab.inputs.source else ("Go to Start", "start")
     return widgets.page([], [running.failure(tab), tags.p(text), widgets.link_to(*onward)])

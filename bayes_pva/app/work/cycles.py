@@ -9,8 +9,11 @@ from bayes_pva.app.draft import boxes, typed
 from bayes_pva.app.draft.inputs import Inputs
 from bayes_pva.app.work.shelf import Saved
 from bayes_pva.examples.catalogue import EXAMPLES
+from bayes_pva.reading.questions import quoted
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Model
+
+_LAST_YEARS = ("read.last_year", "data.last_complete_brood")
 
 
 def draft_of(saved: Saved) -> Inputs:
@@ -40,22 +43,29 @@ def next_cycle(saved: Saved, given: str, content: bytes) -> Inputs:
     earlier = records_of(saved)
     inputs.source, inputs.follows = inputs.uploads.keep(given, content), saved.name
     inputs.side_files = [name for name in inputs.side_files if name != inputs.source]
-    for key in ("read.last_year", "data.last_complete_brood"):
-        if (year := inputs.text(key)).isdigit():
-            inputs.type(key, "")
-            inputs.carried.append(f"The last cycle had {key} at {year}. That has been lifted.")
-    if inputs.side_files:
-        inputs.carried.append(
-            f"The side tables are the last cycle's: {', '.join(inputs.side_files)}. If you have "
-            "newer ones, give them on the Data page."
-        )
-    if (picked := len(saved.model.read.populations)) > 0:
-        inputs.carried.append(f"The same populations are ticked as in the last cycle: {picked}.")
+    for key in (*_LAST_YEARS, boxes.TITLE):
+        inputs.type(key, "")
     # A lone population with no name has its file's, and would not be known again.
     if earlier and earlier.populations == [PurePath(earlier.source).stem]:
         inputs.set_reading(population=earlier.populations[0])
-    inputs.type(boxes.TITLE, "")
     return inputs
+
+
+def carried(saved: Saved, inputs: Inputs) -> list[str]:
+    """What the user should know of the things that the draft has taken over, or has not."""
+    then, said = _values(saved.model, saved.seed), []
+    for key in _LAST_YEARS:
+        if isinstance(then[key], int) and inputs.text(key) in ("", "auto"):
+            said.append(f"The last cycle had {key} at {then[key]}. That has been lifted.")
+    same = [name for name, _ in inputs.files.items() & saved.note.files.items()]
+    if sides := sorted(set(same) - {inputs.source}):
+        said.append(
+            f"These side tables are the last cycle's: {', '.join(sides)}. If you have newer ones, "
+            "give them on the Data page."
+        )
+    if picked := inputs.model.read.populations:
+        said.append(f"Only the ticked populations are read: {quoted(picked, most=6)}.")
+    return said
 
 
 def differences(saved: Saved, inputs: Inputs) -> list[str]:
@@ -65,6 +75,10 @@ def differences(saved: Saved, inputs: Inputs) -> list[str]:
         pass  # A run from elsewhere has no file here, and is at odds with none.
     elif saved.source != inputs.source:
         return [f"the data ({saved.source} then, {inputs.source} now)"]
+    elif not saved.run_here:
+        records = inputs.checked().seen.records
+        if records is None or records.digest != saved.results.records.digest:
+            found.append(f"the data in {saved.source}")
     elif saved.note.files != inputs.files:
         names = sorted({name for name, _ in saved.note.files.items() ^ inputs.files.items()})
         found.append(f"the data in {' and '.join(names)}")
