@@ -29,7 +29,7 @@ from bayes_pva.reading.records.checked import Records
 from bayes_pva.risk import twenty_years
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import assumptions
-from bayes_pva.support.assumptions import Assumption, Source
+from bayes_pva.support.assumptions import Assumption
 
 Tables = dict[str, pd.DataFrame]
 
@@ -98,23 +98,16 @@ class Outcome:
         persistence = twenty_years.added(
             tables["persistence"], self.records, self.model, self._modelled_risks
         )
-        assumed = [*self.assumed, *self._thresholds_of_unfitted(persistence)]
+        # A population with no fit may still have a 20-year risk, and so a QET.
+        unfitted = persistence[persistence["persistence"].isna()]
+        assumed = [
+            *self.assumed,
+            *twenty_years.thresholds_assumed(unfitted, self.records, self.model),
+        ]
         return tables | {
             "persistence": assumptions.marked(persistence, self.assumed),
             "assumptions": assumptions.to_frame(assumed, persistence["population"]),
         }
-
-    def _thresholds_of_unfitted(self, persistence: pd.DataFrame) -> list[Assumption]:
-        """A population with no fit may still have a 20-year risk, and so a QET."""
-        given = self.records._table.reindex(columns=["population", "qet"]).dropna()
-        unfitted = persistence[persistence["persistence"].isna() & persistence["qet"].notna()]
-        found = []
-        for name, qet in zip(unfitted["population"], unfitted["qet"], strict=True):
-            source: Source = "data" if name in set(given["population"]) else "default"
-            if self.model.forecast.qet != "data":
-                source = "setting"
-            found.append(Assumption("qet", f"{qet:g}", source, name))
-        return found
 
 
 def _with_everyone(table: pd.DataFrame, persistence: pd.DataFrame) -> pd.DataFrame:
