@@ -9,7 +9,8 @@ import typer
 from bayes_pva.cli import options
 from bayes_pva.errors import InputError
 
-_DETAILS = ["persistence_by_curve", "persistence_by_qet", "risk", "abundance", "joint", "notices"]
+_DETAILS = ["persistence_by_curve", "persistence_by_qet", "risk", "abundance", "joint"]
+_DETAILS += ["assumptions", "notices"]
 
 
 def _values(help: str) -> Any:
@@ -19,7 +20,8 @@ def _values(help: str) -> Any:
 def forecast(
     folder: options.Folder,
     harvest_rate: Annotated[
-        list[str] | None, _values("A rate, 'recent', or a rule such as '{1000=0.1, 5000=0.3}'.")
+        list[str] | None,
+        _values("A rate, 'recent', a rule's name, or steps: '{1000=0.1, 5000=0.3}'."),
     ] = None,
     hatchery_fraction: Annotated[list[str] | None, _values("A fraction, or 'recent'.")] = None,
     productivity: Annotated[list[str] | None, _values("Multiplies productivity.")] = None,
@@ -81,13 +83,14 @@ def forecast(
 
 
 def _changes(pairs: list[str]) -> dict[str, list[Any]]:
+    from bayes_pva.settings.forecasting import Forecasting
     from bayes_pva.settings.model_files import parse_setting
 
     changes: dict[str, list[Any]] = {}
     for pair in pairs:
         key, _, text = pair.partition("=")
         key = key.strip().removeprefix("forecast.")
-        if "." in key and not key.startswith("covariates."):
+        if "." in key and key.split(".")[0] not in Forecasting.model_fields:
             raise InputError(f"{key} needs a refit: give it to 'bayes-pva assess'.")
         parts: list[str] = []
         for piece in text.strip("[]").split(","):

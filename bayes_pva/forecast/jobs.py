@@ -1,66 +1,66 @@
-"""A forecast of one curve for one population, ready for the engine."""
+"""From a plan and one curve's fit, or from given values, to a job for the engine."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bayes_pva.curves import Array, Curve
+from bayes_pva.errors import InputError
 from bayes_pva.forecast import conditioning, returns
-from bayes_pva.forecast.engine import noise
 from bayes_pva.forecast.engine.inputs import Draws, Future, Inputs, Shape, Start
-from bayes_pva.forecast.futures import year_effects
-from bayes_pva.forecast.plan import Plan
+from bayes_pva.forecast.engine.job import Forcing, Job, single
+from bayes_pva.forecast.futures import fitness, year_effects
+from bayes_pva.forecast.plan import ONLY_IN_FORECASTS, Plan
 from bayes_pva.inference.model import state_design
 from bayes_pva.inference.model.likelihood import EFFECT
 from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.support import seeds
 
-Forcing = Callable[[int, int, Array], Array]
-"""From the seed, a block's number and its posterior draws, to that block's `Noise.forcing`."""
 _MOST_FORCING = 30  # Keeps a steep trend inside the range of float32.
 
 
-@dataclass(frozen=True, eq=False)
-class Job:
-    shape: Shape
-    inputs: Inputs
-    years: int
-    trajectories: int
-    thresholds: Array
-    """Rising, in the units of the inputs."""
-    stream: str
-    """Jobs with one stream share their random numbers."""
-    forcing: Forcing | None = None
-    shift: int = 0
-    """Gives each trajectory another's errors, so that populations drawn together differ."""
+class Pasts:
+    """Where each fit leaves off. That takes longer to find than a future, so forecasts share it."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[Any, ...], Inputs] = {}
+
+    def inputs(self, plan: Plan, posterior: Posterior) -> Inputs:
+        settings = plan.settings
+        key = posterior, settings.errors, settings.drift, plan.window, settings.fitness
+        if key not in self._found:
+            self._found[key] = _past(plan, posterior)
+        return self._found[key]._replace(future=plan.engine_future)
 
 
-def from_posterior(plan: Plan, posterior: Posterior, qets: Array) -> Job:
-    series, settings, parameters = plan.series, plan.settings, posterior.parameters()
-    draws, drift = conditioning.draws_and_drift(
-        posterior, settings.errors == "fitted", settings.drift
-    )
-    start, counted = plan.start, returns.counted_so_far(series)
-    if posterior.states is not None:
-        start, counted = _latent_start(plan, posterior)
-    returned = conditioning.returned(counted, draws, drift)
-    inputs = Inputs(draws, start, _one_shape(plan.future()), returned, drift)
-    shared = posterior.year_effects is not None
+def from_posterior(
+    plan: Plan, posterior: Posterior, qets: Array, pasts: Pasts | None = None
+) -> Job:
+    series, settings = plan.series, plan.settings
+    if settings.fished_together:
+        raise InputError(ONLY_IN_FORECASTS)
     return Job(
-        Shape(posterior.curve, tuple(series.ages), plan.window, settings.quasi_extinction),
-        _single(inputs),
+        shape_of(plan, posterior),
+        (pasts or Pasts()).inputs(plan, posterior),
         settings.years,
         settings.trajectories,
         series.scaled(qets),
         posterior.curve.name,
-        partial(_forcing, plan, posterior, parameters)
-        if shared or plan.covariate_forecasts
-        else None,
-        shift=posterior.place if shared else 0,
+        forcing_of(plan, posterior),
+        shift=0 if posterior.year_effects is None else posterior.place,
     )
+
+
+def shape_of(plan: Plan, posterior: Posterior) -> Shape:
+    ages = tuple(plan.series.ages)
+    return Shape(posterior.curve, ages, plan.window, plan.settings.quasi_extinction)
+
+
+def forcing_of(plan: Plan, posterior: Posterior) -> Forcing | None:
+    if posterior.year_effects is None and not plan.covariate_forecasts:
+        return None
+    return partial(_forcing, plan, posterior, posterior.parameters())
 
 
 def from_values(
@@ -89,26 +89,24 @@ def from_values(
     inputs = Inputs(
         Draws(a, k, 0 * a, rho, sigma, 0 * a, sigma / np.sqrt(1 - rho**2), effect),
         Start(spawners, 0 * spawners, np.tile(start, (window - 1, 1))),
-        Future(shares, [escapement], [0], [], [], 1, 1, qet, failure),
+        Future(shares, [escapement], [0], 1, 1, qet, failure),
     )
     shape = Shape(curve, tuple(ages), window)
-    return Job(shape, _single(inputs), years, trajectories, np.array([qet]), "given", forcing)
+    return Job(shape, single(inputs), years, trajectories, np.array([qet]), "given", forcing)
 
 
-def _one_shape(future: Future) -> Future:
-    """Tables of one length, since the engine is compiled afresh for each mix of lengths."""
-    tables = future.escapement, future.hatchery_per_wild
-    if len(future.shares) == 1 and max(map(len, tables)) == 1:
-        return future
-    escapement, hatchery = (np.broadcast_to(table, noise.TABLE) for table in tables)
-    return future._replace(escapement=escapement, hatchery_per_wild=hatchery)
-
-
-def _single(values: Any) -> Any:
-    """Inputs in single precision, which is what the engine works in."""
-    if hasattr(values, "_fields"):
-        return type(values)(*map(_single, values))
-    return None if values is None else np.asarray(values, np.float32)
+def _past(plan: Plan, posterior: Posterior) -> Inputs:
+    series, settings = plan.series, plan.settings
+    draws, drift = conditioning.draws_and_drift(
+        posterior, settings.errors == "fitted", settings.drift
+    )
+    start, counted = plan.start, returns.counted_so_far(series)
+    if posterior.states is not None:
+        start, counted = _latent_start(plan, posterior)
+    returned = conditioning.returned(counted, draws, drift)
+    ancestry = settings.fitness and fitness.ancestry(series, settings.fitness, draws.psi)
+    found: Inputs = single(Inputs(draws, start, plan.engine_future, returned, drift, ancestry))
+    return found
 
 
 def _latent_start(plan: Plan, posterior: Posterior) -> tuple[Start, returns.Counted]:
@@ -141,7 +139,7 @@ def _forcing(
         # Not named by population or curve: all of them meet the same weather.
         return np.random.default_rng(seeds.derive(seed, "forcing", name, number))
 
-    total = np.zeros((len(plan.brood_years), noise.BLOCK), np.float32)
+    total = np.zeros((len(plan.brood_years), len(draw)), np.float32)
     for name, forecast in plan.covariate_forecasts.items():
         marine = float(posterior.curve.marine)
         effect = (
@@ -149,13 +147,13 @@ def _forcing(
             if EFFECT + name in parameters
             else marine
         )
-        total += effect * forecast.paths(stream(name), noise.BLOCK, max(plan.series.ages))
+        total += effect * forecast.paths(stream(name), len(draw), max(plan.series.ages))
     if posterior.year_effects is not None:
         years, effects = posterior.year_effects
         group = {name: values.ravel()[draw] for name, values in posterior.group.items()}
         if plan.settings.errors != "fitted":
             group["year_rho"] = np.zeros_like(group["year_rho"])
         rows = max(plan.brood_years[-1] - years[-1], 0)
-        normal = stream("").standard_normal((rows, noise.BLOCK), np.float32)
+        normal = stream("").standard_normal((rows, len(draw)), np.float32)
         total += year_effects.paths(effects[:, draw], years[-1], group, plan.brood_years, normal)
     return total.clip(-_MOST_FORCING, _MOST_FORCING, out=total)

@@ -44,6 +44,13 @@ class Joint:
         if block[1] == self._due:
             self._close(self._open.pop(number)[0], draw)
 
+    def add_all(self, alive: Sequence[Array], draw: Array) -> None:
+        """A block of members that were advanced together."""
+        by_stratum = np.zeros((len(self._strata), len(draw)), int)
+        for one, own in zip(self._members, alive, strict=True):
+            by_stratum[self._strata.index(one.series.stratum)] += own
+        self._close(by_stratum, draw)
+
     def rows(self) -> list[dict[str, Any]]:
         first = self._members[0].series
         sizes = {

@@ -1,18 +1,25 @@
 """Where a series' forecast starts and what future it meets, before any fit is needed."""
 
-from dataclasses import dataclass, field
+import copy
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from bayes_pva.broods import lines
-from bayes_pva.broods.annual import MOST_HATCHERY, Floats, nearby, ratio
+from bayes_pva.broods.annual import Floats, nearby
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
 from bayes_pva.forecast import returns
-from bayes_pva.forecast.engine.inputs import FollowsRun, Future, Start
-from bayes_pva.forecast.futures import covariate_forecasts, rates
+from bayes_pva.forecast.engine.inputs import EarlierFishery, EarlierHatchery, Future, Start
+from bayes_pva.forecast.engine.job import single
+from bayes_pva.forecast.engine.noise import TABLE
+from bayes_pva.forecast.futures import covariate_forecasts, fitness, phasing, trend
+from bayes_pva.forecast.futures.harvest import Harvest
+from bayes_pva.forecast.futures.hatchery import Hatchery
+from bayes_pva.forecast.futures.remarks import Remarks
 from bayes_pva.settings.forecasting import CovariateFuture, Forecasting
-from bayes_pva.support.assumptions import Assumption, Source
+from bayes_pva.support.assumptions import Assumption
 from bayes_pva.support.notices import COVARIATE_FUTURE, FORECAST_START, Notice
 
 DEFAULT_QET = 50.0
@@ -25,7 +32,12 @@ SOURCES = {
     "series": "are those that were given",
 }
 ALREADY_BELOW = "its last counts are already below the QET"
-_MOSTLY, _FEW = 0.5, 0.05
+ONLY_IN_FORECASTS = (
+    "forecast.harvest_group cannot be used here, where populations are forecast one at a time. "
+    "Leave it out, and give it to 'bayes-pva forecast' or 'bayes-pva options' afterwards."
+)
+# What the plan is the same under. They bear only on the fits' part in a forecast.
+_OF_THE_FITS = ("drift", "errors", "trajectories")
 
 
 def is_quasi_extinct(wild: Floats, own_years: int, qet: float, settings: Forecasting) -> bool:
@@ -35,80 +47,143 @@ def is_quasi_extinct(wild: Floats, own_years: int, qet: float, settings: Forecas
     return bool(wild.sum() / own_years < qet)
 
 
-def _plain(value: float | str) -> str:
-    return value if isinstance(value, str) else f"{round(float(value), 4):.12g}"
-
-
-@dataclass(eq=False)
 class Plan:
-    series: Series
-    settings: Forecasting
-    notices: list[Notice] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
+    """`today` is what holds until a change is phased in; by default, the recent years.
 
-    def __post_init__(self) -> None:
-        series, settings = self.series, self.settings
+    A group's rule passes over the first `lead` years, which its other members have already counted.
+    """
+
+    def __init__(
+        self, series: Series, settings: Forecasting, today: Forecasting | None = None, lead: int = 0
+    ) -> None:
+        self.series, self.settings, self.today, self._lead = series, settings, today, lead
+        self._remarks = remarks = Remarks(series.population)
+        self.notices, self.cautions = remarks.notices, remarks.cautions
         self.window = series.generation if settings.window == "auto" else settings.window
         self.qet = (series.qet or DEFAULT_QET) if settings.qet == "data" else settings.qet
         if settings.qet == "data" and series.qet is None:
-            self._note(f"No QET is given, so it is {DEFAULT_QET:g} (--qet, or a qet column).")
+            remarks.note(f"No QET is given, so it is {DEFAULT_QET:g} (--qet, or a qet column).")
             self.cautions.append(f"its QET of {DEFAULT_QET:g} is assumed")
         self.start = self._start()
         if len(series.ages) > 1 and len(returns.brood_shares(series)) < returns.FEWEST_BROODS:
-            self._note(
+            remarks.note(
                 "Too few broods are known by age, so the forecast keeps the ages fixed and cannot "
                 "use the returns of unfinished broods.",
                 kind=FORECAST_START,
             )
-        self._follows_run = self._fishery()
-        self._harvest, self._hatchery = self._harvest_rates(), self._hatchery_per_wild()
-        self._broodstock = self._broodstock_rate()
-        self.brood_years = series.years[-1] + np.arange(1 - max(series.ages), settings.years + 1)
+        self.harvest = Harvest(series, settings, self.qet, remarks)
+        self.hatchery = Hatchery(series, settings, remarks)
+        remarks.assume("qet", self.qet, settings.qet, series.qet)
+        remarks.assume("window", self.window, settings.window)
+        self.years = series.years[-1] + np.arange(1, settings.years + lead + 1)
+        self._before = phasing.before(settings, today)
+        self._left = phasing.left(series, settings, self._before, self.years, remarks)
+        self._trend = trend.by_year(settings.survival_trend, self.years, remarks)
+        fitness.remark(series, settings, remarks)
+        self.brood_years = np.arange(series.years[-1] + 1 - max(series.ages), self.years[-1] + 1)
         self.covariate_forecasts = {
             name: self._forecast_covariate(name) for name in series.covariates
         }
 
+    def under(self, settings: Forecasting) -> "Plan":
+        """The plan for other settings. This one's work is reused wherever it can be."""
+        own = {name: getattr(self.settings, name) for name in _OF_THE_FITS}
+        if settings.model_copy(update=own) != self.settings:
+            return Plan(self.series, settings, self.today, self._lead)
+        same = copy.copy(self)
+        same.settings, same.engine_future = settings, self.engine_future
+        return same
+
     @property
     def assumptions(self) -> list[Assumption]:
         """The numbers that this forecast rests on. One that varies is given as its mean."""
-        series, settings = self.series, self.settings
+        period = "" if self.series.period == "all" else f" ({self.series.period})"
+        return [replace(one, subject=one.subject + period) for one in self._remarks.assumptions]
 
-        def source(setting: object, known: object) -> Source:
-            if not isinstance(setting, str):
-                return "setting"
-            return "data" if known else "default"
+    def add_remarks(self, notices: list[Notice], assumptions: list[Assumption]) -> None:
+        """Those that come of the company it keeps."""
+        stated = self._remarks.assumptions
+        self.notices += [one for one in notices if one not in self.notices]
+        stated += [one for one in assumptions if one not in stated]
 
-        rate, fish = settings.harvest_rate, settings.hatchery_spawners
-        harvest: float | str = float(rates.table(self._harvest).mean())
-        if self._follows_run is not None:
-            harvest = float(self._recent(series.harvest_rates).mean())
-        elif isinstance(rate, dict):
-            harvest = "a rule"
-        ratio = self._hatchery.mean()
-        hatchery = source(settings.hatchery_fraction, len(series.hatchery_fractions))
-        found = [
-            ("harvest_rate", harvest, source(rate, len(series.harvest_rates))),
-            ("hatchery_fraction", ratio / (1 + ratio), hatchery)
-            if isinstance(fish, str)
-            else ("hatchery_spawners", fish, "setting"),
-            (
-                "broodstock_rate",
-                self._broodstock,
-                source(settings.broodstock_rate, self._broodstock),
-            ),
-            ("qet", self.qet, source(settings.qet, series.qet)),
-            ("window", self.window, source(settings.window, True)),
-        ]
-        return [
-            Assumption(subject, _plain(value), origin, series.population)
-            for subject, value, origin in found
-        ]
+    @property
+    def escapement(self) -> float:
+        """The mean share of a run that spawns, where there is no rule."""
+        return float(self.harvest.fishery.escapement.mean() * (1 - self.hatchery.broodstock))
+
+    def future(self) -> Future:
+        series, settings, harvest, hatchery = (
+            self.series,
+            self.settings,
+            self.harvest,
+            self.hatchery,
+        )
+        own_years = self._own_years(self.years)
+        own_years[settings.years :] = 0  # These years are run only for the rest of its group.
+        earlier_hatchery, before = None, hatchery
+        if "hatchery" in self._left:
+            before = Hatchery(series, self._before, Remarks(series.population))
+            earlier_hatchery = EarlierHatchery(self._left["hatchery"], before.per_wild)
+        fish = None
+        if before.fish is not None or hatchery.fish is not None:
+            each_year = self._phased("hatchery", before.fish or 0.0, hatchery.fish or 0.0)
+            fish = series.scaled(each_year * series.has_fish(self.years))
+        genetics = None
+        if settings.fitness is not None:
+            pnob = self._phased("hatchery", *map(fitness.pnob, (self._before, settings)))
+            genetics = fitness.genetics(settings.fitness, pnob + np.zeros(len(self.years)))
+        return Future(
+            shares=returns.share_table(series),
+            **harvest.fishery._asdict(),
+            hatchery_per_wild=hatchery.per_wild,
+            productivity=self._multiplier("productivity"),
+            capacity=self._multiplier("capacity"),
+            qet=series.scaled(self.qet),
+            failure=series.scaled(self.qet * settings.reproductive_failure),
+            survival=self._multiplier("survival") * self._trend.survival,
+            hatchery_fish=fish,
+            years_in_mean=None if (own_years == self.window).all() else own_years,
+            broodstock=self._phased("hatchery", before.broodstock, hatchery.broodstock),
+            forecast_sd=harvest.forecast_sd,
+            effort_sd=harvest.effort_sd,
+            trend_sd=self._trend.sd,
+            genetics=genetics,
+            earlier_fishery=self._earlier_fishery(),
+            earlier_hatchery=earlier_hatchery,
+        )
+
+    @cached_property
+    def engine_future(self) -> Future:
+        """With tables of one length, since the engine is compiled afresh for each mix of them."""
+        future = self.future()
+        tables = future.escapement, future.hatchery_per_wild
+        if len(future.shares) > 1 or max(map(len, tables)) > 1:
+            escapement, hatchery = (np.broadcast_to(table, TABLE) for table in tables)
+            future = future._replace(escapement=escapement, hatchery_per_wild=hatchery)
+        found: Future = single(future)
+        return found
+
+    def _earlier_fishery(self) -> EarlierFishery | None:
+        left = self._left.get("harvest")
+        if self._lead and self.settings.fished_together:
+            left = np.maximum(np.arange(len(self.years)) < self._lead, 0 if left is None else left)
+        if left is None:
+            return None
+        settings = phasing.without_group(self._before, self.today)
+        before = Harvest(self.series, settings, self.qet, Remarks(self.series.population))
+        return EarlierFishery(left, before.fishery)
+
+    def _multiplier(self, name: str) -> Array:
+        return self._phased(name, getattr(self._before, name), getattr(self.settings, name))
+
+    def _phased(self, change: str, before: float, after: float) -> Array:
+        return np.float64(after) + self._left.get(change, 0) * (before - after)
 
     def _forecast_covariate(self, name: str) -> covariate_forecasts.CovariateForecast:
         future = self.settings.covariates.get(name, CovariateFuture())
         forecast = covariate_forecasts.of_covariate(name, self.series, future, self.brood_years)
         message = f"Future values of {name} {SOURCES[future.source]} (forecast.covariates)."
-        self._note(message, forecast.about, COVARIATE_FUTURE)
+        self._remarks.note(message, forecast.about, COVARIATE_FUTURE)
         if forecast.beyond > 1:
             self.cautions.append(f"its future {name} goes far outside the fitted range")
         return forecast
@@ -127,7 +202,7 @@ class Plan:
         unknown &= not series.shares_by_year.size  # A state-space fit starts from its states.
         for year, count in zip(years[unknown], wild[unknown], strict=True):
             message = "The forecast starts from a missing count, set to the mean of the nearest 3."
-            self._note(message, f"{count:.4g}", FORECAST_START, int(year))
+            self._remarks.note(message, f"{count:.4g}", FORECAST_START, int(year))
         own_years = max(self._own_years(years[-1:])[0], 1)
         if is_quasi_extinct(wild[-self.window :], own_years, self.qet, self.settings):
             self.cautions.append(ALREADY_BELOW)
@@ -139,7 +214,7 @@ class Plan:
             message = "The forecast starts from a zero count, replaced as in the fit (data.zeros)."
             if series.below_limit:
                 message = "The forecast starts from half the limit of detection (data.zeros)."
-            self._note(message, kind=FORECAST_START, year=int(year))
+            self._remarks.note(message, kind=FORECAST_START, year=int(year))
         wild = np.where(none, series.zero_value, wild)
         wild[np.isin(years, series.brood_years)] = series.wild[series.brood_years >= years[0]]
         return Start(*map(series.scaled, (wild[-oldest:], hatchery[-oldest:], recent)))
@@ -153,126 +228,3 @@ class Plan:
         if not lines.alternates(self.series.ages):
             return np.full(len(ends), self.window)
         return self.series.has_fish(ends[:, None] - np.arange(self.window)).sum(axis=1)
-
-    def future(self) -> Future:
-        series, settings = self.series, self.settings
-        rule = settings.harvest_rate if isinstance(settings.harvest_rate, dict) else {}
-        unit = {"fish": 1.0, "qet": self.qet, "mean_recruits": series.scale}[settings.rule_unit]
-        years = series.years[-1] + np.arange(1, settings.years + 1)
-        fixed, own_years = settings.hatchery_spawners, self._own_years(years)
-        return Future(
-            shares=returns.share_table(series),
-            escapement=(1 - rates.table(self._harvest)) * (1 - self._broodstock),
-            hatchery_per_wild=self._hatchery,
-            rule_runs=series.scaled(np.array(list(rule), float) * unit),
-            rule_rates=np.array(list(rule.values()), float),
-            productivity=np.float64(settings.productivity),
-            capacity=np.float64(settings.capacity),
-            qet=series.scaled(self.qet),
-            failure=series.scaled(self.qet * settings.reproductive_failure),
-            survival=np.float64(settings.survival),
-            follows_run=self._follows_run,
-            hatchery_fish=(
-                None
-                if isinstance(fixed, str)
-                else series.scaled(np.where(series.has_fish(years), fixed, 0.0))
-            ),
-            years_in_mean=None if (own_years == self.window).all() else own_years,
-        )
-
-    def _broodstock_rate(self) -> float:
-        setting, taken = self.settings.broodstock_rate, self._recent(self.series.broodstock_rates)
-        if not isinstance(setting, str):
-            return setting
-        if not taken.any():
-            return 0.0
-        closed = 0 in (self.settings.hatchery_fraction, self.settings.hatchery_spawners)
-        if closed and setting == "auto":
-            self._note("With no hatchery fish, no broodstock is taken (forecast.broodstock_rate).")
-            return 0.0
-        message = "Broodstock take goes on at its recent mean rate (forecast.broodstock_rate)."
-        self._note(message, f"{taken.mean():.2f}")
-        return float(taken.mean())
-
-    def _fishery(self) -> FollowsRun | None:
-        series, settings = self.series, self.settings
-        if settings.harvest_rate != "follows_run" or not series.harvest_rates.any():
-            return None
-        found = None
-        if len(series.runs):
-            runs = series.runs / series.scale
-            found = rates.following(series.harvest_rates, runs, settings.recent_years)
-        if found is None:
-            self._note(
-                f"A harvest that follows the run needs {rates.FEWEST_FOLLOWED} years with a rate "
-                "and a run, so the recent rates are used (forecast.harvest_rate)."
-            )
-        return found
-
-    def _harvest_rates(self) -> Floats:
-        series, setting = self.series, self.settings.harvest_rate
-        if self._follows_run is not None:
-            return np.zeros(1)
-        if isinstance(setting, str):
-            if not len(series.harvest_rates):
-                self._note(
-                    "No harvest rate is known, so the forecast has none (forecast.harvest_rate)."
-                )
-                self.cautions.append("its forecast has no harvest, since none was given")
-            return self._drawn(series.harvest_rates, "harvest rates")
-        if series.net_of_harvest and setting != 0:
-            self.cautions.append(
-                "its data have no harvest, so this rate comes on top of past fishing"
-            )
-        elif series.net_of_harvest:
-            self.cautions.append("its data have no harvest, so past fishing cannot be taken away")
-        return np.array([0.0 if isinstance(setting, dict) else setting])
-
-    def _hatchery_per_wild(self) -> Floats:
-        series, settings = self.series, self.settings
-        if not isinstance(settings.hatchery_spawners, str):
-            fish, wild = settings.hatchery_spawners, np.nanmean(self._recent(series.wild_by_year))
-            self._caution_on_hatchery(fish / (fish + wild) if fish else 0.0)
-            return np.zeros(1)
-        if settings.hatchery_fraction == "recent" and settings.hatchery_draws == "ratios":
-            recent = self._recent(series.hatchery_fractions), self._recent(series.spawner_totals)
-            ratios = rates.hatchery_per_wild(*recent)
-            share = ratios.mean() / (1 + ratios.mean())
-            capped = bool(share >= MOST_HATCHERY - 1e-9)
-        else:
-            drawn = settings.hatchery_fraction == "recent"
-            given = np.array([settings.hatchery_fraction])
-            values = (
-                self._drawn(series.hatchery_fractions, "hatchery fractions") if drawn else given
-            )
-            fractions = np.minimum(rates.table(values), MOST_HATCHERY)
-            ratios, share = fractions / (1 - fractions), values.mean()
-            capped = bool(values.max() > MOST_HATCHERY or (drawn and values.std() > 0.2))
-        if capped:
-            self._note(f"Hatchery fractions in the forecast are capped at {MOST_HATCHERY}.")
-        self._caution_on_hatchery(share)
-        return ratios
-
-    def _caution_on_hatchery(self, share: float) -> None:
-        if share > _MOSTLY:
-            self.cautions.append("most spawners in its forecast are hatchery fish")
-        fitted = ratio(self.series.hatchery, self.series.wild + self.series.hatchery)
-        if share > np.nanmax(fitted, initial=0) + _FEW:
-            self.cautions.append(
-                "its forecast has more hatchery fish than any fitted brood, so their worth (Ψ) "
-                "is largely assumed"
-            )
-
-    def _drawn(self, known: Floats, what: str) -> Floats:
-        values = self._recent(known) if len(known) else np.zeros(1)
-        if rates.too_spread(values):
-            self._note(f"Recent {what} are too spread for a beta, so they are resampled.")
-        return values
-
-    def _recent(self, values: Floats) -> Floats:
-        return values[-self.settings.recent_years :]
-
-    def _note(
-        self, message: str, detail: str = "", kind: str = "", year: int | None = None
-    ) -> None:
-        self.notices.append(Notice(message, self.series.population, year, detail=detail, kind=kind))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,6 +22,8 @@ Request = tuple[Fitted, Forecasting]
 # Multiples of the QET, for the curve of persistence against it.
 _LADDER = 2 ** (np.arange(-8, 13) / 2)
 _AT_ONCE = 256
+# Each population's first plan, which is as a rule its assessment's.
+_PLANS: WeakKeyDictionary[Fitted, Plan] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +36,33 @@ class Projection:
     """On the first population of a group that shares its years."""
     drifting: "Projection | None" = None
     """The same forecast with drift, if that was asked for and this one has none."""
+    mixed: Tally | None = None
+    """In a group, each trajectory has one curve. All of them stand in for a curve with too few."""
 
     @property
     def with_drift(self) -> "Projection":
         return self.drifting or self
 
     def by_qet(self) -> tuple[Array, Array]:
-        return self.fitted.averaged({c: self.tallies[c].passed() for c in self.fitted.in_play})
+        return self.fitted.averaged({c: self._tally(c).passed() for c in self.fitted.in_play})
 
     def persistence(self) -> tuple[float, float]:
         p, error = self.by_qet()
         own = np.searchsorted(self.qets, self.plan.qet)
         return float(p[own]), float(error[own])
+
+    def change_from(self, other: "Projection") -> tuple[float, float]:
+        """Its persistence less that of another forecast on the same draws, and the error of that."""
+        gains = {}
+        for curve in self.fitted.in_play:
+            (own, sizes), (theirs, their_sizes) = self._passed(curve), other._passed(curve)
+            gains[curve] = own - theirs * (sizes / np.maximum(their_sizes, 1)), sizes
+        if not any(gain.any() for gain, _ in gains.values()):
+            return 0.0, 0.0
+        # The least error is that of a share, so it is found from the side that gains.
+        sides = [{c: (sign * gain, n) for c, (gain, n) in gains.items()} for sign in (1, -1)]
+        (change, error), (_, other_error) = map(self.fitted.averaged, sides)
+        return float(change[0]), float(max(error[0], other_error[0]))
 
     def risk(self) -> Array:
         return np.round(sum(w * one.risk() for one, w in zip(*self.kept(), strict=True)), 12)
@@ -54,53 +72,86 @@ class Projection:
 
     def kept(self) -> tuple[list[Tally], list[float]]:
         weights = {curve: w for curve, w in self.fitted.weights.items() if w > 0}
-        return [self.tallies[curve] for curve in weights], list(weights.values())
+        return [self._tally(curve) for curve in weights], list(weights.values())
+
+    def _tally(self, curve: str) -> Tally:
+        return self.tallies[curve] if self.mixed is None else self.tallies.get(curve, self.mixed)
+
+    def _passed(self, curve: str) -> tuple[Array, Array]:
+        passed, sizes = self._tally(curve).passed()
+        return passed[:, [np.searchsorted(self.qets, self.plan.qet)]], sizes
 
 
 def project(
-    requests: Sequence[Request], seed: int, detail: bool, with_drift: bool = False
+    requests: Sequence[Request],
+    seed: int,
+    detail: bool,
+    with_drift: bool = False,
+    today: Forecasting | None = None,
 ) -> Iterator[Projection]:
-    """Without `detail`, there are no quantiles, other QETs or curves of no weight."""
-    batch: list[Request] = []
-    for request in requests:
+    """Each population alone. Without `detail`: no quantiles, other QETs or curves of no weight.
+
+    Changes are phased in from `today`, which is by default the assessment's own future.
+    """
+    batch: list[tuple[Fitted, Plan]] = []
+    for n, (fitted, settings) in enumerate(requests):
         # A scenario's populations stay together, so that their survivors can be counted.
-        if len(batch) >= _AT_ONCE and (request[1] is not batch[-1][1] or not detail):
+        if len(batch) >= _AT_ONCE and (settings is not requests[n - 1][1] or not detail):
             yield from _both(batch, seed, detail, with_drift)
             batch = []
-        batch.append(request)
+        batch.append((fitted, _plan(fitted, settings, today or assessed(fitted))))
     yield from _both(batch, seed, detail, with_drift)
 
 
-def _has_drift(fitted: Fitted, settings: Forecasting) -> bool:
+def assessed(fitted: Fitted) -> Forecasting:
+    return next(iter(fitted.posteriors.values())).model.forecast
+
+
+def has_drift(fitted: Fitted, settings: Forecasting) -> bool:
     return settings.drifts_after(next(iter(fitted.posteriors.values())).model.fit.drift)
 
 
+def thresholds(plan: Plan, detail: bool) -> Array:
+    return np.unique([plan.qet, *plan.settings.qets, *plan.qet * _LADDER] if detail else plan.qet)
+
+
+def _plan(fitted: Fitted, settings: Forecasting, today: Forecasting) -> Plan:
+    if (first := _PLANS.get(fitted)) is not None and first.today == today:
+        return first.under(settings)
+    _PLANS[fitted] = plan = Plan(fitted.series, settings, today)
+    return plan
+
+
 def _both(
-    requests: list[Request], seed: int, detail: bool, with_drift: bool
+    planned: list[tuple[Fitted, Plan]], seed: int, detail: bool, with_drift: bool
 ) -> Iterator[Projection]:
-    lacking = [n for n, request in enumerate(requests) if with_drift and not _has_drift(*request)]
-    again = [(requests[n][0], requests[n][1].model_copy(update={"drift": True})) for n in lacking]
-    drifting = dict(zip(lacking, _together(again, seed, detail, fans=False), strict=True))
-    for n, projection in enumerate(_together(requests, seed, detail, fans=detail)):
+    again = {
+        n: (fitted, plan.under(plan.settings.model_copy(update={"drift": True})))
+        for n, (fitted, plan) in enumerate(planned)
+        if with_drift and not has_drift(fitted, plan.settings)
+    }
+    drifting = dict(zip(again, _run(list(again.values()), seed, detail, fans=False), strict=True))
+    for n, projection in enumerate(_run(planned, seed, detail, fans=detail)):
         yield replace(projection, drifting=drifting.get(n))
 
 
-def _together(requests: list[Request], seed: int, detail: bool, fans: bool) -> Iterator[Projection]:
-    pending, jobs, owners = [], [], []
+def _run(
+    planned: list[tuple[Fitted, Plan]], seed: int, detail: bool, fans: bool
+) -> Iterator[Projection]:
+    pending, jobs, owners, pasts = [], [], [], job_kinds.Pasts()
     groups: dict[Any, list[int]] = defaultdict(list)
-    for n, (fitted, settings) in enumerate(requests):
-        plan = Plan(fitted.series, settings)
-        qets = np.unique([plan.qet, *settings.qets, *plan.qet * _LADDER] if detail else plan.qet)
+    for n, (fitted, plan) in enumerate(planned):
+        qets = thresholds(plan, detail)
         curves = list(fitted.weights) if detail else fitted.in_play
-        jobs += [job_kinds.from_posterior(plan, fitted.posteriors[c], qets) for c in curves]
+        jobs += [job_kinds.from_posterior(plan, fitted.posteriors[c], qets, pasts) for c in curves]
         owners += [(n, curve) for curve in curves]
         pending.append((fitted, plan, qets, curves))
         if fans and fitted.shares_years:
-            groups[id(settings), fitted.series.group, fitted.series.period].append(n)
+            groups[id(plan.settings), fitted.series.group, fitted.series.period].append(n)
     joints: dict[int, tuple[Joint, int]] = {}
     for members in groups.values():
-        sizes = requests[members[0]][1].years, len(jobs[0].inputs.draws.sigma)
-        joint = Joint([requests[n][0] for n in members], seed, *sizes)
+        sizes = planned[members[0]][1].settings.years, len(jobs[0].inputs.draws.sigma)
+        joint = Joint([planned[n][0] for n in members], seed, *sizes)
         joints |= {n: (joint, member) for member, n in enumerate(members)}
 
     def count_survivors(i: int, number: int, draw: Array, outcome: Outcome) -> None:

@@ -7,15 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_pva.broods import lines
-from bayes_pva.broods.periods import group_of
-from bayes_pva.broods.prepare import populations_of
+from bayes_pva.broods import lines, roster
 from bayes_pva.broods.series import Key
 from bayes_pva.curves import BOTH
 from bayes_pva.forecast.engine.tally import QUANTILES
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.forecast.projection import Projection
-from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 
 WEIGHTED = "weighted"
@@ -52,13 +49,15 @@ def persistence_row(projection: Projection) -> dict[str, Any]:
 
 
 def unassessed_rows(reasons: Mapping[Key, str], records: Records) -> list[dict[str, Any]]:
-    places = {
-        one.name: {"stratum": one.label("stratum"), "group": group_of(one)}
-        for one in (populations_of(records, Log()) if reasons else ())
-    }
+    members = roster.of(records).members if reasons else {}
     return [
-        {"population": population, "period": period, "cautions": f"not assessed: {why}"}
-        | places.get(population, {})
+        {
+            "population": population,
+            "period": period,
+            "cautions": f"not assessed: {why}",
+            "stratum": members[population].stratum,
+            "group": members[population].group,
+        }
         for (population, period), why in reasons.items()
     ]
 

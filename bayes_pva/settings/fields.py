@@ -44,7 +44,7 @@ Ages = Annotated[
     BeforeValidator(_one_age),
     AfterValidator(_shares),
 ]
-HarvestRule = Annotated[
+Steps = Annotated[
     dict[Annotated[float, Field(ge=0, allow_inf_nan=False)], Rate],
     Field(min_length=1),
     AfterValidator(lambda rule: dict(sorted(rule.items()))),

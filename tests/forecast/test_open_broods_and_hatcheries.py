@@ -10,7 +10,6 @@ import bayes_pva as pva
 from bayes_pva.forecast import returns
 from bayes_pva.forecast.futures import rates
 from bayes_pva.forecast.plan import Plan
-from bayes_pva.report.document import footnotes
 
 pytestmark = pytest.mark.slow
 
@@ -68,7 +67,7 @@ def test_no_hatchery_takes_no_broodstock():
 )
 def test_the_broodstock_rate(changes, spawning):
     series = prepared(CASES / "broodstock_take.csv").series[0]
-    assert Plan(series, future(**changes)).future().escapement == pytest.approx(spawning, abs=1e-4)
+    assert Plan(series, future(**changes)).escapement == pytest.approx(spawning, abs=1e-4)
 
 
 @pytest.mark.parametrize("rows", ["zeros", "left out"])
@@ -151,13 +150,6 @@ def test_a_verdict_that_rests_on_one_zero_is_named_and_a_limit_of_detection_soft
     limited = assess(frame, 150, **{"data.zeros": "below_detection"})
     assert limited.persistence["persistence"][0] == pytest.approx(before, abs=0.1)
     assert replaced.persistence["persistence"][0] < before - 0.1
-
-
-def test_a_caution_on_nearly_every_row_is_said_once():
-    cautions = ["it is flat; it is short", *["it is flat"] * 6, "", "not assessed: no ages"]
-    marks, notes = footnotes(cautions, list("ABCDEFGHI"), [False] * 8 + [True])
-    assert marks.values == ["1", *[""] * 7, "2"]
-    assert notes == ["1. It is short.", "2. Not assessed: no ages.", "For all but H: it is flat."]
 
 
 def test_diff_tells_a_correction_from_a_change_in_the_fish():

@@ -13,7 +13,7 @@ import pickle
 import re
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -55,6 +55,14 @@ def place(arrays: Any) -> Any:
     """Arrays where the compiled engine reads them with no further copy."""
     with _own_settings():
         return jax.device_put(arrays)
+
+
+def place_once(trees: Sequence[Any]) -> list[Any]:
+    """Likewise, but an array that several of them hold is placed only once."""
+    leaves, form = jax.tree.flatten(list(trees))
+    distinct = {id(leaf): leaf for leaf in leaves}
+    placed = dict(zip(distinct, place(list(distinct.values())), strict=True))
+    return list(jax.tree.unflatten(form, [placed[id(leaf)] for leaf in leaves]))
 
 
 @contextlib.contextmanager
@@ -121,7 +129,8 @@ def _identify(function: Callable[..., Any], key: tuple[Any, ...]) -> str:
 @functools.cache
 def _source() -> str:
     here = Path(__file__).parent
-    files = ["kernel.py", "inputs.py", "../../curves.py", "../../settings/formulas.py"]
+    files = ["kernel.py", "life_cycle.py", "opening.py", "fishing.py", "inputs.py"]
+    files += ["../../curves.py", "../../settings/formulas.py"]
     return hashlib.sha256(b"".join((here / name).read_bytes() for name in files)).hexdigest()
 
 

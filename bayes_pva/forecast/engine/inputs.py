@@ -5,14 +5,30 @@ spawned, but some of their fish are still to return.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from bayes_pva.curves import Array, Curve
+
+# Each array's type names its axes. One in brackets may be left out, for the same value all along.
+Scalar = Annotated[Array, ""]
+ByDraw = Annotated[Array, "[draws]"]
+ByYear = Annotated[Array, "years"]
+SteadyOrByYear = Annotated[Array, "[years]"]
+ByBrood = Annotated[Array, "open_broods"]
+ByBroodAndDraw = Annotated[Array, "open_broods [draws]"]
+ByBand = Annotated[Array, "bands"]
+Table = Annotated[Array, "equally_likely_values"]
+ByTrajectory = Annotated[Array, "trajectories"]
+Paths = Annotated[Array, "years trajectories"]
+OpenPaths = Annotated[Array, "years_back trajectories"]
+"""Row 0 is for the last observed year, row 1 for the one before, and so on."""
 
 MOST_RECRUITS = 1e12
 """Keeps a curve with no ceiling inside the range of float32."""
 MOST_DRIFT = 30.0
-"""Does the same for the drift in log recruits."""
+"""Does the same for the drift in log recruits, and for a trend."""
+LAST_ERROR, LAST_DRIFT = -2, -1
+"""The rows of `Returned.gain` that follow those of the open broods."""
 
 
 @dataclass(frozen=True)
@@ -24,95 +40,173 @@ class Shape:
     window: int
     rule: str = "mean"
     """For quasi-extinction: the window's `mean` is below the QET, or `each_year` at or below it."""
+    other_curves: tuple[Curve, ...] = ()
+    """Where the draws are of several curves. `Draws.curve` says which each is of."""
 
 
 class Draws(NamedTuple):
-    """One value for each posterior draw."""
-
-    productivity: Array
-    capacity: Array
-    psi: Array
-    rho: Array
-    sigma: Array
-    error_mean: Array
+    productivity: ByDraw
+    capacity: ByDraw
+    psi: ByDraw
+    rho: ByDraw
+    sigma: ByDraw
+    error_mean: ByDraw
     """With `error_sd`: the error of the brood just before the open ones, given its drift."""
-    error_sd: Array
-    effect: Array = 1.0
-    """Multiplies `Noise.forcing`. It may be one value for all."""
+    error_sd: ByDraw
+    effect: ByDraw = 1.0
+    """Multiplies `Noise.forcing`."""
+    curve: ByDraw = 0.0
+    """0 for the shape's own curve, and 1 or more for its others."""
 
 
 class Drift(NamedTuple):
-    """A slow AR(1) process that is added to log recruits. One value for each draw, or for all."""
+    """A slow AR(1) process that is added to log recruits."""
 
-    memory: Array
-    sd: Array
+    memory: ByDraw
+    sd: ByDraw
     """Of a year's step."""
-    start_mean: Array
+    start_mean: ByDraw
     """With `start_sd`: the drift of the brood just before the open ones."""
-    start_sd: Array
-    error_slope: Array
+    start_sd: ByDraw
+    error_slope: ByDraw
     """How far that brood's error moves for each sd of its drift."""
 
 
 class Start(NamedTuple):
-    """The last observed years, oldest first. Each may have a second axis, of posterior draws."""
+    """The last observed years, oldest first."""
 
-    wild: Array
+    wild: ByBroodAndDraw
     """With `hatchery`: the spawners of the open broods."""
-    hatchery: Array
-    recent_wild: Array
-    """The last counts, as many as the window less one."""
+    hatchery: ByBroodAndDraw
+    recent_wild: Annotated[Array, "window-1 [draws]"]
+    """The last counts."""
 
 
 class Returned(NamedTuple):
     """What has been counted of the open broods."""
 
-    log_recruits: Array
-    """With `sd`: what each brood's counts imply of its total. It may have an axis of draws."""
-    sd: Array
-    gain: Array
+    log_recruits: ByBroodAndDraw
+    """With `sd`: what each brood's counts imply of its total."""
+    sd: ByBrood
+    gain: Annotated[Array, "open_broods+2 open_broods draws"]
     """How a surprise in each of those (second axis) moves each open brood's log recruits, then the
-    last one's error and drift (first axis), for each draw. It is 0 where nothing was counted."""
-    fish: Array
+    last one's error and drift (first axis). It is 0 where nothing was counted."""
+    fish: ByBrood
     """The recruits counted so far, at the ages where `uncounted` is 0."""
-    uncounted: Array
-    """Open broods by ages."""
-    least_to_come: Array
+    uncounted: Annotated[Array, "open_broods ages"]
+    least_to_come: ByBrood
     """The smallest share of a brood that has ever returned at its uncounted ages."""
+
+
+class Ancestry(NamedTuple):
+    """The open broods' mean trait in Ford's model, less the wild optimum."""
+
+    wild: ByBroodAndDraw
+    hatchery: ByBroodAndDraw
+    log_fitness: Annotated[Array, "1 draws"]
+    """Today's, which the fitted productivity already holds."""
+
+
+class Genetics(NamedTuple):
+    """Ford's model, with traits measured from the wild optimum."""
+
+    response: Scalar
+    """The share of the way to an optimum that a trait moves in a generation."""
+    hatchery_optimum: Scalar
+    steepness: Scalar
+    """Log fitness is minus this times the squared trait, but no less than `log_floor`."""
+    log_floor: Scalar
+    pnob: ByYear
 
 
 class FollowsRun(NamedTuple):
     """The share of a run that escapes the fishery is `level * run ** slope`, up to `most`."""
 
-    levels: Array
-    """Equally likely values."""
-    slope: Array
-    most: Array
+    levels: Table
+    slope: Scalar
+    most: Scalar
+
+
+class Bands(NamedTuple):
+    """From `least` up, the rate is `level + slope * run - goal / run`, from `floor` to `cap`."""
+
+    least: ByBand
+    level: ByBand
+    slope: ByBand
+    goal: ByBand
+    floor: ByBand
+    cap: ByBand
+
+
+class Cells(NamedTuple):
+    """A rate for each class of a run's parent spawners, and of its broods' luck."""
+
+    parents: Annotated[Array, "rows-1"]
+    """With `luck`: where each class but the first begins."""
+    luck: Annotated[Array, "columns-1"]
+    """In log recruits, from what the curve alone gives."""
+    rates: Annotated[Array, "rows columns"]
+
+
+class Fishery(NamedTuple):
+    """Its fields are those of `Future`."""
+
+    escapement: Table
+    follows_run: FollowsRun | None = None
+    rule: Bands | Cells | None = None
+
+
+class EarlierFishery(NamedTuple):
+    """What holds until a change is phased in."""
+
+    left: ByYear
+    """From 1 before the change, to 0 once it is whole."""
+    fishery: Fishery
+
+
+class EarlierHatchery(NamedTuple):
+    left: ByYear
+    hatchery_per_wild: Table
 
 
 class Future(NamedTuple):
-    shares: Array
-    """Of a brood: the shape's ages by equally likely values."""
-    escapement: Array
-    """Equally likely values of the share of the run that spawns."""
-    hatchery_per_wild: Array
-    """Equally likely values, likewise."""
-    rule_runs: Array
-    """With `rule_rates`: a harvest rule, each rate applying from its run size up. May be empty."""
-    rule_rates: Array
-    productivity: Array
+    """What a forecast does not use is None, and is not compiled."""
+
+    shares: Annotated[Array, "ages equally_likely_values"]
+    """Of a brood."""
+    escapement: Table
+    """The share of the run that escapes the fishery."""
+    hatchery_per_wild: Table
+    productivity: SteadyOrByYear
     """With `capacity`: multiplies that parameter, for broods spawned in the forecast."""
-    capacity: Array
-    qet: Array
-    failure: Array
+    capacity: SteadyOrByYear
+    qet: Scalar
+    failure: Scalar
     """Fewer spawners than this leave no recruits."""
-    survival: Array = 1.0
+    survival: SteadyOrByYear = 1.0
     """Multiplies the recruits of broods spawned in the forecast, whatever the curve."""
     follows_run: FollowsRun | None = None
-    hatchery_fish: Array | None = None
-    """By forecast year, hatchery spawners that come whatever the wild run."""
-    years_in_mean: Array | None = None
-    """By forecast year, how many years of the window are the population's own, if not all."""
+    hatchery_fish: ByYear | None = None
+    """Hatchery spawners that come whatever the wild run."""
+    years_in_mean: ByYear | None = None
+    """How many years of the window are the population's own, if not all."""
+    broodstock: SteadyOrByYear = 0.0
+    """The share that is taken of the fish that escape the fishery."""
+    rule: Bands | Cells | None = None
+    forecast_sd: Scalar | None = None
+    """With `effort_sd`: of the log errors in what a rule sees, and in the fishing that follows."""
+    effort_sd: Scalar | None = None
+    trend_sd: ByYear | None = None
+    """Of log survival, from the uncertainty in its trend."""
+    genetics: Genetics | None = None
+    earlier_fishery: EarlierFishery | None = None
+    earlier_hatchery: EarlierHatchery | None = None
+    rule_runs: Array | None = None
+    rule_rates: Array | None = None
+
+    @property
+    def fishery(self) -> Fishery:
+        return Fishery(self.escapement, self.follows_run, self.rule)
 
 
 class Inputs(NamedTuple):
@@ -121,39 +215,73 @@ class Inputs(NamedTuple):
     future: Future
     returned: Returned | None = None
     drift: Drift | None = None
+    ancestry: Ancestry | None = None
 
 
 class Noise(NamedTuple):
-    """The random numbers of one block. Trajectories lie on the last axis.
+    """The random numbers of one block. Those that a forecast does not need are None."""
 
-    In those for the open broods, row 0 is for the last observed year, row 1 for the one before,
-    and so on. Those that a forecast does not need are None.
-    """
-
-    draw: Array
-    open_errors: Array
-    """Normal."""
-    errors: Array
-    """Normal, by forecast year."""
-    harvest: Array
-    """With `hatchery`: by forecast year, a place in that table of equally likely values."""
-    hatchery: Array
-    forcing: Array | None = None
-    """Added to log recruits, by year from the first open brood: covariates and shared years."""
-    open_ages: Array | None = None
+    draw: ByTrajectory
+    open_errors: OpenPaths
+    """With `errors`: normal."""
+    errors: Paths
+    harvest: Paths
+    """With `hatchery`: a place in that table of equally likely values."""
+    hatchery: Paths
+    forcing: Annotated[Array, "open_broods+years [trajectories]"] | None = None
+    """Added to log recruits: covariates and shared years."""
+    open_ages: OpenPaths | None = None
     """With `ages`: a place in the table of shares."""
-    ages: Array | None = None
-    open_counts: Array | None = None
+    ages: Paths | None = None
+    open_counts: OpenPaths | None = None
     """Normal: the error in what a brood's counts imply of its total."""
-    open_drift: Array | None = None
-    """With `drift`: normal."""
-    drift: Array | None = None
+    open_drift: OpenPaths | None = None
+    """With all that follow: normal."""
+    drift: Paths | None = None
+    forecast: Paths | None = None
+    effort: Paths | None = None
+    trend: ByTrajectory | None = None
+
+
+MET_ALIKE = ("harvest", "forecast", "effort", "trend")
+"""The noise that a group's populations share: they mostly meet one fishery and one climate."""
+
+
+class Ledger(NamedTuple):
+    """What became of each year's run, beside the wild spawners."""
+
+    catch: Paths
+    hatchery: Paths
+    """Hatchery spawners."""
+    closed: Paths
+    """Whether no fishing was allowed."""
 
 
 class Outcome(NamedTuple):
-    lowest: Array
+    lowest: ByTrajectory
     """The highest QET that the trajectory survives: as a rule, its lowest running mean."""
-    years_above: Array
+    years_above: ByTrajectory
     """Forecast years before it was first quasi-extinct."""
-    wild: Array | None
-    """By year, if asked for."""
+    wild: Paths | None
+    """With `ledger`: only if asked for."""
+    ledger: Ledger | None = None
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Members of a group whose arrays are alike, and so can be stacked on a new first axis."""
+
+    shape: Shape
+    lead: int
+    """The years by which their counts end before the group's latest. They go through them alone."""
+    governed: bool
+    """Whether the group's rule sets their harvest."""
+
+
+class GroupRule(NamedTuple):
+    """One rule for many populations. It sees the smallest of the group's parts."""
+
+    rule: Bands | Cells
+    parts: tuple[Annotated[Array, "members parts"], ...]
+    """For each kind, what one unit of each member's fish adds to each part, in the rule's unit."""
+    forecast_sd: Scalar | None = None

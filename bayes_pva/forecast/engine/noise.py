@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_pva.forecast.engine.inputs import Inputs, Noise
+from bayes_pva.forecast.engine.inputs import MET_ALIKE, ByTrajectory, Inputs, Noise
 from bayes_pva.settings.fields import MAX_AGE
 from bayes_pva.support import seeds
 
 BLOCK = 4096
 TABLE = 256
 """The number of equally likely values that stand for a distribution of rates."""
+OPEN_ROWS = MAX_AGE + 1
 
 
 class Needs(NamedTuple):
@@ -25,16 +26,23 @@ class Needs(NamedTuple):
     ages: bool = False
     counts: bool = False
     drift: bool = False
+    forecast: bool = False
+    effort: bool = False
+    trend: bool = False
 
     @classmethod
     def of(cls, inputs: Inputs) -> "Needs":
         future, returned = inputs.future, inputs.returned
-        drawn_rates = len(future.escapement) > 1 or len(future.hatchery_per_wild) > 1
+        drawn_rates = max(future.escapement.shape[-1], future.hatchery_per_wild.shape[-1]) > 1
+        others = future.follows_run, future.earlier_fishery, future.earlier_hatchery
         return cls(
-            rates=drawn_rates or future.follows_run is not None,
-            ages=future.shares.shape[1] > 1,
+            rates=drawn_rates or any(other is not None for other in others),
+            ages=future.shares.shape[-1] > 1,
             counts=returned is not None and bool(returned.sd.any()),
             drift=inputs.drift is not None,
+            forecast=future.forecast_sd is not None,
+            effort=future.effort_sd is not None,
+            trend=future.trend_sd is not None,
         )
 
 
@@ -48,30 +56,35 @@ def block(seed: int, number: int, name: str, years: int, draws: int, needs: Need
     def normal(part: str, rows: int) -> np.ndarray:
         return stream(part).standard_normal((rows, BLOCK), np.float32)
 
-    trajectories, open_rows = number * BLOCK + np.arange(BLOCK, dtype=np.int64), MAX_AGE + 1
     return Noise(
-        draw=(trajectories * _stride(draws) % draws).astype(np.int32),
-        open_errors=normal("lead-in", open_rows),
+        draw=draws_of(number, BLOCK, draws),
+        open_errors=normal("lead-in", OPEN_ROWS),
         errors=normal("errors", years),
         harvest=places("harvest", years, needs.rates),
         hatchery=places("hatchery", years, needs.rates),
-        open_ages=places("open ages", open_rows) if needs.ages else None,
+        open_ages=places("open ages", OPEN_ROWS) if needs.ages else None,
         ages=places("ages", years) if needs.ages else None,
-        open_counts=normal("open counts", open_rows) if needs.counts else None,
-        open_drift=normal("open drift", open_rows) if needs.drift else None,
+        open_counts=normal("open counts", OPEN_ROWS) if needs.counts else None,
+        open_drift=normal("open drift", OPEN_ROWS) if needs.drift else None,
         drift=normal("drift", years) if needs.drift else None,
+        forecast=normal("run forecast", years) if needs.forecast else None,
+        effort=normal("effort", years) if needs.effort else None,
+        trend=normal("trend", 1)[0] if needs.trend else None,
     )
 
 
-def shifted(noise: Noise, shift: int) -> Noise:
-    """The same posterior draws, with the errors, drift and hatchery fish of other trajectories.
+def draws_of(number: int, size: int, draws: int) -> ByTrajectory:
+    """The posterior draw of each trajectory of a block."""
+    trajectories = number * size + np.arange(size, dtype=np.int64)
+    return (trajectories * _stride(draws) % draws).astype(np.int32)
 
-    Harvest is left, as populations of a group mostly meet the same fisheries.
-    """
+
+def shifted(noise: Noise, shift: int) -> Noise:
+    """The same posterior draws, with the errors, drift and hatchery fish of other trajectories."""
     rolled = {
         name: np.roll(values, shift, axis=1)
         for name, values in noise._asdict().items()
-        if values is not None and name not in ("draw", "harvest", "forcing")
+        if values is not None and name not in ("draw", "forcing", *MET_ALIKE)
     }
     return noise._replace(**rolled)
 

@@ -11,8 +11,8 @@ import numpy as np
 from bayes_pva.curves import Array
 from bayes_pva.forecast.engine import compiling, kernel, noise
 from bayes_pva.forecast.engine.inputs import Noise, Outcome
+from bayes_pva.forecast.engine.job import Job
 from bayes_pva.forecast.engine.tally import Tally
-from bayes_pva.forecast.jobs import Job
 from bayes_pva.support import progress
 
 Watcher = Callable[[int, int, Array, Outcome], None]
@@ -39,7 +39,8 @@ def stream(
         needs = noise.Needs.of(job.inputs)
         for number in range(-(-job.trajectories // noise.BLOCK)):
             sharing[number, job.stream, job.years, len(job.inputs.draws.sigma), needs].append(i)
-    inputs = [place(job.inputs) for job in jobs]
+    inputs = [job.inputs for job in jobs]
+    inputs = compiling.place_once(inputs) if project is kernel.project else inputs
 
     def draw(key: tuple[Any, ...]) -> tuple[Noise, Noise]:
         plain = noise.block(seed, *key)
@@ -53,7 +54,8 @@ def stream(
             placed = placed._replace(forcing=job.forcing(seed, number, plain.draw))
         outcome = project(job.shape, inputs[i], placed, paths or (first_paths and number == 0))
         wanted = job.trajectories - number * noise.BLOCK
-        outcome = Outcome(*(v if v is None else np.asarray(v)[..., :wanted] for v in outcome))
+        kept = outcome.lowest, outcome.years_above, outcome.wild
+        outcome = Outcome(*(v if v is None else np.asarray(v)[..., :wanted] for v in kept))
         if np.isnan(outcome.lowest).any():
             raise FloatingPointError(f"The {job.shape.curve.label} forecast gave no number.")
         return i, number, plain.draw[:wanted], outcome

@@ -1,7 +1,7 @@
 """The future of each covariate."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class CovariateForecast:
     """What was fitted or left out, for the notices."""
     beyond: float = 0.0
     """How far `expected` goes outside the fitted values, in widths of their range."""
+    other_paths: tuple[Array, ...] = ()
+    """As likely as `expected`. Trajectories take them in turn."""
 
     def paths(self, random: np.random.Generator, size: int, past_years: int) -> Array:
         """Years by trajectories. A year's noise depends only on how far ahead it is."""
@@ -39,7 +41,8 @@ class CovariateForecast:
         if self.rho:
             for year in range(max(self.known, 1), len(noise)):
                 noise[year] += self.rho * noise[year - 1]
-        return noise + self.expected[:, None].astype(np.float32)
+        every = np.column_stack([self.expected, *self.other_paths]).astype(np.float32)
+        return noise + (every[:, np.arange(size) % every.shape[1]] if self.other_paths else every)
 
 
 _EARLIEST = 12
@@ -50,6 +53,8 @@ def of_covariate(
     name: str, series: Series, future: CovariateFuture, years: Array
 ) -> CovariateForecast:
     """`years` are brood years, from the earliest whose fish have yet to return."""
+    if future.paths:
+        return _of_paths(name, series, future, years)
     track = series.covariates[name]
     span = np.arange(series.brood_years[0], series.years[-1] + 1)
     past = span[~np.isnan(track.at(span))]
@@ -104,6 +109,26 @@ def of_covariate(
     if future.source in ("mean", "series"):
         shocks = np.zeros_like(shocks)
     return CovariateForecast(expected, known, shocks, rho, about, beyond)
+
+
+def _of_paths(
+    name: str, series: Series, future: CovariateFuture, years: Array
+) -> CovariateForecast:
+    # Sorted, so that a trajectory meets the same climate model in every covariate.
+    labels, each = sorted(future.paths), []
+    for label in labels:
+        alone = CovariateFuture(source="series", values=future.paths[label])
+        try:
+            each.append(of_covariate(name, series, alone, years))
+        except InputError as error:
+            raise InputError(str(error).replace(".values", f".paths.{label}")) from None
+    remarks = dict.fromkeys(one.about for one in each if one.about)
+    return replace(
+        each[0],
+        other_paths=tuple(one.expected for one in each[1:]),
+        about=", ".join([f"{len(labels)} equally likely paths", *remarks]),
+        beyond=max(one.beyond for one in each),
+    )
 
 
 def _wave(years: Array, values: Array, period: float) -> Callable[[Array], Array]:

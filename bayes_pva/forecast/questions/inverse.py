@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_pva.errors import InputError
 from bayes_pva.forecast import results
 from bayes_pva.forecast.fitted import WITH_DRIFT, Fitted
 from bayes_pva.forecast.projection import project
@@ -31,6 +32,11 @@ def smallest_survival_gain(
     fitted: Sequence[Fitted], settings: Forecasting, seed: int
 ) -> pd.DataFrame:
     """To the nearest 0.01 above. A gain of 0.2 multiplies recruits by 1.2."""
+    if settings.fished_together:
+        raise InputError(
+            "The smallest gain in survival is found for each population alone, so it cannot be "
+            "found under a rule for a group. Leave harvest_group out, or try values of survival."
+        )
     search = _Search(fitted, settings, seed, "survival", 1)
     table = search.solve(
         _GAINS, "the goal is not met at any gain up to tenfold", "no gain is needed"

@@ -144,10 +144,12 @@ def capm(
         raise InputError(
             "CAPM takes no harvest that follows the run. Add --set forecast.harvest_rate=recent"
         )
-    if resolved.covariates or isinstance(resolved.forecast.harvest_rate, dict):
+    if resolved.covariates or resolved.forecast.has_rule:
         raise InputError("CAPM takes no harvest rule, and no covariate but snow.")
     if any(getattr(resolved.forecast, name) != 1 for name in (*BOTH, "survival")):
         raise InputError("CAPM takes no forecast.productivity, capacity or survival.")
+    if unsteady := resolved.forecast.unsteady():
+        raise InputError(f"CAPM takes no {' or '.join(unsteady)}.")
     log = Log(notices=list(prepared.notices))
     files = [snow] if isinstance(snow, str | os.PathLike) else snow
     log.notices += common.unheeded(resolved, _UNHEEDED, "CAPM")
@@ -168,7 +170,7 @@ def capm(
             resolved.forecast.years, max(series.ages), snow_trend, seeds.derive(seed, "snow")
         )
         table["extinction"] = extinction(table, plan, future, trajectories, seed)
-        facts = {"qet": plan.qet, "harvest_rate": round(1 - plan.future().escapement.mean(), 3)}
+        facts = {"qet": plan.qet, "harvest_rate": round(1 - plan.escapement, 3)}
         facts["lag"] = next((row["lag"] for row in tried if row["used"]), np.nan)
         fits.append(
             pd.concat([pd.DataFrame(common.name(series) | facts, table.index), table], axis=1)
@@ -231,7 +233,7 @@ def extinction(
             qet=float(series.scaled(plan.qet)),
             years=plan.settings.years,
             trajectories=trajectories * len(capacity),
-            escapement=plan.future().escapement.mean(),
+            escapement=plan.escapement,
             failure=float(series.scaled(FAILURE * plan.qet)),
             forcing=None if sneg is None else lambda *_: sneg.astype(np.float32),
             effect=rows["snow_effect"],

@@ -8,7 +8,6 @@ import pandas as pd
 
 from bayes_pva import sources
 from bayes_pva.broods.annual import apply_policies, ratio
-from bayes_pva.broods.periods import group_of
 from bayes_pva.broods.prepare import populations_of
 from bayes_pva.errors import InputError
 from bayes_pva.reading.log import Log
@@ -179,7 +178,7 @@ def _from_data(
         rows.append(
             {
                 "population": population.name,
-                "group": group_of(population),
+                "group": population.group,
                 "years": own["wild"].count(),
                 "growth_rate": np.expm1((logs[last] - logs[first]) / (last - first)),
                 "qet": qet,

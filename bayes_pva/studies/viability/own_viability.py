@@ -31,12 +31,16 @@ def study(assessment: Assessment, options: Any, seed: int) -> Study:
     results = assessment._results
     changes = options.model_dump(include={"qet", "years"}, exclude_none=True)
     settings = results.model.forecast.model_copy(update=changes)
-    if isinstance(settings.harvest_rate, dict) or settings.reproductive_failure:
+    if settings.has_rule or settings.reproductive_failure:
         raise InputError(
             "A harvest rule or reproductive failure makes risk depend on more than scale."
         )
     if settings.hatchery_spawners not in ("fraction", 0):
         raise InputError("A fixed number of hatchery fish makes risk depend on more than scale.")
+    if unsteady := settings.unsteady():
+        raise InputError(
+            f"A viability curve is for a steady future, so it takes no {' or '.join(unsteady)}."
+        )
     notices = [Notice(f"Not assessed: {why}.", key[0]) for key, why in results.unassessed.items()]
     if settings.harvest_rate == "follows_run":
         settings = settings.model_copy(update={"harvest_rate": "recent"})
@@ -108,7 +112,7 @@ def _curve_and_draws(
     total = len(base.inputs.draws.sigma)
     kept = np.linspace(0, total - 1, min(total, _JUDGED_DRAWS)).astype(int)
     a, k, psi, rho, sigma = (np.asarray(v, float)[kept] for v in base.inputs.draws[:5])
-    escapement, strays = future.escapement.mean(), future.hatchery_per_wild.mean()
+    escapement, strays = plan.escapement, future.hatchery_per_wild.mean()
 
     own = base.forcing
     forcing = None if own is None else lambda seed, number, draw: own(seed, number, kept[draw])
