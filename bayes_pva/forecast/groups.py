@@ -104,9 +104,13 @@ class Neighbours:
     def _forcings(self, member: int, plan: Plan) -> tuple[Forcing, ...] | None:
         """One object for all plans with the same weather, so that it is drawn only once."""
         settings = plan.settings
-        key = "forcing", member, repr(settings.covariates), settings.errors, settings.years
+        weather = repr(settings.covariates), settings.errors, settings.drift, settings.years
+        key = "forcing", member, weather
         if key not in self._made:
-            each = tuple(jobs.forcing_of(plan, p) for p in self._posteriors(member))
+            each = tuple(
+                jobs.forcing_of(plan, p, self._pasts.inputs(plan, p))
+                for p in self._posteriors(member)
+            )
             self._made[key] = each if all(each) else None
         found: tuple[Forcing, ...] | None = self._made[key]
         return found
@@ -133,7 +137,8 @@ def _rule(plans: Sequence[Plan], stacks: Sequence[Stack]) -> GroupRule | None:
         series, qets = [governed[m] for m in members], [plans[m].qet for m in members]
         size = harvest.unit(first.settings, name, series, qets)
         table[members, column] = [one.scale / size for one in series]
-    assert not isinstance(rule := first.settings.harvest_rate, str)
+    rule = first.settings.harvest_rate
+    assert not isinstance(rule, str)
     return GroupRule(
         single(harvest.arrays(as_rule(rule))),
         tuple(table[list(stack.members)] for stack in stacks),

@@ -40,14 +40,15 @@ def from_posterior(
     series, settings = plan.series, plan.settings
     if settings.fished_together:
         raise InputError(ONLY_IN_FORECASTS)
+    inputs = (pasts or Pasts()).inputs(plan, posterior)
     return Job(
         shape_of(plan, posterior),
-        (pasts or Pasts()).inputs(plan, posterior),
+        inputs,
         settings.years,
         settings.trajectories,
         series.scaled(qets),
         posterior.curve.name,
-        forcing_of(plan, posterior),
+        forcing_of(plan, posterior, inputs),
         shift=0 if posterior.year_effects is None else posterior.place,
     )
 
@@ -57,10 +58,11 @@ def shape_of(plan: Plan, posterior: Posterior) -> Shape:
     return Shape(posterior.curve, ages, plan.window, plan.settings.quasi_extinction)
 
 
-def forcing_of(plan: Plan, posterior: Posterior) -> Forcing | None:
+def forcing_of(plan: Plan, posterior: Posterior, inputs: Inputs) -> Forcing | None:
     if posterior.year_effects is None and not plan.covariate_forecasts:
         return None
-    return partial(_forcing, plan, posterior, posterior.parameters())
+    unconditioned = partial(_forcing, plan, posterior, posterior.parameters())
+    return conditioning.informed(unconditioned, plan, posterior, inputs)
 
 
 def from_values(

@@ -52,7 +52,7 @@ class Projection:
         return float(p[own]), float(error[own])
 
     def change_from(self, other: "Projection") -> tuple[float, float]:
-        """Its persistence less that of another forecast on the same draws, and the error of that."""
+        """Its persistence less that of another forecast on the same draws, with its error."""
         gains = {}
         for curve in self.fitted.in_play:
             (own, sizes), (theirs, their_sizes) = self._passed(curve), other._passed(curve)

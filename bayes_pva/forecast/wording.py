@@ -85,7 +85,8 @@ def trend(given: Trend) -> str:
     """What follows the word "survival"."""
     sd = f" (sd {given.sd:g})" if given.sd else ""
     until = f" until {given.until}" if given.until else ""
-    return f"{'falls' if given.percent < 0 else 'rises'} by {abs(given.percent):g}%{sd} a decade{until}"
+    way = "falls" if given.percent < 0 else "rises"
+    return f"{way} by {abs(given.percent):g}%{sd} a decade{until}"
 
 
 def _band(band: Band, unit: str) -> str:

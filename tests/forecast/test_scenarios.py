@@ -15,9 +15,9 @@ def persistence(forecast):
 def test_no_change_is_the_assessment_exactly(pair):
     again = pair.forecast()
     for name in ("persistence", "risk", "abundance", "persistence_by_curve"):
-        pd.testing.assert_frame_equal(
-            getattr(again, name).drop(columns="scenario"), getattr(pair, name)
-        )
+        own = getattr(again, name).drop(columns="scenario")
+        pd.testing.assert_frame_equal(own, getattr(pair, name)[own.columns])
+    pd.testing.assert_frame_equal(again.assumptions.drop(columns="scenario"), pair.assumptions)
 
 
 def test_identical_scenarios_differ_by_zero_and_adding_one_changes_no_other(pair):

@@ -133,11 +133,8 @@ def test_the_open_broods_are_drawn_from_the_dense_normal_given_all_that_was_coun
     variance = np.r_[np.diag(errors + drift)[-5:], drift[-1, -1]] - (gain * rows).sum(axis=1)
 
     block = noise.block(1, 0, "test", 1, 8, noise.Needs.of(inputs))
-    inputs = inputs._replace(draws=type(inputs.draws)(*(np.ravel(v)[0] for v in inputs.draws)))
-    own = inputs.drift or (0, 0, 0, 0, 0)
-    drifting = twin.Drift(*(np.ravel(v)[0] for v in own))
-    recruits, _, drifted = twin._open_broods(shape, inputs, drifting, block, np.zeros(6))
-    drawn = np.vstack([np.log(recruits) - curve[:, None], drifted])
+    opened = twin.Population(shape, inputs, block)
+    drawn = np.vstack([*(opened.luck[year] for year in range(-5, 0)), opened.drifted])
     np.testing.assert_allclose(drawn.mean(axis=1), gain @ seen[known], atol=0.035)
     np.testing.assert_allclose(drawn.std(axis=1), np.sqrt(variance), rtol=0.04, atol=1e-6)
 

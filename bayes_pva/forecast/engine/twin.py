@@ -33,7 +33,7 @@ Years = dict[int, ByTrajectory]
 
 
 def project(shape: Shape, inputs: Inputs, noise: Noise, keep_paths: bool = False) -> Outcome:
-    population = _Population(shape, inputs, noise)
+    population = Population(shape, inputs, noise)
     for year in range(len(noise.errors)):
         population.advance(year)
     return population.outcome(0, keep_paths)._replace(ledger=None)
@@ -47,7 +47,7 @@ def project_together(
     keep_paths: bool = False,
 ) -> tuple[Outcome, ...]:
     members = [
-        (n, m, kind, _Population(kind.shape, _member(inputs[n], m), _noise_of(noise[n], m)))
+        (n, m, kind, Population(kind.shape, _member(inputs[n], m), _noise_of(noise[n], m)))
         for n, kind in enumerate(shape)
         for m in range(len(noise[n].draw))
     ]
@@ -74,7 +74,7 @@ def project_together(
     return tuple(_stacked(outcomes) for outcomes in found)
 
 
-class _Population:
+class Population:
     """Year 0 is its first forecast year, so the open broods have negative years."""
 
     def __init__(self, shape: Shape, inputs: Inputs, noise: Noise) -> None:
