@@ -100,11 +100,17 @@ def _populations(results: Results) -> list[Block]:
         Heading("Each population", appendix=True),
         Paragraph(population_page.PANEL_KEY),
     ]
-    for number, one in enumerate(results.series, 1):
-        name = label(one.key)
-        figure = population_page.figure(results, one.key, file_name(number, name))
-        blocks += [Heading(name, 2, new_page=True), figure]
+    for one, figure in zip(results.series, pages(results), strict=True):
+        blocks += [Heading(label(one.key), 2, new_page=True), figure]
     return blocks
+
+
+def pages(results: Results) -> list[Figure]:
+    """Each population's figure. These need the fits and the forecast, but none of the checks."""
+    return [
+        population_page.figure(results, one.key, file_name(number, label(one.key)))
+        for number, one in enumerate(results.series, 1)
+    ]
 
 
 def rating_blocks(results: Results) -> list[Block]:

@@ -12,9 +12,9 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import matplotlib as mpl
 
@@ -33,27 +33,49 @@ class Drawn(NamedTuple):
 
 
 def draw_all(figures: Sequence[Figure], vector: str | None) -> dict[str, Drawn]:
-    """By name. Whatever another process fails to draw is drawn here."""
-    own, work = easel.Easel(vector), _Work(figures, vector)
-    count = _processes_for(len(work.pages))
-    with ThreadPoolExecutor(count + 1) as pool, _started(count) as processes:
+    with Helpers() as helpers:
+        return helpers.finish(figures, vector)
 
-        def draw_here(figure: Figure) -> Any:
+
+class Helpers(contextlib.ExitStack):
+    """Other processes, which may begin on a report's pages before the rest of it is known."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._work: _Work | None = None
+        self._serving: dict[Any, Future[None]] = {}
+
+    def begin(self, figures: Sequence[Figure], vector: str | None = None) -> None:
+        """Returns at once. `finish` takes a figure of the same name to be the same figure."""
+        self._work = work = _Work(figures, vector)
+        count = _processes_for(len(work.pages))
+        self._pool = self.enter_context(ThreadPoolExecutor(count + 1))
+        for process in self.enter_context(_started(count)):
+            self._serving[process] = self._pool.submit(work.send_to, process)
+
+    def finish(self, figures: Sequence[Figure], vector: str | None) -> dict[str, Drawn]:
+        """By name. Whatever another process has not taken, or fails to draw, is drawn here."""
+        if self._work is None or self._work.vector != vector:
+            self.close()
+            self._serving.clear()
+            self.begin(figures, vector)
+        own, work = easel.Easel(vector), cast(_Work, self._work)
+
+        def draw_here(figure: Figure) -> Future[Drawn]:
             image, content = own.draw(figure)
             # One figure is compressed while the next is drawn.
-            return pool.submit(lambda: Drawn(easel.png(image), content))
+            return self._pool.submit(lambda: Drawn(easel.png(image), content))
 
-        serving = [pool.submit(work.send_to, process) for process in processes]
         steps = progress.track(figures, "Drawing", len(figures))
         here = {figure.name: draw_here(figure) for figure in steps if work.claim(figure)}
-        for process, thread in zip(processes, serving, strict=True):
+        for process, thread in self._serving.items():
             if process not in work.ready:
                 process.kill()
             thread.result()
         missed = [one for one in figures if one.name not in here and one.name not in work.done]
         here |= {figure.name: draw_here(figure) for figure in missed}
         drawn = work.done | {name: future.result() for name, future in here.items()}
-    return {figure.name: drawn[figure.name] for figure in figures}
+        return {figure.name: drawn[figure.name] for figure in figures}
 
 
 class _Work:
@@ -61,6 +83,7 @@ class _Work:
 
     def __init__(self, figures: Sequence[Figure], vector: str | None) -> None:
         self.pages = [figure for figure in figures if figure.layout]
+        self.vector = vector
         self.done: dict[str, Drawn] = {}
         self.ready: set[Any] = set()
         self._claimed: set[str] = set()

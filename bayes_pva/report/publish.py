@@ -10,13 +10,18 @@ from bayes_pva.support import progress
 FORMATS = ("png", "pdf", "svg")
 
 
-def render(document: Document, figure_format: str = "png") -> dict[str, bytes]:
-    """Each file by name. Figures are always made as PNG, and also in `figure_format`."""
+def render(
+    document: Document, figure_format: str = "png", ahead: drawing.Helpers | None = None
+) -> dict[str, bytes]:
+    """Each file by name. Figures are always made as PNG, and also in `figure_format`.
+
+    `ahead` may have begun on some of the document's figures.
+    """
     if figure_format not in FORMATS:
         raise InputError(f"The figure format is '{figure_format}'. Choose {', '.join(FORMATS)}.")
     figures = [block for block in document.blocks if isinstance(block, Figure)]
     vector = None if figure_format == "png" else figure_format
-    drawn = drawing.draw_all(figures, vector)
+    drawn = ahead.finish(figures, vector) if ahead else drawing.draw_all(figures, vector)
     progress.begin("Writing")
     images = {name: one.png for name, one in drawn.items()}
     files = {f"figures/{name}.{vector}": one.vector for name, one in drawn.items() if vector}

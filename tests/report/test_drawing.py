@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+from dataclasses import replace
 
 import matplotlib as mpl
 import matplotlib.style
@@ -78,6 +79,20 @@ def test_a_page_that_another_process_fails_on_is_drawn_here(monkeypatch):
     drawn = drawing.draw_all([first, page], None)
     assert page.draw.tried.is_set()
     assert drawn["page"].png == easel.png(easel.Easel().draw(page)[0]) != drawn["first"].png
+
+
+def test_pages_that_were_begun_ahead_are_not_drawn_again(pages, monkeypatch):
+    monkeypatch.setattr(drawing, "_processes_for", lambda pages: 1)
+    expected = easel.png(easel.Easel().draw(pages[0])[0])
+    never = replace(pages[0], draw=lambda canvas: pytest.fail("It was drawn twice."))
+    late = Figure("late", "", lambda canvas: canvas.text(0.1, 0.5, "late"), (1, 1))
+    with drawing.Helpers() as ahead:
+        ahead.begin(pages[:1])
+        ((process, serving),) = ahead._serving.items()
+        serving.result(120)
+        drawn = ahead.finish([late, never], None)
+    assert list(drawn) == ["late", "Creek 00"] and drawn["Creek 00"].png == expected
+    assert process.poll() is not None
 
 
 def test_a_program_that_merely_holds_python_is_never_started(monkeypatch):
