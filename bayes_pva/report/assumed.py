@@ -18,6 +18,7 @@ _OF_FORECAST = _SHARES | {
     "window": "Window",
 }
 _SOURCES = {"guess": "GUESS", "default": "default", "setting": "setting", "data": "data"}
+_UNBROKEN = "\N{NO-BREAK SPACE}"
 _MOST_NAMED, _LONGEST_CHANGES = 12, 200
 
 
@@ -26,33 +27,53 @@ def sentences(results: Results, assessed: pd.DataFrame) -> str:
     rows = _of_forecasts(results).merge(assessed[["population", "period", "name"]])
     own = {subject: rows[rows["subject"] == subject] for subject in _OF_FORECAST}
     settings = results.model.forecast
-    harvest = "harvest follows a rule"
-    if (share := _range(own["harvest_rate"], "of each wild run")) is not None:
-        harvest = f"harvest takes {share}" if share else "there is no harvest"
-        if not share and own["harvest_rate"]["source"].eq("data").all():
-            harvest += " (the data record none)"
-        elif share and settings.harvest_rate == "follows_run":
-            harvest += " at first and follows the run's size"
-    if len(own["hatchery_spawners"]):
-        hatchery = (
-            f"{float(own['hatchery_spawners']['value'].iloc[0]):,.0f} hatchery fish spawn a year"
-        )
-    else:
-        share = _range(own["hatchery_fraction"], "of spawners", name_highest=True)
-        hatchery = f"hatchery fish are {share}" if share else "no hatchery fish spawn"
-    share = _range(own["broodstock_rate"], "of wild fish")
-    broodstock = f"broodstock takes {share}" if share else "no wild fish are taken for broodstock"
-    text = f"In the {settings.years}-year forecast, {harvest}, {hatchery}, and {broodstock}."
+    clauses = [
+        _harvest(own["harvest_rate"], results),
+        _hatchery(own["hatchery_fraction"], own["hatchery_spawners"]),
+        _broodstock(own["broodstock_rate"]),
+    ]
+    text = f"In the {settings.years}-year forecast, {'; '.join(clauses[:2])}; and {clauses[2]}."
     rates = rows[rows["subject"].isin(_SHARES)]
-    if (rates["source"] == "data").any():
-        these = "Rates that were not set" if (rates["source"] == "setting").any() else "These"
-        text += f" {these} are as in the last {settings.recent_years} years with data."
-    if unfished := (own["harvest_rate"]["source"] == "default").sum():
-        whose = "" if unfished == len(own["harvest_rate"]) else f" for {unfished}"
-        text += f" No harvest was given{whose}, so past fishing is taken to go on unchanged."
+    if (rates["source"].eq("data") & rates["value"].ne("0")).any():
+        these = "Rates that were not set" if rates["source"].eq("setting").any() else "Rates"
+        text += f" {these} are those of the last {settings.recent_years} years."
     if changes := methods_text.other_changes(settings):
         text += f" {shortened(sentence(listed(changes)), _LONGEST_CHANGES)}"
     return text + _ages(results, assessed)
+
+
+def _harvest(rows: pd.DataFrame, results: Results) -> str:
+    """A harvest of 0 may mean only that the data give none, and the page must say which."""
+    ungiven = {
+        one.key for one in results.series if one.net_of_harvest or not one.harvest_rates.size
+    }
+    keys = zip(rows["population"], rows["period"], strict=True)
+    unknown = pd.Series([key in ungiven for key in keys], rows.index, bool)
+    if (share := _range(rows[~unknown | rows["source"].eq("setting")], "of each wild run")) is None:
+        if unknown.all() and not rows["source"].eq("setting").any():
+            return "fishing goes on as in the past, since the data give no harvest"
+        text = "harvest follows a rule"
+    else:
+        text = f"harvest takes {share}" if share else "there is no harvest"
+        if share and results.model.forecast.harvest_rate == "follows_run":
+            text += " at first and then follows the run's size"
+    if unknown.any():
+        whose = "" if unknown.all() else f" for {unknown.sum()} of them"
+        text += f" (past fishing goes on too{whose}, since the data give none)"
+    return text
+
+
+def _hatchery(fractions: pd.DataFrame, numbers: pd.DataFrame) -> str:
+    if len(numbers):
+        return f"{float(numbers['value'].iloc[0]):,.0f} hatchery fish spawn each year"
+    share = _range(fractions, "of spawners", name_highest=True)
+    return f"hatchery fish are {share}" if share else "no hatchery fish spawn"
+
+
+def _broodstock(rows: pd.DataFrame) -> str:
+    if share := _range(rows, "of wild fish"):
+        return f"broodstock takes {share}"
+    return "no wild fish are taken for broodstock"
 
 
 def _of_forecasts(results: Results) -> pd.DataFrame:
@@ -89,7 +110,7 @@ def _range(rows: pd.DataFrame, of_what: str, name_highest: bool = False) -> str 
         return f"{f'{high}%' if high else 'under 1%'} {of_what}"
     highest = f"most in {rows['name'][shares.idxmax()]}"
     if (mostly := (shares > 0.5).sum()) > 1:
-        highest = f"over half in {mostly}"
+        highest = f"over half in {mostly} populations"
     return f"{low}% to {high}% {of_what}{f' ({highest})' if name_highest else ''}"
 
 
@@ -105,7 +126,7 @@ def _ages(results: Results, assessed: pd.DataFrame) -> str:
     if count < len(everyone):
         return f" Ages are assumed for {count} population{agreeing(count, '', 's')}."
     if not others and value.startswith("all at"):
-        return f" All fish return {value.removeprefix('all ')}."
+        return f" All fish return {value.removeprefix('all ').replace('age ', 'age' + _UNBROKEN)}."
     return " Ages are assumed, not measured."
 
 

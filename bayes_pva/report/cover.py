@@ -13,7 +13,7 @@ from bayes_pva.report.document import Block, Document
 from bayes_pva.report.wording import counted, listed
 from bayes_pva.settings.spec import Reporting
 
-_LONGEST_TITLE, _LONGEST_STRATA, _MOST_ESUS = 50, 60, 2
+_LONGEST_TITLE, _LONGEST_STRATA, _MOST_ESUS = 50, 70, 2
 _NOT_PLACES = {"all", "copy", "counts", "data", "draft", "final", "my", "of", "our", "test"}
 
 
@@ -75,14 +75,19 @@ def _place(source: str, species: str) -> list[str]:
 
 
 def _extent(records: Records, last_year: int | None) -> str:
-    table, strata = records._table, _labels(records, "stratum")
+    strata, (first, last) = _labels(records, "stratum"), counted_years(records, last_year)
+    where = f" in {listed(strata)}" if strata else ""
+    if len(where) > _LONGEST_STRATA:
+        where = ""
+    return f"{counted(len(_names(records)), 'population')}{where}, counted {first}-{last}"
+
+
+def counted_years(records: Records, until: int | None = None) -> tuple[int, int]:
+    """The first and the last year with a count."""
+    table = records._table
     has_count = table.reindex(columns=["wild", "spawners"]).notna().any(axis=1)
     years = table.loc[has_count, "year"] if has_count.any() else table["year"]
-    last = years[years <= (last_year or years.max())].max()
-    where = f" in {listed(strata)}" if strata else ""
-    if len(strata) > 1 and len(where) > _LONGEST_STRATA:
-        where = f" in {len(strata)} strata" if len(_labels(records, "esu")) < 2 else ""
-    return f"{counted(len(_names(records)), 'population')}{where}, counted {years.min()}-{last}"
+    return int(years.min()), int(min(years.max(), until or years.max()))
 
 
 def _names(records: Records) -> list[str]:

@@ -17,12 +17,13 @@ from bayes_pva.report.wording import percent, percent_down
 # In inches. The layout is fixed: working one out would double the time to draw.
 _WIDTH, _TOP, _BOTTOM = 7.0, 0.5, 0.2
 _ROW, _ROOMY_ROW, _TALLEST_ROW = 0.125, 0.19, 0.3
-_LETTER, _COLUMN, _GAP = 0.056, 0.62, 0.26
+_LETTER, _COLUMN, _GAP = 0.056, 0.62, 0.28
 _FIGURES, _MET = 0.6, 0.4
+_HELPED = 0.02
 _FONT, _LONGEST_NAME = 7, 40
-_RISK_TITLE = "Chance of falling\nbelow {}\nwithin 20 years"
+_RISK_TITLE = "Risk of falling\nbelow {}\nwithin 20 years"
 _PERSISTENCE_TITLE = "Chance of staying above\n{} for {} years"
-_PALE, _RULE, _MET_COLOUR = "#B5B5B5", "#DDDDDD", "#006B4E"
+_PALE, _RULE = "#B5B5B5", "#DDDDDD"
 
 
 @dataclass(frozen=True)
@@ -45,17 +46,26 @@ def figure(
         caption = "Each dot is a population, in its ESU's row. Table 1 names them all."
     else:
         rows, draw = min(len(frame), most), _by_population
-        which = "The most at risk come first." if rows > 1 else ""
-        if rows < len(frame):
-            which = f"The {rows} most at risk; Table 1 has all {len(frame)}."
-        caption = f"{which} Each chance runs from the last count.".strip()
-        if (frame["level"] >= HIGH_RISK).any():
-            caption += " Dark bars need attention."
+        which = f"The {rows} most at risk; Table 1 has all {len(frame)}." * (rows < len(frame))
         frame = frame[:rows]
+        caption = " ".join(filter(None, [which, *_explanations(frame, outlook)]))
     roomy = max(_ROOMY_ROW * rows, min(_TALLEST_ROW * rows, 1.6))
     height = _TOP + _BOTTOM + min(_ROW * rows + spare, roomy)
     caption = f"{stamp}. {caption}" if stamp else caption
     return Figure(name, caption, partial(draw, frame, outlook, stamp), (_WIDTH, height))
+
+
+def _explanations(frame: pd.DataFrame, outlook: Outlook) -> list[str]:
+    said = []
+    if (frame["level"] >= RAISED_RISK).any():
+        odds = f"{1 / HIGH_RISK:.0f}", f"{1 / RAISED_RISK:.0f}"
+        said.append(
+            "Dark bars are a risk of at least 1 in {}, and pale ones 1 in {}.".format(*odds)
+        )
+    said.append(f"The figures at the right are the chance {outlook.label}.")
+    if (frame[WITH_DRIFT] > frame["persistence"] + _HELPED).any():
+        said.append("Drift can help the weakest, since conditions may also improve.")
+    return said
 
 
 class _Sheet:
@@ -115,9 +125,12 @@ def _by_population(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: An
     if frame["qet"].nunique() > 1:
         sheet.column("Threshold", _texts(frame["qet"], _fish))
     met = frame["persistence"] >= (outlook.goal or np.inf)
-    rows, right = np.arange(len(frame)), _WIDTH - _FIGURES - _MET * met.any()
+    close = frame.get("borderline", False) & pd.Series(outlook.goal is not None, frame.index)
+    rows, right = np.arange(len(frame)), _WIDTH - _FIGURES - _MET * (met | close).any()
     if frame[RISK].notna().any():
         ax = sheet.panel(_RISK_TITLE.format(limit), 0.44 * (right - sheet.left))
+        ax.set_xticks([])  # Each bar has its figure.
+        ax.spines["bottom"].set_visible(False)
         ax.barh(rows, frame[RISK].fillna(0), 0.72, color=_risk_colours(frame))
         for row, risk in enumerate(frame[RISK]):
             _label_bar(ax, row, risk)
@@ -128,12 +141,20 @@ def _by_population(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: An
         ax.plot([], [], color=style.SKY, linewidth=1.5, label="95% interval")
     if frame[WITH_DRIFT].notna().any():
         ax.hlines(rows, frame[WITH_DRIFT], frame["persistence"], color=_PALE, lw=0.8, zorder=1)
-        look = {"color": style.ORANGE, "ms": 3.2, "clip_on": False, "zorder": 2}
+        look = {
+            "color": style.BLUE,
+            "mfc": "white",
+            "mew": 0.8,
+            "ms": 3.2,
+            "clip_on": False,
+            "zorder": 2,
+        }
         ax.plot(frame[WITH_DRIFT], rows, "D", label="if they drift", **look)
     _key(ax)
     figures = _texts(frame["persistence"], partial(percent_down, goal=outlook.goal or 0.99))
     sheet.write(right + 0.08, [text or "none" for text in figures], "left", color=style.BLUE)
-    sheet.write(_WIDTH - 0.02, ["meets goal" if yes else "" for yes in met], color=_MET_COLOUR)
+    verdicts = np.where(close, "borderline", np.where(met, "meets goal", ""))
+    sheet.write(_WIDTH - 0.02, list(verdicts))
 
 
 def _by_esu(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: Any) -> None:

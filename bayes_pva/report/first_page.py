@@ -18,6 +18,7 @@ from bayes_pva.report.cover import Cover
 from bayes_pva.report.document import Block, Figure, Paragraph
 from bayes_pva.report.standing import HIGH_RISK, RAISED_RISK, RISK, RISK_NOTE
 from bayes_pva.report.wording import agreeing, counted, listed, percent, shortened, without_settings
+from bayes_pva.risk.record import HORIZON
 from bayes_pva.settings.schemes import Scheme
 
 # In inches, as Word sets the page. The letters in a line are those of the widest font that is
@@ -30,7 +31,7 @@ _FEW = 3
 _LONGEST_REASON = 90
 
 SIMULATED = Paragraph("These data are SIMULATED. They describe no real population.", alert=True)
-NO_GUESS = Paragraph("No result rests on a guess about the data.", lead="Nothing is provisional.")
+NO_GUESS = " The data were read with no guesses, so nothing is marked provisional."
 
 
 def fitted(
@@ -65,37 +66,47 @@ def with_figures(frame: pd.DataFrame, figures: list[str], most: int) -> str:
     )
 
 
-def at_risk(frame: pd.DataFrame, most: int) -> list[Paragraph]:
+def two_methods(frame: pd.DataFrame, years: int, source: str) -> str:
+    """Why the two figures can disagree. `source` is what persistence comes from."""
+    if frame[RISK].isna().all():
+        return ""
+    return (
+        f" Two methods judge this, and can disagree. The 20-year risk comes mainly from how far "
+        f"other salmon runs have really fallen, and has been tested against them. The {years}-year "
+        f"chance of persisting comes from {source}."
+    )
+
+
+def at_risk(frame: pd.DataFrame, last_year: int, most: int) -> list[Paragraph]:
     """Nothing for an assessment that was stored without the 20-year risk."""
     known = frame.dropna(subset=RISK)
     if known.empty:
         return []
     high = known[known["level"] >= HIGH_RISK]
     raised = known[known["level"].between(RAISED_RISK, HIGH_RISK, "left")]
-    falling = "of falling below the threshold within 20 years"
+    falling = f"of falling below the threshold by {last_year + HORIZON}"
     if len(known) == 1:
         (name,), (risk,) = known["name"], known[RISK]
-        said = [f"For {name}, the chance {falling} is {percent(risk)}."]
+        said = [f"For {name}, the risk {falling} is {percent(risk)}."]
     elif len(high):
         said = [
             f"{len(high)} of {len(known)} {agreeing(len(high), 'has', 'have')} at least a 1 in "
-            f"{1 / HIGH_RISK:.0f} chance {falling}: {_with_risks(high, most)}."
+            f"{1 / HIGH_RISK:.0f} risk {falling}: {_with_risks(high, most)}."
         ]
     else:
         highest = raised if len(raised) else known[:1]
         said = [
-            f"None has as much as a 1 in {1 / HIGH_RISK:.0f} chance {falling}. The highest "
+            f"None has as much as a 1 in {1 / HIGH_RISK:.0f} risk {falling}. The highest "
             f"{agreeing(len(highest), 'is', 'are')} {_with_risks(highest, most)}."
         ]
     said += _why(high, known, most)
     if len(high) and len(raised):
         whose = listed(raised["name"]) if len(raised) <= most // 2 else f"Another {len(raised)}"
         verb = agreeing(len(raised), "has", "have")
-        said.append(f"{whose} {verb} at least a 1 in {1 / RAISED_RISK:.0f} chance.")
+        said.append(f"{whose} {verb} at least a 1 in {1 / RAISED_RISK:.0f} risk.")
     if len(unsure := standing.noted(known, RISK_NOTE, "disagree")):
         whose = listed(unsure["name"], min(most, _FEW))
-        said.append(f"The risk is least sure for {whose}.")
-    said.append("Only this 20-year risk has been checked against real outcomes, and held up.")
+        said.append(f"The two methods differ widely for {whose}.")
     lead = "Needs attention." if len(high) else "The next 20 years."
     return [Paragraph(" ".join(said), lead=lead)]
 
@@ -118,8 +129,8 @@ def _why(high: pd.DataFrame, known: pd.DataFrame, most: int) -> list[str]:
         if len(times) == 1:
             whose = f"For {above['name'].iloc[0]},"
         said.append(
-            f"{whose} recent numbers are {low if low == top else f'{low} to {top}'} times the "
-            "threshold, and real runs have often fallen that far."
+            f"{whose} recent numbers are only {low if low == top else f'{low} to {top}'} times the "
+            "threshold, and other runs have often dropped that much."
         )
     return said
 

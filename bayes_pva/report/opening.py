@@ -8,11 +8,10 @@ from bayes_pva.broods.prepare import ALL_YEARS, label
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.forecast.results import NEAR_GOAL
 from bayes_pva.report import assumed, first_figure, first_page, methods_text, standing
-from bayes_pva.report.cover import Cover
+from bayes_pva.report.cover import Cover, counted_years
 from bayes_pva.report.document import Block, Paragraph
 from bayes_pva.report.provisional import Guesses
-from bayes_pva.report.wording import agreeing, listed, percent_down
-from bayes_pva.risk.record import HORIZON
+from bayes_pva.report.wording import agreeing, listed, percent, percent_down
 from bayes_pva.storage.results import Results
 from bayes_pva.support import notices
 
@@ -39,10 +38,10 @@ def page(results: Results, cover: Cover) -> list[Block]:
     period, frame = _standing(results)
     settings, drifts = results.model.forecast, results.model.drifts
     outlook = first_figure.Outlook(settings.years, "if conditions hold", settings.goal)
-    shown = frame
+    shown = frame.assign(borderline=frame["cautions"].str.contains(NEAR_GOAL, regex=False))
     if drifts:
         outlook = first_figure.Outlook(settings.years, "if conditions drift")
-        shown = frame.assign(**{WITH_DRIFT: float("nan")})
+        shown = shown.assign(**{WITH_DRIFT: float("nan")})
     stamp = Guesses(results.tables.get("assumptions")).stamp(results.records.simulated)
     picture = partial(first_figure.figure, "persistence", shown, outlook, stamp)
     return first_page.fitted(cover, partial(_paragraphs, results, period, frame), picture)
@@ -67,15 +66,21 @@ def _paragraphs(results: Results, period: str, frame: pd.DataFrame, most: int) -
     if period != ALL_YEARS:
         others = "; the tables have the others too" if len(model.periods) > 1 else ""
         threshold = f"This page is of the period {period}{others}. {threshold}"
+    source = "a model of each population's own history"
+    bounds = model.periods.get(period)
+    _, last_year = counted_years(results.records, bounds.last if bounds else None)
+    assumes = assumed.sentences(results, assessed)
+    if "assumptions" in results.tables and not Guesses(results.tables["assumptions"]).populations:
+        assumes += first_page.NO_GUESS
     return [
         *found,
-        Paragraph(threshold),
-        *first_page.at_risk(frame, most),
+        Paragraph(threshold + first_page.two_methods(frame, model.forecast.years, source)),
+        *first_page.at_risk(frame, last_year, most),
         *_lately(results, period, frame, most),
         _goal(results, assessed, most),
         *first_page.ratings(results.tables, model.ratings.scheme, frame),
         *_drift(results, assessed, most),
-        Paragraph(assumed.sentences(results, assessed), lead="Assumed."),
+        Paragraph(assumes, lead="Assumed."),
         *first_page.left_out(frame, reasons, model.forecast.years, most),
         *_doubts(results, assessed, most),
     ]
@@ -96,45 +101,49 @@ def _with_chances(frame: pd.DataFrame, goal: float, most: int) -> str:
 
 def _goal(results: Results, assessed: pd.DataFrame, most: int) -> Paragraph:
     settings = results.model.forecast
-    goal = (
-        f"a {100 * settings.goal:.10g}% chance of staying above the threshold for "
-        f"{settings.years} years"
-    )
+    goal = f"a {100 * settings.goal:.10g}% chance of persisting for {settings.years} years"
     met = assessed[assessed["persistence"] >= settings.goal].sort_values("name")
     short = assessed[assessed["persistence"] < settings.goal].sort_values("persistence")
     lowest = _with_chances(short[: min(most, _FEW)], settings.goal, most)
+    weakest = [f"Least likely to persist {agreeing(len(short), 'is', 'are')} {lowest}."]
     if results.model.drifts:
-        text = (
-            f"The goal, {goal}, belongs to a method that holds conditions steady. This assessment "
-            "lets them drift, so it counts no passes."
-        )
-        if len(short):
-            text += f" The lowest {agreeing(len(short), 'chance is', 'chances are')} {lowest}."
-        return Paragraph(text, lead="The goal.")
+        said = [
+            f"It is {goal}, by a method that holds conditions steady. This assessment lets them "
+            "drift, so it counts no passes."
+        ]
+        return Paragraph(" ".join(said + weakest * bool(len(short))), lead="The goal.")
+    said = [f"It is {goal}, if past conditions hold."]
     if len(assessed) == 1:
         verdict = "meets" if len(met) else "does not meet"
-        said = [f"{_with_chances(assessed, settings.goal, 1)} {verdict} the goal, {goal}."]
+        said.append(f"{_with_chances(assessed, settings.goal, 1)} {verdict} it.")
+    elif short.empty:
+        said.append(f"All {len(met)} meet it.")
+    elif met.empty:
+        said += [f"None of the {len(assessed)} meets it.", *weakest]
     else:
-        count = f"{len(met) or 'None'} of {len(assessed)}" if len(short) else f"All {len(met)}"
-        names = f": {listed(met['name'], most)}" if len(met) and len(short) else ""
-        verb = "meets" if len(met) < 2 else "meet"
-        said = [f"By the standard method, {count.lower()} {verb} the goal, {goal}{names}."]
-        if len(short):
-            said.append(f"Furthest from it {agreeing(len(short), 'is', 'are')} {lowest}.")
+        verb = agreeing(len(met), "meets", "meet")
+        said += [f"Of the {len(assessed)}, {len(met)} {verb} it: {listed(met['name'], most)}."]
+        said += weakest
     said += _qualified(assessed, met, min(most, _FEW))
-    hopeful = "That method assumes that past conditions hold, and for listed populations it has "
-    hopeful += "been too hopeful"
-    if (assessed[standing.RISK] > 1 - assessed["persistence"]).any() and settings.years >= HORIZON:
-        hopeful += ". Where the 20-year risk is worse, go by that"
-    said.append(f"{hopeful}.")
+    said.append(f"For threatened populations this model has been too hopeful{_not_safe(met)}.")
     return Paragraph(" ".join(said), lead="The goal.")
+
+
+def _not_safe(met: pd.DataFrame) -> str:
+    if met.empty:
+        return ""
+    text, risks = ", so meeting the goal does not mean safe", met[standing.RISK].dropna()
+    if risks.empty:
+        return text
+    span = " to ".join(dict.fromkeys([percent(risks.min()), percent(risks.max())]))
+    return f"{text}: the 20-year risk of {agreeing(len(met), 'the one', 'those')} here is {span}"
 
 
 def _qualified(assessed: pd.DataFrame, met: pd.DataFrame, most: int) -> list[str]:
     """What would make a reader wrong to rest on a verdict."""
     doubts = [
-        (standing.noted(assessed, "cautions", NEAR_GOAL), "too close to call"),
-        (met[met["level"] >= standing.HIGH_RISK], "at risk within 20 years all the same"),
+        (standing.noted(assessed, "cautions", NEAR_GOAL), "borderline"),
+        (met[met["level"] >= standing.HIGH_RISK], "in need of attention all the same"),
         (
             standing.noted(met, "cautions", "in its forecast are hatchery fish"),
             "forecast to have mostly hatchery spawners",
@@ -181,7 +190,7 @@ def _doubts(results: Results, assessed: pd.DataFrame, most: int) -> list[Paragra
         text = f"The model's fit did not converge{whose}. Have it run again for longer."
         found.append(Paragraph(text, alert=True, lead="Not to be used yet."))
     if "assumptions" in results.tables:
-        return found or [first_page.NO_GUESS]
+        return found
     text = (
         "It has no 20-year risk, and no record of guesses about the data. Assess again for those."
     )

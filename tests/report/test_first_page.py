@@ -31,21 +31,22 @@ def test_it_names_those_at_risk_those_that_meet_the_goal_and_those_that_need_con
     page = said(with_rows(pair, table))
     attention = page["Needs attention."]
     assert "2 of 4 have" in attention and ": Birch (64%) and Cedar (20%)." in attention
-    assert "Birch is below it already. For Cedar, recent numbers are 4 times" in attention
+    assert "Birch is below it already. For Cedar, recent numbers are only 4" in attention
     assert "Alder has at least a 1 in 10" in attention and "Dogwood" not in attention
-    assert "1 of 4 meets the goal" in page["The goal."] and "years: Dogwood." in page["The goal."]
+    assert "Of the 4, 1 meets it: Dogwood." in page["The goal."]
+    assert f"by {pair.records.table['year'].max() + 20}:" in attention
     assert "Birch (10%), Cedar (60%) and Alder (98%)" in page["The goal."]
     assert "too hopeful" in page["The goal."]
     drift = page["If conditions drift."]
     assert drift.endswith("in Alder (98% falls to 50%) and Dogwood (99% falls to 90%).")
-    assert "capacity" in drift and "Nothing is provisional." in page
+    assert "capacity" in drift and "no guesses" in page["Assumed."]
 
 
 def test_no_pass_is_counted_where_the_forecast_drifts(pair):
     table = rows(NAMES, persistence=[1, 1, 0.5, 1], persistence_with_drift=[1, 1, 0.5, 1])
     others = table[["population", "period"]].assign(without_drift=[1, 1, 0.8, 1])
     page = said(with_rows(pair, table, settings={"fit.drift": True}, robustness=others))
-    assert "counts no passes" in page["The goal."] and "3 of 4" not in page["The goal."]
+    assert "counts no passes" in page["The goal."] and "meet" not in page["The goal."]
     assert "Cedar (80% falls to 50%)" in page["If conditions drift."]
 
 
@@ -58,7 +59,7 @@ def test_it_gives_the_harvest_hatchery_fish_and_broodstock_of_the_latest_period(
     periods = {"periods.late.first": 1990, "periods.early.last": 1989}
     page = said(with_rows(pair, table, assumed, periods))
     assert "of the period late" in page[""] and "Alder (40%) does not meet" in page["The goal."]
-    assert "harvest takes 13% of each wild run, hatchery fish are 25% of" in page["Assumed."]
+    assert "harvest takes 13% of each wild run; hatchery fish are 25% of" in page["Assumed."]
     assert "broodstock takes 5%" in page["Assumed."]
     assert "Birch has no 100-year figure" in page["Not known."]
 
@@ -69,6 +70,14 @@ def test_the_rates_on_the_page_are_those_of_the_data(pair):
     assert f"harvest takes {last['harvest_rate'].mean():.0%} of" in assumed
     shares = last.groupby("population")[["hatchery", "wild"]].sum()
     assert f"{(shares['hatchery'] / shares.sum(axis=1)).max():.0%} of spawners" in assumed
+
+
+def test_a_harvest_that_the_data_lack_is_not_called_none(pair):
+    lacking = [replace(one, net_of_harvest=True) for one in pair._results.series]
+    table, none = rows(["Creek 00", "Creek 01"]), [Assumption("harvest_rate", "0", "data")]
+    results = with_rows(pair, table, none)
+    assert "there is no harvest;" in said(results)["Assumed."]
+    assert "since the data give no harvest;" in said(replace(results, series=lacking))["Assumed."]
 
 
 def test_pink_lines_the_unassessed_and_guesses_are_named(pair):
@@ -82,7 +91,7 @@ def test_pink_lines_the_unassessed_and_guesses_are_named(pair):
     guess = Assumption("column 'Esc'", "harvest_rate", "guess", "Alder")
     page = said(with_rows(pair, table, [guess]))
     assert "Alder, even years (50%)" in page["Needs attention."]
-    assert "years: Alder, odd years." in page["The goal."]
+    assert "meets it: Alder, odd years." in page["The goal."]
     assert "Birch has no 100-year figure (it has no ages). Birch has no 20" in page["Not known."]
     assert page["Provisional."].startswith("The results for Alder rest on a guess")
     assert page["Provisional."].endswith("Column 'Esc' is read as harvest rate.")
@@ -92,7 +101,8 @@ def test_pink_lines_the_unassessed_and_guesses_are_named(pair):
 def test_an_earlier_releases_page_claims_nothing_that_it_did_not_store(folder):
     page = said(pva.load(ROOT / "tests" / "frozen" / folder)._results)
     assert "An earlier release made this assessment." in page and "harvest" in page["Assumed."]
-    assert not {"Nothing is provisional.", "Needs attention.", "The next 20 years."} & set(page)
+    assert "no guesses" not in page["Assumed."]
+    assert not {"Needs attention.", "The next 20 years."} & set(page)
 
 
 def test_the_head_names_the_esu_and_years_and_takes_a_title(write):

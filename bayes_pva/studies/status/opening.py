@@ -23,20 +23,21 @@ def page(
     assumed = (
         "Harvest, hatchery fish and broodstock are not modelled: their past effects "
         "are part of the counts, and are taken to go on."
-    )
+    ) + ("" if guesses.populations else first_page.NO_GUESS)
+    intro = threshold + first_page.two_methods(frame, years, "each population's own ups and downs")
 
     def write(most: int) -> list[Paragraph]:
         return [
             *([first_page.SIMULATED] if simulated else []),
-            *([Paragraph(threshold)] if threshold else []),
-            *first_page.at_risk(frame, most),
+            *([Paragraph(intro)] if intro else []),
+            *first_page.at_risk(frame, facts["bands"][-1][1], most),
             *first_page.lately(frame, tables["five_year_means"], most),
             *_goals(frame, most),
             *first_page.ratings(tables, model.ratings.scheme, frame),
             *_outlook(frame, years, most),
             Paragraph(assumed, lead="Assumed."),
             *first_page.left_out(frame, frame["reason"], years, most),
-            *(guesses.paragraphs(min(most, _FEW)) or [first_page.NO_GUESS]),
+            *guesses.paragraphs(min(most, _FEW)),
         ]
 
     if frame[[standing.RISK, "persistence"]].isna().all(axis=None):
@@ -75,8 +76,8 @@ def _outlook(frame: pd.DataFrame, years: int, most: int) -> list[Paragraph]:
         text = f"is {chances[0]} for {lowest['name'].iloc[0]}"
     return [
         Paragraph(
-            f"The chance of staying above the threshold for {years} years {text}. It comes from "
-            "past ups and downs alone, and is far less sure than the 20-year risk.",
+            f"The chance of persisting for {years} years {text}. Counts alone say little about so "
+            "long a time.",
             lead="The long run.",
         )
     ]
