@@ -72,7 +72,8 @@ def _values(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The numbers of the table and its side tables under their roles, and the covariates' names."""
     frame = layout.standard.select(values.labels(layout, settings, log), settings, log).copy()
-    identity.name_populations(frame, settings.population or Path(source).stem, log)
+    fallback = settings.population or Path(source).stem
+    identity.name_populations(frame, fallback, log, layout.standard.compiled)
     log.labels |= selection.labels_of(frame)
     frame = selection.within_years(frame, settings, log)
     values.check_labels(frame, layout, log)

@@ -15,6 +15,7 @@ from bayes_pva.checking.preview import preview, with_confirmed
 from bayes_pva.checking.routine import ROUTINE
 from bayes_pva.cli import app, checking
 from bayes_pva.reading.questions import flags
+from bayes_pva.settings.model_files import load_model
 
 RNG = np.random.default_rng(3)
 LOOSE = pd.DataFrame(
@@ -68,7 +69,7 @@ def test_guesses_stand_first_with_their_values_and_a_menu():
 def test_a_setting_or_a_covariate_is_no_guess():
     settings = {"columns": {"wild": "NOR adults"}}
     assert guessed(LOOSE, **settings, ignore=["Angler's flow"]) == []
-    model = pva.load_model("default", {"read": settings, "covariates.flow.column": "Angler's flow"})
+    model = load_model("default", {"read": settings, "covariates.flow.column": "Angler's flow"})
     assert preview(LOOSE, model=model).guesses == []
 
 
@@ -124,7 +125,7 @@ def test_confirming_keeps_a_model_file_and_never_replaces_another(here):
     assert tomllib.loads((here / "model-2.toml").read_text("utf-8"))["extends"] == "odfw-coho"
     assert "already exists" in str(check("elk.csv", "--confirm", "--out", "model.toml").exception)
     check("elk.csv", "--confirm", "--model", "model.toml", "--species", "coho")
-    model = pva.load_model("model.toml")
+    model = load_model("model.toml")
     assert (here / "model.toml").read_text("utf-8").startswith("# Mine")
     assert (model.forecast.years, model.read.species) == (50, "coho")
 
@@ -136,7 +137,7 @@ def test_a_terminal_asks_and_enter_confirms_nothing(here, monkeypatch):
     menu = preview("elk.csv").columns[1].menu
     # Coho; change a role; the second column; it is the catch; yes.
     check("elk.csv", typed=f"3\n2\n2\n{menu.index('catch') + 1}\n1\n")
-    read = pva.load_model("model.toml").read
+    read = load_model("model.toml").read
     assert (read.species, read.columns) == ("coho", {"catch": "Angler's flow"})
     assert check("elk.csv", "--model", "model.toml", "--strict").exit_code == 0
 

@@ -21,13 +21,16 @@ _MOST_SERIES = 4
 _FISH = ("salmon", "trout", "oncorhynchus", "o", "salmo", "atlantic")
 
 
-def name_populations(frame: pd.DataFrame, fallback: str, log: Log) -> None:
-    """Gives each series one label in `population`, as short as tells it from its namesakes."""
+def name_populations(frame: pd.DataFrame, fallback: str, log: Log, trusted: bool = True) -> None:
+    """Gives each series one label in `population`, as short as tells it from its namesakes.
+
+    `trusted` says that a change of method or code is known to begin another series.
+    """
     if "population" not in frame:
         frame["population"] = frame.pop("population_id") if "population_id" in frame else fallback
     blank = frame["population"] == ""
     if blank.any():
-        once = "each name stands only once" * frame.loc[~blank, "population"].is_unique
+        once = "each name stands only once" if frame.loc[~blank, "population"].is_unique else ""
         same = Answer("A blank means the same as above", {"fill_down": True}, once)
         more = f", here and in {blank.sum() - 1} more rows" if blank.sum() > 1 else ""
         cause = f"the population is blank{more}."
@@ -36,8 +39,12 @@ def name_populations(frame: pd.DataFrame, fallback: str, log: Log) -> None:
         if role in frame:
             frame[role] = _one_spelling(frame[role], role, log)
     for role in ("esu", "run_timing", "species", "population_id", "series", "method"):
+        before = frame["population"].copy()
         if role in frame:
             _qualify(frame, role, log)
+        if role in ("population_id", "method") and not trusted:
+            for name in frame.loc[frame["population"] != before, "population"].unique():
+                log.assume("populations", f"one for each {role.replace('_', ' ')}", "guess", name)
 
 
 def settle_repeats(

@@ -213,24 +213,20 @@ def _parts_add_up(layout: Layout, log: Log) -> None:
 
 def _counts_are_fish(layout: Layout, settings: Reading, log: Log) -> None:
     """Whoever chose the column. Under a plain header, what it holds is the file's own affair."""
-    for role in ("wild", "spawners"):
-        if role in layout.parts or not (role in settings.columns or role in layout.inferred):
-            continue
-        column = layout.table[layout.roles[role]] if role in layout.roles else None
-        fault = column and not column.is_fractions and essentials.fault(layout, column)
-        if not column or not fault:
-            continue
+    chosen = {"wild", "spawners"} & layout.roles.keys() & {*settings.columns, *layout.inferred}
+    for role in sorted(chosen - layout.parts.keys()):
+        column = layout.table[layout.roles[role]]
+        if column.is_fractions or not (fault := essentials.fault(layout, column)):
+            continue  # Fractions are asked about with the unit.
         doubt = Assumption(role, f"'{column.header}', though it {fault}", "guess")
         log.assumptions.append(doubt)
         plain = column.words.has("spawners", "escapement", "wild")
         if not plain and not confirmation.is_confirmed(doubt, settings):
             others = [
-                one
-                for one in layout.profiles(layout.open_columns)
-                if not essentials.fault(layout, one)
+                h for h in layout.open_columns if not essentials.fault(layout, layout.table[h])
             ]
             log.ask(
                 f"'{column.header}' cannot be the spawners, since it {fault}.",
-                *(holds(one.header, role) for one in others),
+                *(holds(header, role) for header in others),
                 Answer("It is the count all the same", {"confirmed": [str(doubt)]}),
             )

@@ -11,10 +11,10 @@ from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.roles.vocabulary import HARVEST
 from bayes_pva.reading.tables import places, wide
 from bayes_pva.reading.tables.profiles import Profile
-from bayes_pva.reading.tables.table import is_total
 
 _COUNTS = ("spawners", "escapement", "wild", "natural", "unmarked")
 _NOT_COUNTS = ("other", "error", "interval", "share", "recruits", "hatchery", "marked", *HARVEST)
+_WARNING = " (beware: a run includes the catch, so it is not the spawners)"
 
 
 def ask(layout: Layout, log: Log) -> None:
@@ -34,19 +34,15 @@ def ask(layout: Layout, log: Log) -> None:
 
 def fault(layout: Layout, column: Profile) -> str:
     """Why these numbers cannot be counts of spawners, as a clause; empty if they can be."""
-    keys = layout.keys()
-    by_name = column.numbers.groupby(
-        [keys[name] for name in keys if name != "year"] or (lambda _: 0)
-    )
-    if column.numbers.count() > 5 and by_name.nunique().max() == 1 < by_name.count().max():
+    keys = layout.keys().assign(year=0)
+    by_name = column.numbers.groupby([keys[name] for name in keys])
+    if by_name.count().max() > 5 and by_name.nunique().max() == 1:
         return "never changes"
-    if column.numbers_the_rows or (len(column.known) > 5 and column.holds_years and _steps(column)):
+    # A few counts may lie among the years, but not one after another.
+    years = len(column.known) > 5 and column.holds_years
+    if years or column.numbers_the_rows:
         return "only numbers the rows or the years"
     return "is never above 1" if column.is_fractions else ""
-
-
-def _steps(column: Profile) -> bool:
-    return bool(column.years.drop_duplicates().sort_values().diff().median() == 1)
 
 
 def _is_run(column: Profile) -> bool:
@@ -67,16 +63,14 @@ def _ask_for_counts(layout: Layout, listing: str, log: Log) -> None:
         origin = column.words.has("wild", "natural", "unmarked")
         for role in (("wild", "spawners") if origin else ("spawners", "wild"))[: 2 - bool(singles)]:
             one = holds(column.header, role, because="" if singles else _evidence(layout, able))
-            warning = " (beware: a run includes the catch, so it is not the spawners)"
-            singles.append(replace(one, label=one.label + warning * _is_run(column)))
+            singles.append(replace(one, label=one.label + _WARNING) if _is_run(column) else one)
     year = layout.roles.get("year")
     doubt = places.doubt(layout.table, layout.open_columns, year) if year else ""
     before, after = _several_columns(layout, able, bool(doubt))
-    why = f" They were not taken for populations, because {doubt}." * (
-        bool(doubt) and not layout.is_named
-    )
+    if doubt and not layout.is_named:
+        listing += f" They were not taken for populations, because {doubt}."
     log.ask(
-        f"There is no column of spawner counts (wild or spawners). {listing}{why} Name it with "
+        f"There is no column of spawner counts (wild or spawners). {listing} Name it with "
         "read.columns.spawners or read.columns.wild, or its parts with read.sum.spawners.",
         *before,
         *singles,
@@ -90,15 +84,11 @@ def _evidence(layout: Layout, able: list[Profile]) -> str:
     if first.words.has(*_NOT_COUNTS, "part") or _is_run(first):
         return ""
     for part, whole in permutations(layout.profiles(list(layout.table.cells)[:20]), 2):
-        if part.words.has(*HARVEST) and arithmetic.agree(
-            first.numbers + part.numbers, whole.numbers
-        ):
+        caught = part.words.has(*HARVEST) and not whole.words.has(*HARVEST)
+        if caught and arithmetic.is_split(whole.numbers, first.numbers, part.numbers):
             return f"it and '{part.header}' add up to '{whole.header}'"
     if any(one.words.has(*_COUNTS) or places.is_place(one) for one in rest):
         return ""
-    parts = [one.header for one in rest if not one.words.has(*HARVEST)]
-    if is_total(first.header) and len(parts) == len(rest) > 1:
-        return "it is the others' sum" * arithmetic.add_up_to(layout, parts, first.numbers)
     if first.words.has(*_COUNTS):
         return "no other header speaks of spawners"
     return "" if rest else "no other column's numbers could be counts"

@@ -1,7 +1,7 @@
 """Unread columns whose words or numbers say that they would change the answer."""
 
 import re
-from itertools import combinations, permutations
+from itertools import permutations
 
 import numpy as np
 
@@ -73,34 +73,30 @@ def _ask_about(layout: Layout, found: list[Profile], role: str, log: Log) -> Non
     if not found:
         return
     headers, said = [one.header for one in found], found[0].words
-    plain = not said.has("returns", "run", "escapement", "recruits", "part", "age", "sample")
-    alone = len(found) == 1 and plain and (role == "catch" or not said.unknown)
-    because = "its words and range fit, and no other's" * (
-        alone and len(fitting(found[0], role)) == 1
-    )
-    for one in found if len(found) > 2 else ():
-        others = [other for other in found if other is not one]
-        if arithmetic.add_up_to(layout, [other.header for other in others], one.numbers, 0):
-            found, because = [one, *others], "it is the sum of the others" * (role == "catch")
-            break
-    answers = [
-        holds(one.header, fit, headers, because) for one in found for fit in fitting(one, role)
-    ]
-    kinds = {fitting(one, role)[0] for one in found}
+    sums = [one for one in found if role == "catch" and _is_total_of(layout, one, headers)]
+    found = sorted(found, key=lambda one: one not in sums)
+    kinds = {fit for one in found for fit in fitting(one, role)[:1]}
+    mixed = said.has("returns", "run", "escapement", "recruits", "part", "age", "sample")
+    because = "it is the sum of the others" if sums else ""
+    if len(found) == len(fitting(found[0], role)) == 1 and not mixed:
+        because = "its words and range fit" if role == "catch" or not said.unknown else ""
+    answers = [holds(c.header, fit, headers, because) for c in found for fit in fitting(c, role)]
     # Rates by age are each of other fish, so they do not add up.
-    if (
-        role == "catch"
-        and len(found) > 1 == len(kinds)
-        and (kinds == {role} or not said.has("age"))
-    ):
-        twins = because or arithmetic.move_together(found[0].numbers, found[1].numbers)
-        answers.insert(len(answers) if twins else 0, adding(kinds.pop(), headers))
+    addable = kinds == {"catch"} or (kinds == {"harvest_rate"} and not said.has("age"))
+    if addable and len(found) > 1:
+        rivals = sums or arithmetic.move_together(found[0].numbers, found[1].numbers)
+        answers.insert(len(answers) if rivals else 0, adding(kinds.pop(), headers))
     for answer in answers if role == "wild" and "spawners" in layout.inferred else ():
         # With a wild count named, the total would no longer be looked for.
         answer.settings["columns"]["spawners"] = layout.roles["spawners"]
     subject = "column {} is" if len(headers) == 1 else "columns {} are"
     text = f"The {subject.format(quoted(headers))} not understood, and there is no {role} column."
     log.ask(text, *answers, unread(*headers))
+
+
+def _is_total_of(layout: Layout, column: Profile, headers: list[str]) -> bool:
+    others = [header for header in headers if header != column.header]
+    return len(others) > 1 and arithmetic.add_up_to(layout, others, column.numbers, 0)
 
 
 def _natural_origin(layout: Layout, free: list[Profile]) -> list[Profile]:
@@ -111,7 +107,8 @@ def _natural_origin(layout: Layout, free: list[Profile]) -> list[Profile]:
         for one in free
         if re.search(r"(?:^|[_ ])(?:no|NO)(?:_|$)|\bNO\b", one.header)
         and one.words.has("spawners", "escapement")
-        and (one.numbers < total).any() > (one.numbers > total + 1).any()
+        and (one.numbers < total).any()
+        and not (one.numbers > total + 1).any()
     ]
 
 
@@ -119,65 +116,54 @@ def _ask_about_parts(layout: Layout, free: list[Profile], log: Log) -> bool:
     """Whether a column that was read is an unread one plus the catch, or plus hatchery fish."""
     catch = layout.profiles(layout.headers_of("catch")) if "catch" in layout.roles else []
     wanted: dict[str, str] = {}
-    sums = []
+    sums = {}
     for role in [r for r in layout.roles if r == "spawners" or r.startswith("recruits")]:
-        whole = layout.values(role)
         for part, rest in permutations([*free, *catch], 2):
-            terse = (
-                role == "spawners"
-                and _is_terse(part)
-                and _is_terse(rest)
-                and rest.header[0] in "hH"
-            )
-            by_origin = terse or (part.words.has(*_WILD) and not rest.words.has(*_WILD))
-            by_origin = by_origin and not (role == "spawners" and layout.has_origins)
-            caught = role == "spawners" and rest.words.has(*HARVEST)
-            if (by_origin or caught) and arithmetic.is_split(whole, part.numbers, rest.numbers):
-                wanted["wild" if role == "spawners" and not caught else role] = part.header
-                wanted |= {"hatchery": rest.header} if role == "spawners" and not caught else {}
-                sums.append((layout.roles[role], part.header, rest.header))
+            roles = _roles_of_parts(layout, role, part, rest)
+            if roles and arithmetic.is_split(layout.values(role), part.numbers, rest.numbers):
+                wanted |= roles
+                sums[layout.roles[role]] = [part.header, rest.header]
                 break
     if sums:
-        wholes, parts, _rests = (list(headers) for headers in zip(*sums, strict=True))
-        settings = {"columns": wanted, "ignore": wholes}
+        first, parts = next(iter(sums)), [pair[0] for pair in sums.values()]
+        settings = {"columns": wanted, "ignore": list(sums)}
         log.ask(
-            f"'{wholes[0]}' would be read whole, but it is the sum of {quoted(sums[0][1:])}.",
+            f"'{first}' would be read whole, but it is the sum of {quoted(sums[first])}.",
             Answer(f"Take {quoted(parts)} as the fish that count", settings, "the sum is exact"),
-            unread(*parts, label=f"Read {quoted(wholes)} whole"),
+            unread(*parts, label=f"Read {quoted(sums)} whole"),
         )
     return bool(sums)
 
 
-def _is_terse(column: Profile) -> bool:
-    said = column.words
-    short = all(word.isalpha() and len(word) <= 2 for word in said.unknown)
-    return short and said.groups <= {"spawners", "escapement"}
+def _roles_of_parts(layout: Layout, role: str, part: Profile, rest: Profile) -> dict[str, str]:
+    """How to read the parts of a column with this role; empty if the whole is what counts."""
+    wild = part.words.has(*_WILD) and not rest.words.has(*_WILD)
+    if role != "spawners":
+        return {role: part.header} if wild else {}
+    if rest.words.has(*HARVEST):
+        return {role: part.header}
+    terse = re.match(r"[hH][a-z]?(?![a-z])", rest.header)
+    by_origin = (wild or terse) and not layout.has_origins
+    return {"wild": part.header, "hatchery": rest.header} if by_origin else {}
 
 
 def _ask_about_removals(layout: Layout, strange: list[Profile], log: Log) -> bool:
     spawners = layout.spawners()
-    for pair in combinations(strange, 2):
-        for part, whole in (pair, pair[::-1]):
-            if arithmetic.is_split(whole.numbers, spawners, part.numbers):
-                both = [part.header, whole.header]
-                log.ask(
-                    f"The spawners and '{both[0]}' add up to '{both[1]}', and there is no catch.",
-                    holds(part.header, "catch", both),
-                    unread(*both),
-                    holds(whole.header, "spawners", [part.header, *layout.count_headers]),
-                )
-                return True
+    for part, whole in permutations(strange, 2):
+        if arithmetic.is_split(whole.numbers, spawners, part.numbers):
+            both = [part.header, whole.header]
+            log.ask(
+                f"The spawners and '{both[0]}' add up to '{both[1]}', and there is no catch.",
+                holds(part.header, "catch", both),
+                unread(*both),
+                holds(whole.header, "spawners", [part.header, *layout.count_headers]),
+            )
+            return True
     letters = [one for one in strange if _LETTERS.fullmatch(one.header) and one.numbers.min() >= 0]
     for one in letters:
-        log.ask(
-            f"The column '{one.header}' is not understood, and there is no catch column.",
-            *(
-                holds(one.header, fit)
-                for role in ("catch", "hatchery")
-                for fit in fitting(one, role)
-            ),
-            unread(one.header),
-        )
+        roles = [*fitting(one, "catch"), *fitting(one, "hatchery")]
+        text = f"The column '{one.header}' is not understood, and there is no catch column."
+        log.ask(text, *(holds(one.header, role) for role in roles), unread(one.header))
     return bool(letters)
 
 
@@ -186,20 +172,18 @@ def _ask_about_returns(layout: Layout, found: list[Profile], fished: bool, log: 
     suspects = [one for one in found if _may_be_returns(layout, one, fished)]
     headers, answers = [one.header for one in suspects], []
     for one in suspects[:6]:
-        timing = arithmetic.timing(layout, one.numbers)
-        because = "the numbers show it" * (
-            len(suspects) == 1 and one.words.has("recruits", "returns", "run")
+        timing, worded = (
+            arithmetic.timing(layout, one.numbers),
+            one.words.has("recruits", "returns"),
         )
-        as_brood = _as_brood(
-            layout, one, "recruits", headers, because * (timing == arithmetic.BROOD)
-        )
+        shown = worded and timing == arithmetic.BROOD and len(suspects) == 1
+        because = "its numbers are a brood's, and not that year's run" if shown else ""
         runs = [] if fished else ["wild_run", "run"] if layout.has_origins else ["run"]
         own = [holds(one.header, run, headers) for run in runs]
-        unworded = not one.words.has("recruits", "returns") and arithmetic.could_be_run(
-            layout, one.numbers
-        )
+        unworded = not worded and arithmetic.could_be_run(layout, one.numbers)
         like_run = (one.words.has("run") or unworded) and not timing and not layout.by_brood_year
-        own.insert(len(own) if like_run or timing == arithmetic.RUN else 0, as_brood)
+        at = len(own) if like_run or timing == arithmetic.RUN else 0
+        own.insert(at, _as_brood(layout, holds(one.header, "recruits", headers, because)))
         if unworded and "wild" in layout.roles and not layout.has_origins:
             # Beside wild spawners, a bare `Total` is most likely all the spawners.
             at = len(own) if one.words.unknown else 0
@@ -212,10 +196,7 @@ def _ask_about_returns(layout: Layout, found: list[Profile], fished: bool, log: 
         _ask_about_ratios(layout, log)
 
 
-def _as_brood(
-    layout: Layout, column: Profile, role: str, rivals: list[str], because: str
-) -> Answer:
-    answer = holds(column.header, role, rivals, because)
+def _as_brood(layout: Layout, answer: Answer) -> Answer:
     answer.settings["columns"]["brood_year"] = layout.roles["year"]
     return answer
 
@@ -228,7 +209,7 @@ def _ask_about_ratios(layout: Layout, log: Log) -> None:
             if not 0 < arithmetic.years_later(layout, layout.spawners() * ratio) <= 3:
                 role = "recruits_per_spawner_log" if match[1] else "recruits_per_spawner"
                 text = f"'{one.header}' may give the recruits, and there is no recruits column."
-                log.ask(text, _as_brood(layout, one, role, [], ""), unread(one.header))
+                log.ask(text, _as_brood(layout, holds(one.header, role)), unread(one.header))
             return
 
 

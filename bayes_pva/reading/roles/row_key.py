@@ -54,10 +54,10 @@ def ask_about_names(layout: Layout, settings: Reading, log: Log) -> None:
         if not one.is_text or not one.texts.all() or not 1 < len(one.known) <= len(one.texts) / 2:
             continue
         if read and re.search("population|stock", one.header, re.IGNORECASE):
-            settings_ = {"columns": {"population": one.header, "reach": read}}
+            summed = {"columns": {"population": one.header, "reach": read}}
             log.ask(
                 f"Both '{one.header}' and '{read}' could name the populations.",
-                Answer(f"'{one.header}' does, and its rows add up", settings_),
+                Answer(f"'{one.header}' does, and its rows add up", summed),
                 holds(read, "population"),
             )
         elif not read and not one.words.has("quality", "notes"):
@@ -141,7 +141,7 @@ def _as_key(layout: Layout, headers: list[str]) -> list[Answer]:
     if len(headers) > 1 or "series" in layout.roles:
         every = [read, *headers] if read and read in layout.table.header.names else headers
         return [Answer(f"{quoted(every)} together name a population", {"name_by": every})]
-    reaches = "its header says so" * ("reach" in header.lower())
+    reaches = "its header says so" if "reach" in header.lower() else ""
     answers = [holds(header, "series" if layout.is_named else "population")]
     parts = reaches or (
         layout.is_named and (_names_a_part(header) or wording(header).has("population"))

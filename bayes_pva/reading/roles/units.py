@@ -56,7 +56,7 @@ def ask(layout: Layout, settings: Reading, log: Log) -> None:
     if stated:
         sizes = dict.fromkeys([_size(stated[0]), 1000, 10**6, 1])
         first, *rest = multiples(*sizes)
-        first = replace(first, because="the count's header says so" * bool(in_headers))
+        first = replace(first, because="the count's header says so" if in_headers else "")
         log.ask(f"The sheet says '{stated[0]}', but counts must be in fish.", first, *rest)
         return
     counts = layout.spawners().dropna()

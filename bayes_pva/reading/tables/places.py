@@ -27,6 +27,8 @@ _QUANTITY_WORDS = ("share", "fishery", "broodstock", "hatchery", "marked", "erro
 def is_place(column: Profile) -> bool:
     """Whether its header and numbers could both be a population's."""
     header, said = column.header, column.words
+    if re.fullmatch(r"[A-Z][a-z]+ (?:Creek|Brook)", header) and not column.is_fractions:
+        return True  # Even Hatchery Creek.
     by_age = age_codes.two_digit_codes([header]) and not cells.readings(header)
     if by_age or said.has("interval") or _MEASURE.search(header.replace("_", " ")):
         return False
