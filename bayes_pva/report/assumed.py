@@ -53,6 +53,8 @@ def _harvest(rows: pd.DataFrame, results: Results) -> str:
         if unknown.all() and not rows["source"].eq("setting").any():
             return "fishing goes on as in the past, since the data give no harvest"
         text = "harvest follows a rule"
+        if rows["value"].str.contains("unconfirmed").any():
+            text += " whose rates are unconfirmed"
     else:
         text = f"harvest takes {share}" if share else "there is no harvest"
         if share and results.model.forecast.harvest_rate == "follows_run":

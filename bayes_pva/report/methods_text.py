@@ -5,9 +5,10 @@ import math
 import pandas as pd
 
 from bayes_pva.broods.prepare import ALL_YEARS
+from bayes_pva.forecast import wording
 from bayes_pva.forecast.fitted import WITH_DRIFT, faded
-from bayes_pva.forecast.futures.rates import FOLLOWED_YEARS
 from bayes_pva.forecast.plan import SOURCES
+from bayes_pva.report.document import sentence
 from bayes_pva.risk import twenty_years
 from bayes_pva.settings.forecasting import CovariateFuture, Forecasting
 from bayes_pva.settings.spec import Model
@@ -103,8 +104,9 @@ def _options(results: Results) -> str:
         )
     if model.fit.drift:
         parts.append(
-            f"Productivity drifts: ln R also has {_drift(model)} with yearly sd τ, which a Kalman "
-            f"filter integrates out. {parameters_with_drift(model)}"
+            f"Productivity drifts, and capacity with it: ln R also has {_drift(model)} with yearly "
+            f"sd τ, which a Kalman filter integrates out. "
+            f"{parameters_with_drift(model)}"
         )
     if model.data.zeros == "below_detection":
         parts.append(
@@ -238,17 +240,18 @@ def _forecast(results: Results) -> str:
         )
         if not results.model.fit.drift:
             drift += (
-                f" With drift, ln R also has {_drift(results.model)} that starts from 0, with a "
-                f"yearly sd drawn from {results.model.priors.drift_sd}."
+                f" With drift, which moves productivity and capacity alike, ln R also has "
+                f"{_drift(results.model)} that starts from 0, with a yearly sd drawn from "
+                f"{results.model.priors.drift_sd}."
             )
-    changes = "".join(f" {clause.capitalize()}." for clause in _multipliers(settings))
+    changes = "".join(f" {sentence(clause)}" for clause in _changes(settings))
     if failure := settings.reproductive_failure:
         changes += f" Spawners fewer than {failure:.0%} of the QET leave no recruits."
     return (
         f"Forecast. For each population and curve, {settings.trajectories:,} trajectories of "
         f"{settings.years} years start from the last observed spawners, each with a joint "
         f"posterior draw. Errors {errors}.{drift} The harvest rate "
-        f"{_rate(settings, 'harvest_rate')}. The {_hatchery(settings)}.{changes} A trajectory is "
+        f"{wording.harvest(settings)}. The {_hatchery(settings)}.{changes} A trajectory is "
         f"quasi-extinct if {rule} that ends in a forecast year. The Monte Carlo error covers both "
         "the finite number of trajectories and the finite posterior sample."
     )
@@ -269,7 +272,7 @@ def scenario(settings: Forecasting) -> str:
     """A sentence on how the forecast's future differs from the fitted years, if it does."""
     parts = []
     if not isinstance(settings.harvest_rate, str):
-        parts.append(f"the harvest rate {_rate(settings, 'harvest_rate')}")
+        parts.append(f"the harvest rate {wording.harvest(settings)}")
     if (settings.hatchery_fraction, settings.hatchery_spawners) != ("recent", "fraction"):
         parts.append(f"the {_hatchery(settings)}")
     if not isinstance(settings.broodstock_rate, str):
@@ -280,19 +283,19 @@ def scenario(settings: Forecasting) -> str:
 
 def other_changes(settings: Forecasting) -> list[str]:
     """A clause for each change to the future, but those to harvest, hatchery and broodstock."""
-    return _multipliers(settings) + [
+    return _changes(settings) + [
         f"future values of {name} {SOURCES[future.source]}"
         for name, future in settings.covariates.items()
-        if future.source in ("trend", "series")
+        if future.source in ("trend", "series") and not future.paths
     ]
 
 
-def _multipliers(settings: Forecasting) -> list[str]:
+def _changes(settings: Forecasting) -> list[str]:
     return [
         f"{name} is multiplied by {value:g}"
         for name in ("productivity", "capacity", "survival")
         if (value := getattr(settings, name)) != 1
-    ]
+    ] + wording.extras(settings)
 
 
 def _hatchery(settings: Forecasting) -> str:
@@ -303,23 +306,13 @@ def _hatchery(settings: Forecasting) -> str:
             f"ratio of hatchery to wild spawners is drawn each year from the last "
             f"{settings.recent_years} years with data, weighted by their wild spawners"
         )
-    return f"hatchery fraction {_rate(settings, 'hatchery_fraction')}"
+    return f"hatchery fraction {_fraction(settings)}"
 
 
-def _rate(settings: Forecasting, name: str) -> str:
-    value = getattr(settings, name)
-    if isinstance(value, dict):
-        unit = {"fish": "fish", "qet": "times the QET", "mean_recruits": "times mean recruits"}
-        steps = ", ".join(f"{rate:g} from {run:g}" for run, rate in value.items())
-        return f"follows the size of the run: {steps} {unit[settings.rule_unit]}, and 0 below that"
-    if value == "follows_run":
-        return (
-            "follows the run: ln(1 − rate) is fitted to the log run over the last "
-            f"{FOLLOWED_YEARS} years, and its last {settings.recent_years} residuals are resampled"
-        )
-    if value == "recent":
+def _fraction(settings: Forecasting) -> str:
+    if settings.hatchery_fraction == "recent":
         return (
             "is drawn each year from a beta distribution with the mean and variance of the last "
             f"{settings.recent_years} years with data"
         )
-    return f"is fixed at {value:g}"
+    return f"is fixed at {settings.hatchery_fraction:g}"

@@ -16,12 +16,12 @@ from bayes_pva.storage.results import Results
 from bayes_pva.support import notices
 
 # From docs/validation.md, whose figures these must follow.
-BACKTEST = (
+_BACKTEST = (
     "When forecasts like these were made from the past of NOAA's listed populations and run 20 "
     "years on, the real low was under the forecast's 5% bound in 34% of cases with conditions "
     "held, and in 14% with drift."
 )
-BACKTEST_OF_DRIFT = (
+_BACKTEST_OF_DRIFT = (
     "When this model was fitted to the past of NOAA's listed populations and run 20 years on, the "
     "real low was under the forecast's 5% bound in 14% of cases, against 34% with no drift."
 )
@@ -217,7 +217,7 @@ def limits(results: Results) -> list[str]:
         )
     if WITH_DRIFT in table:
         found.append(
-            f"{BACKTEST_OF_DRIFT if model.fit.drift else BACKTEST} Over 100 years drift is "
+            f"{_BACKTEST_OF_DRIFT if model.fit.drift else _BACKTEST} Over 100 years drift is "
             "untested, and may be too gloomy."
         )
     if standing.RISK in table:

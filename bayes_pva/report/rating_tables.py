@@ -52,6 +52,7 @@ def populations(
         )
     legend += (
         " 'Could be' gives any other rating that is within two Monte Carlo standard errors, "
+        f"{'or at either end of the 95% interval, ' if kind else ''}"
         "or that another choice would give."
     )
     marks, notes = _lettered(frame, names)

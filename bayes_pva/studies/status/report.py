@@ -15,6 +15,7 @@ from bayes_pva.report.five_year_tables import in_sections
 from bayes_pva.report.methods_text import LIMITS_OF_RISK, surviving, tested_risk
 from bayes_pva.report.provisional import Guesses
 from bayes_pva.settings.forecasting import Forecasting
+from bayes_pva.settings.spec import Model
 from bayes_pva.studies.layout import KEYS, Facts, Tables, columns, names
 from bayes_pva.studies.status import figures, review, smoother, walk
 from bayes_pva.studies.status.opening import page
@@ -23,11 +24,10 @@ __all__ = ["TITLE", "blocks", "page"]
 
 TITLE = "Status review"
 _OF_ANOTHER_KIND = (
-    "This persistence is count-based: it carries each population's past trend and scatter forward. "
     "It has no density dependence, so nothing helps a small population recover and nothing caps a "
-    "large one. It takes no scenarios: past harvest and hatchery fish are part of the trend. It is "
-    "not the figure that an assessment gives from spawners and recruits, and the two should not "
-    "share a column."
+    "large one. It takes no scenarios: past harvest and hatchery fish are part of the counts. It "
+    "is not the figure that an assessment gives from spawners and recruits, and the two should "
+    "not share a column."
 )
 
 
@@ -37,7 +37,7 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
     found: list[Block] = [
         Heading("Status", new_page=True),
         _status(status, settings, facts["bands"][-1], Guesses(tables.get("assumptions"))),
-        Paragraph(_OF_ANOTHER_KIND),
+        Paragraph(f"This persistence is count-based: {_carried(model)}. {_OF_ANOTHER_KIND}"),
         Paragraph(LIMITS_OF_RISK),
     ]
     if scheme is not None:
@@ -53,8 +53,17 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
         *figures.by_esu(tables["smoothed"]),
         Heading("Methods", appendix=True),
         _walks(status),
-        *map(Paragraph, _methods(settings)),
+        *map(Paragraph, _methods(model)),
     ]
+
+
+def _carried(model: Model) -> str:
+    if model.count_based.priors == "wide":
+        return "it carries each population's past trend and scatter forward"
+    return (
+        "it carries each population's scatter forward, but little of its past trend, since in real "
+        "salmon series trends have seldom lasted"
+    )
 
 
 def _status(
@@ -103,12 +112,14 @@ def _walks(status: pd.DataFrame) -> Table:
         trend=("Trend", "+.3f"),
         trend_lower=("2.5%", "+.3f"),
         trend_upper=("97.5%", "+.3f"),
+        forecast_trend=("Trend ahead", "+.3f"),
         process_sd=("Process sd", ".2f"),
         counting_sd=("Counting sd", ".2f"),
     )
     legend = (
         "Posterior medians from all the years of wild counts. The trend is the mean yearly change "
-        "in log wild spawners. The window is the years in the rule for quasi-extinction."
+        "in log wild spawners, and the trend ahead is what the forecast uses. The window is the "
+        "years in the rule for quasi-extinction."
     )
     return Table(
         "Count-based model", "The count-based model", legend, [names(frame), *shown], sections
@@ -141,7 +152,8 @@ def _trends(trends: pd.DataFrame) -> list[Table]:
     return found
 
 
-def _methods(settings: Forecasting) -> list[str]:
+def _methods(model: Model) -> list[str]:
+    settings = model.forecast
     return [
         "Review tables. They follow NOAA's package NWCTrends. The smoother is one state-space "
         "model of log total spawners for each ESU, fitted by maximum likelihood. Each population "
@@ -152,11 +164,9 @@ def _methods(settings: Forecasting) -> list[str]:
         "product of the two.",
         "Count-based persistence. Each population's log wild spawners are a random walk with a "
         "trend, counted with log-normal error. A zero says only that the count was under a limit, "
-        f"so it is a bad year and not a missing one. The priors are normal(0, {walk.TREND_PRIOR:g})"
-        f" for the trend, half-normal({walk.PROCESS_PRIOR:g}) for the process sd and half-normal"
-        f"({walk.COUNTING_PRIOR:g}) for the counting sd. Each of {settings.trajectories:,} "
-        "trajectories draws these and the last true abundance from their posterior, and runs "
-        f"{settings.years} years from the population's last count. Quasi-extinction is judged on "
-        "true spawners, not on counts of them.",
+        f"so it is a bad year and not a missing one. {walk.priors_in_words(model)} Each of "
+        f"{settings.trajectories:,} trajectories draws the parameters and the last true abundance "
+        f"from their posterior, and runs {settings.years} years from the population's last count. "
+        "Quasi-extinction is judged on true spawners, not on counts of them.",
         tested_risk(fitted=False),
     ]
