@@ -13,9 +13,15 @@ from bayes_pva.support.text import decode, plain_spaces
 
 
 def text_with(
-    settings: Mapping[str, Any], base: str | os.PathLike[str] = "default", folder: Path = Path()
+    settings: Mapping[str, Any],
+    base: str | os.PathLike[str] = "default",
+    folder: Path = Path(),
+    policies: Mapping[str, Any] | None = None,
 ) -> str:
-    """A model file to stand in `folder`: `base`, a shipped model or a file, with these settings."""
+    """A model file to stand in `folder`: `base`, a shipped model or a file, with these settings.
+
+    `policies` are keys of `[data]`, such as the ages.
+    """
     if str(base) in shipped_models():
         document = tomlkit.document()
         document.add(tomlkit.comment("How to read your data. Give this file with --model."))
@@ -33,6 +39,8 @@ def text_with(
             section[name] = inline(value).multiline(True)
         else:
             section[name] = inline(value)
+    for name, value in (policies or {}).items():
+        document.setdefault("data", tomlkit.table())[name] = inline(value)
     return tomlkit.dumps(document)
 
 

@@ -32,6 +32,12 @@ class Review:
         subjects = {one.subject for one in self.guesses}
         return self.seen.needs_species and not subjects.isdisjoint(("species", "ages"))
 
+    @property
+    def lacks_ages(self) -> bool:
+        """Whether typical ages would let some population be assessed."""
+        reasons = self.prepared.unusable.values() if self.prepared else ()
+        return any("add --set data.ages=typical" in why for why in reasons)
+
     def confirmed(self) -> dict[str, Any]:
         return preview.with_confirmed(self.settings, self.seen, self.guesses)
 

@@ -90,9 +90,9 @@ def answered(data: str, found: Review) -> Review:
     return found
 
 
-def confirmed(data: str, found: Review) -> dict[str, Any] | None:
-    """Asks whether the guesses are right. Returns the settings to keep, or None."""
-    while found.guesses:
+def confirmed(data: str, found: Review) -> Review | None:
+    """Asks whether the guesses are right. Returns what is to be kept, or None."""
+    while (found := _with_ages(data, found)).guesses:
         if found.guesses_species:
             print("Which species are these fish?")
             chosen = _choose(preview.SPECIES, "Enter to leave it open")
@@ -111,7 +111,16 @@ def confirmed(data: str, found: Review) -> dict[str, Any] | None:
             print(f"That change was not made. {changed.seen.error}\n")
         else:
             show(found := changed)
-    return found.confirmed()
+    return found
+
+
+def _with_ages(data: str, found: Review) -> Review:
+    if found.lacks_ages:
+        print("Some populations have no ages, and cannot be assessed without them.")
+        if _choose(["Use typical ages: their neighbours', or else their species'"]) is not None:
+            model = load_model(found.model, {"data.ages": "typical"})
+            show(found := review(data, model, found.settings))
+    return found
 
 
 def _with_other_role(found: Review) -> dict[str, Any]:
@@ -141,14 +150,18 @@ def _choose(labels: Sequence[str], otherwise: str = "Enter to stop") -> int | No
             return int(reply) - 1 if reply else None
 
 
-def keep(data: str, found: Review, settings: dict[str, Any], model: str, out: Path | None) -> None:
-    """Writes the settings into the model file that was given, or else into a new one."""
+def keep(data: str, found: Review, model: str, out: Path | None) -> None:
+    """Confirms the guesses in the model file that was given, or else in a new one."""
     own = None if model in shipped_models() else Path(model)
     path = out or own or next(one for one in map(_model_name, count(1)) if not os.path.lexists(one))
     if own and path.resolve().parent != own.resolve().parent:
         raise InputError(f"--out must be in the folder of {own}, which finds its files from there.")
-    read = with_reading(found.model, settings).read
-    text = model_file.text_with(model_file.changed(read, model), model, path.parent)
+    read = with_reading(found.model, found.confirmed()).read
+    before, policies = load_model(model).data, found.model.data.model_dump(mode="json")
+    policies = {
+        name: policies[name] for name, now in found.model.data if now != getattr(before, name)
+    }
+    text = model_file.text_with(model_file.changed(read, model), model, path.parent, policies)
     in_place = own is not None and path.resolve() == own.resolve()
     if os.path.lexists(path) and not in_place:
         raise InputError(f"{path} already exists. To add to it, give it with --model.")
@@ -157,7 +170,9 @@ def keep(data: str, found: Review, settings: dict[str, Any], model: str, out: Pa
     typer.echo(f"Wrote {path}. From now on, run: {command}", err=True)
     others = {"read", "description"}
     if load_model(path).model_dump(exclude=others) != found.model.model_dump(exclude=others):
-        typer.echo("It keeps only [read], so give your other --set flags again.", err=True)
+        typer.echo(
+            "It keeps only [read] and [data], so give your other --set flags again.", err=True
+        )
 
 
 def _model_name(number: int) -> Path:

@@ -70,13 +70,12 @@ def check(
     said += [] if overview else [f"Guess: {one}" for one in dict.fromkeys(map(str, found.guesses))]
     for paragraph in filter(None, [*said, rest]):
         typer.echo(plain.paragraph(paragraph), err=True)
-    kept = found.confirmed() if confirm else None
-    if asking and (found.guesses or found is not first):
+    kept = found if confirm else None
+    if asking and (found.guesses or found.lacks_ages or found is not first):
         print()
         kept = checking.confirmed(data, found)
-    if kept is not None:
-        checking.keep(data, found, kept, model, out)
-        found = review(data, found.model, kept)
+    if kept is not None and (confirm or kept is not first or kept.guesses):
+        checking.keep(data, found := kept, model, out)
     elif strict:
         assumptions.refuse_guesses(found.guesses)
     elif found.guesses and overview:

@@ -142,6 +142,13 @@ def test_a_terminal_asks_and_enter_confirms_nothing(here, monkeypatch):
     assert check("elk.csv", "--model", "model.toml", "--strict").exit_code == 0
 
 
+def test_a_terminal_offers_typical_ages_and_keeps_them(here, monkeypatch):
+    monkeypatch.setattr(checking, "in_terminal", lambda: True)
+    assert check("elk.csv", typed="1\n1\n1\n").exit_code == 0  # Chinook; typical ages; yes.
+    model = load_model("model.toml")
+    assert (model.read.species, model.data.ages) == ("Chinook", "typical")
+
+
 def test_every_routine_notice_is_still_given_somewhere():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "bayes_pva").rglob("*.py"))
     assert [start for start in ROUTINE if source.count(start) < 2] == []

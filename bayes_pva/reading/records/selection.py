@@ -28,8 +28,9 @@ def within_years(frame: pd.DataFrame, settings: Reading, log: Log) -> pd.DataFra
     first, last = settings.first_year, settings.last_year
     if "year" not in frame or first == last == "auto":
         return frame
-    early = first != "auto" and frame["year"] < first
-    outside = early | (last != "auto" and frame["year"] > last)
+    outside = frame["year"] < (0 if first == "auto" else first)
+    if last != "auto":
+        outside |= frame["year"] > last
     if outside.all():
         raise InputError("No row lies between read.first_year and read.last_year.")
     message = "Years outside read.first_year and read.last_year were not read."

@@ -58,7 +58,7 @@ def _ask_for_counts(layout: Layout, listing: str, log: Log) -> None:
     runs = [layout.roles[role] for role in ("run", "wild_run") if role in layout.roles]
     able = [one for one in layout.profiles([*layout.open_columns, *runs]) if not fault(layout, one)]
     able.sort(key=unlikeliness)
-    singles = []
+    singles: list[Answer] = []
     for column in able:
         origin = column.words.has("wild", "natural", "unmarked")
         for role in (("wild", "spawners") if origin else ("spawners", "wild"))[: 2 - bool(singles)]:
