@@ -1,8 +1,9 @@
 """The main job: records to broods, fits, weights, forecasts and tables."""
 
+import contextlib
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,8 @@ from bayes_pva.support.notices import Notice
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from bayes_pva.report.drawing import Helpers
 
 
 def assess(
@@ -95,6 +98,7 @@ def assess(
         bars.shown(progress),
         session.preserved(),
         reserved(out, marker.ASSESSMENT, overwrite) as destination,
+        contextlib.ExitStack() as drawing,
     ):
         bars.begin("Reading the data")
         records, model = sources.resolve(data, model, settings)
@@ -106,11 +110,20 @@ def assess(
         notices.announce(prepared.notices)
         written = report and destination is not None
         time_estimate.announce_assessment(prepared.series, model, written, scheduler is not None)
+        helpers = None
+
+        def answered(early: Results) -> None:
+            nonlocal helpers
+            if on_answer:
+                on_answer(Assessment(early))
+            if written:
+                helpers = drawing.enter_context(_drawing_ahead(early))
+
         with executor.using(scheduler):
-            result = Assessment(run(records, model, prepared, seed, destination, draws, on_answer))
+            result = Assessment(run(records, model, prepared, seed, destination, draws, answered))
         _warn_of_poor_fits(result._results)
         if destination:
-            destination.write(result._files(report))
+            destination.write(result._files(report, helpers))
     return result
 
 
@@ -172,7 +185,7 @@ def run(
     seed: int,
     destination: Destination | None,
     draws: Mapping[str, Any] | None,
-    on_answer: Callable[[Assessment], object] | None,
+    answered: Callable[[Results], None],
 ) -> Results:
     from bayes_pva.evidence.outcome import Outcome
     from bayes_pva.inference import information
@@ -227,9 +240,18 @@ def run(
         tables=records.marked(analysis.tables | {"broods": prepared.broods}),
         notices=list(dict.fromkeys(prepared.notices + new_notices)),
     )
-    if on_answer:
-        on_answer(Assessment(replace(fits, tables=records.marked(outcome.answer()) | fits.tables)))
+    answered(replace(fits, tables=records.marked(outcome.answer()) | fits.tables))
     return replace(fits, tables=records.marked(outcome.checked()) | fits.tables)
+
+
+@contextlib.contextmanager
+def _drawing_ahead(early: Results) -> Iterator["Helpers"]:
+    """Other processes draw the populations' pages while this one makes the checks."""
+    from bayes_pva.report import assessment_report, drawing
+
+    with drawing.Helpers() as helpers:
+        helpers.begin(assessment_report.pages(early))
+        yield helpers
 
 
 def _warn_of_poor_fits(results: Results) -> None:

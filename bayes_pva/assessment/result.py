@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from bayes_pva.forecast.questions.scenarios import Scenario
+    from bayes_pva.report.drawing import Helpers
 
 PathLike = str | os.PathLike[str]
 
@@ -300,15 +301,17 @@ class Assessment:
         fits = len(self._results.series) * len(self._results.groups)
         time_estimate.announce_forecasts(fits * rounds, [scenario.settings for scenario in grid])
 
-    def _files(self, report: bool) -> Files:
+    def _files(self, report: bool, helpers: "Helpers | None" = None) -> Files:
         yield from contents.files(self._results)
         if report:
-            yield from self._report_files("png")
+            yield from self._report_files("png", helpers)
 
-    def _report_files(self, figure_format: str) -> Files:
+    def _report_files(self, figure_format: str, helpers: "Helpers | None" = None) -> Files:
         from bayes_pva.report import assessment_report, publish
 
-        return publish.render(assessment_report.build(self._results), figure_format).items()
+        return publish.render(
+            assessment_report.build(self._results), figure_format, helpers
+        ).items()
 
     def _table(self, name: str) -> pd.DataFrame:
         return self._results.tables.get(name, pd.DataFrame())

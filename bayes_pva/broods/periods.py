@@ -119,10 +119,6 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
     )
 
 
-def group_of(population: Population) -> str:
-    return population.group
-
-
 def _out_of_date(history: History, start: int, fished: Years, mixed: Years) -> list[str]:
     """Cautions for a forecast that starts before the file ends, or that goes by old rates."""
     # One line of pink salmon has no run in the other's year.

@@ -19,6 +19,8 @@ class Member:
     stratum: str
     group: str
     """Its ESU, with its species where the ESU's name does not tell it."""
+    esu: str
+    """What it is rolled up in. An ESU that is named for a species is whole, whatever cells say."""
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,10 @@ def of(records: Records) -> Roster:
     known = records._labels
     set_aside = [known.get(name, {}) | {"population": name} for name in records.set_aside]
     everyone = [*read, *set_aside, *records._filtered]
-    members = [
-        Member(labels.get("population", ""), str(labels.get("stratum", "")), group)
-        for labels, group in zip(everyone, _groups(everyone), strict=True)
-    ]
+    members = []
+    for labels, group in zip(everyone, _groups(everyone), strict=True):
+        name, stratum, esu = (str(labels.get(key, "")) for key in ("population", "stratum", "esu"))
+        members.append(Member(name, stratum, group, esu if species.named_in(esu) else group))
     listed = len(read) + len(set_aside)
     return Roster({one.population: one for one in members[:listed]}, members[listed:])
 

@@ -24,7 +24,7 @@ def described(
     found = []
     for one in rated:
         member = everyone.members[one.population]
-        one = replace(one, stratum=member.stratum, group=member.group)
+        one = replace(one, stratum=member.stratum, group=member.esu)
         period, line = lines.period_and_line(one.period, ALL_YEARS)
         if own := counts.get((one.population, line or ALL_YEARS)):
             one = replace(one, line=own.line)
@@ -38,7 +38,7 @@ def described(
         found.append(one)
     periods = dict.fromkeys(lines.period_and_line(one.period, ALL_YEARS)[0] for one in rated)
     return found + [
-        Rated(member.population, period, member.stratum, member.group, None, filtered=True)
+        Rated(member.population, period, member.stratum, member.esu, None, filtered=True)
         for member in everyone.filtered
         for period in periods
     ]

@@ -20,7 +20,14 @@ from bayes_pva.support.text import decode, plain_spaces
 S = TypeVar("S", bound=Section)
 ModelSource = str | os.PathLike[str] | Model
 # Tables whose keys are the user's own. Setting one replaces it whole.
-_WHOLE_TABLES = ("periods", "data.ages", "forecast.harvest_rate")
+_WHOLE_TABLES = (
+    "periods",
+    "data.ages",
+    "forecast.harvest_rate",
+    "forecast.harvest_group",
+    "forecast.phase_in",
+    "forecast.survival_trend",
+)
 # Tables whose keys may hold a dot, as the role recruits_age_1.2 and the header Stock.ID do.
 _DOTTED_TABLES = ("read.columns.", "read.where.", "read.sum.")
 _LARGEST_FILE = 2**20

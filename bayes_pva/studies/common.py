@@ -1,6 +1,7 @@
 """What the companion methods share: reading their data, and checking their options."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any, TypeAlias
 
@@ -42,7 +43,7 @@ def broods(
             "A least-squares fit has no limit of detection, so zeros are replaced (data.zeros)."
         )
         prepared.notices.append(Notice(message))
-    return records, resolved, prepared
+    return replace(records, _assumptions=tuple(prepared.assumptions)), resolved, prepared
 
 
 def unheeded(model: Model, keys: Sequence[str], method: str) -> list[Notice]:

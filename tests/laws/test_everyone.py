@@ -47,6 +47,15 @@ def test_a_status(seed):
 
 
 @pytest.mark.slow
+def test_a_stray_cell_of_species_takes_no_population_out_of_an_esu_that_is_named_for_one():
+    table = world(0).assign(esu="North Coast Coho")
+    table.loc[table["population"] == "Birch", "species"] = "chum"
+    result = status_of(table, scheme=SCHEME)
+    assert_all_are_rolled_up(result, 0)
+    assert set(result.ratings_rolled_up["group"]) == {"North Coast Coho"}
+
+
+@pytest.mark.slow
 def test_a_population_with_no_data_in_a_period_is_still_of_its_esu_then():
     periods = {"early": {"last": 2000}, "late": {"first": 2001}}
     result = assessed(world(0), settings={"periods": periods, "ratings.scheme": SCHEME})
