@@ -10,14 +10,13 @@ import numpy as np
 
 from bayes_pva.broods.series import Series
 from bayes_pva.curves import Array
-from bayes_pva.forecast import jobs
+from bayes_pva.forecast import jobs, membership
 from bayes_pva.forecast.engine.inputs import Draws, Drift, GroupRule, Inputs, Kind, Start
 from bayes_pva.forecast.engine.job import Forcing, single
 from bayes_pva.forecast.engine.noise import TABLE
 from bayes_pva.forecast.engine.together import GroupJob, Party, Stack
 from bayes_pva.forecast.fitted import Fitted
-from bayes_pva.forecast.futures import correlation, harvest, phasing
-from bayes_pva.forecast.membership import governs
+from bayes_pva.forecast.futures import correlation, harvest
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.harvest import as_rule
@@ -43,17 +42,8 @@ class Neighbours:
         self._made: dict[Hashable, Any] = {}
 
     def plans(self, settings: Forecasting) -> list[Plan]:
-        """A population that the group's rule does not govern keeps today's harvest."""
-        outside = phasing.without_group(settings, self._today)
         return [
-            Plan(
-                one.series,
-                outside
-                if settings.fished_together and not governs(settings, one.series)
-                else settings,
-                self._today,
-                lead,
-            )
+            Plan(one.series, membership.own(settings, one.series, self._today), self._today, lead)
             for one, lead in zip(self.members, self.party.leads, strict=True)
         ]
 
@@ -83,7 +73,8 @@ class Neighbours:
             inputs = self._made[key]._replace(future=_stacked([futures[m] for m in members]))
             own = tuple(found for m in members if (found := forcings[m]))
             stacks.append(Stack(kind, tuple(members), inputs, own or None))
-        return GroupJob(stacks, _rule(plans, stacks), plans[0].settings.years, trajectories)
+        rule = group_rule(plans, [stack.members for stack in stacks])
+        return GroupJob(stacks, rule, plans[0].settings.years, trajectories)
 
     def _posteriors(self, member: int) -> list[Any]:
         return [self.members[member].posteriors[curve] for curve in self.curves[member]]
@@ -126,7 +117,8 @@ def _parts(settings: Forecasting, governed: Mapping[int, Series]) -> dict[str, l
     return parts
 
 
-def _rule(plans: Sequence[Plan], stacks: Sequence[Stack]) -> GroupRule | None:
+def group_rule(plans: Sequence[Plan], kinds: Sequence[Sequence[int]]) -> GroupRule | None:
+    """`kinds` are the places of each kind's members among the plans."""
     governed = {m: plan.series for m, plan in enumerate(plans) if plan.settings.fished_together}
     if not governed:
         return None
@@ -141,7 +133,7 @@ def _rule(plans: Sequence[Plan], stacks: Sequence[Stack]) -> GroupRule | None:
     assert not isinstance(rule, str)
     return GroupRule(
         single(harvest.arrays(as_rule(rule))),
-        tuple(table[list(stack.members)] for stack in stacks),
+        tuple(table[list(members)] for members in kinds),
         single(first.harvest.forecast_sd),
     )
 

@@ -10,6 +10,7 @@ from bayes_pva.broods import lines
 from bayes_pva.broods.roster import Member, Roster
 from bayes_pva.broods.series import Series
 from bayes_pva.errors import InputError, suggest
+from bayes_pva.forecast.futures import phasing
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.harvest import Matrix
 
@@ -23,6 +24,10 @@ class Unit(NamedTuple):
     groups: tuple[str, ...]
     period: str
 
+    @property
+    def name(self) -> str:
+        return " and ".join(filter(None, self.groups))
+
 
 def governs(settings: Forecasting, one: Series | Member) -> bool:
     """Whether a group's rule sets this population's harvest."""
@@ -30,6 +35,12 @@ def governs(settings: Forecasting, one: Series | Member) -> bool:
         return False
     named = settings.harvest_group.members
     return not named or not {one.population, one.stratum, one.group}.isdisjoint(named)
+
+
+def own(settings: Forecasting, one: Series, today: Forecasting | None) -> Forecasting:
+    """A population that the group's rule does not govern keeps today's harvest."""
+    outside = settings.fished_together and not governs(settings, one)
+    return phasing.without_group(settings, today) if outside else settings
 
 
 def units(series: Sequence[Series], every: Sequence[Forecasting]) -> dict[Unit, list[int]]:

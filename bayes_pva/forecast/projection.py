@@ -57,12 +57,12 @@ class Projection:
         for curve in self.fitted.in_play:
             (own, sizes), (theirs, their_sizes) = self._passed(curve), other._passed(curve)
             gains[curve] = own - theirs * (sizes / np.maximum(their_sizes, 1)), sizes
-        if not any(gain.any() for gain, _ in gains.values()):
+        change = round(self.persistence()[0] - other.persistence()[0], 12)
+        if not change and not any(gain.any() for gain, _ in gains.values()):
             return 0.0, 0.0
         # The least error is that of a share, so it is found from the side that gains.
         sides = [{c: (sign * gain, n) for c, (gain, n) in gains.items()} for sign in (1, -1)]
-        (change, error), (_, other_error) = map(self.fitted.averaged, sides)
-        return float(change[0]), float(max(error[0], other_error[0]))
+        return change, float(max(self.fitted.averaged(side)[1][0] for side in sides))
 
     def risk(self) -> Array:
         return np.round(sum(w * one.risk() for one, w in zip(*self.kept(), strict=True)), 12)

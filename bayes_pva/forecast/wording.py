@@ -1,6 +1,7 @@
 """A forecast's settings in words, for reports."""
 
 from bayes_pva.forecast.futures.rates import FOLLOWED_YEARS
+from bayes_pva.forecast.plan import SOURCES
 from bayes_pva.settings.forecasting import CHANGES, Forecasting, Trend
 from bayes_pva.settings.harvest import Band, Matrix, Rule
 
@@ -79,6 +80,27 @@ def extras(settings: Forecasting) -> list[str]:
             steps = f", and takes {phase.years} years" if phase.years > 1 else ""
             found.append(f"{what} starts in {phase.start or 'the first year'}{steps}")
     return found
+
+
+def of_setting(settings: Forecasting, name: str) -> str:
+    """A clause for a setting that `harvest` and `extras` do not cover. It may be blank."""
+    value = getattr(settings, name)
+    if name in ("productivity", "capacity", "survival"):
+        return f"{name} is multiplied by {value:g}"
+    if name == "covariates":
+        return "; ".join(
+            f"future values of {key} {SOURCES[one.source]}"
+            for key, one in value.items()
+            if not one.paths
+        )
+    if name in CHANGES["hatchery"] and isinstance(value, str):
+        recent = name == "hatchery_fraction" and settings.hatchery_spawners == "fraction"
+        return "hatchery fish spawn as in recent years" if recent else ""
+    if name == "hatchery_fraction":
+        return f"hatchery fish are {value:.0%} of spawners" if value else "no hatchery fish spawn"
+    if name == "hatchery_spawners":
+        return f"{value:,.0f} hatchery fish spawn each year"
+    return f"{name.replace('_', ' ')} is {f'{value:g}' if isinstance(value, float) else value}"
 
 
 def trend(given: Trend) -> str:

@@ -1,6 +1,7 @@
 """The companion methods. Each folder holds one study's method and report."""
 
 STUDIES = {
+    "options": "options",
     "status": "status",
     "hindcast": "hindcast",
     "backtest": "backtest",

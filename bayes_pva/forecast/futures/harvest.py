@@ -49,7 +49,9 @@ class Harvest:
         if rates.too_spread(recent):
             remarks.note("Recent harvest rates are too spread for a beta, so they are resampled.")
         table = rates.table(recent)
-        remarks.assume("harvest_rate", table.mean(), "recent", len(recent))
+        remarks.assume(
+            "harvest_rate", table.mean(), "recent", len(recent) and not series.net_of_harvest
+        )
         return Fishery(1 - table)
 
     def _following(self) -> FollowsRun | None:

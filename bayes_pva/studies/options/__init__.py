@@ -1,0 +1,1 @@
+"""Management options side by side, with catch beside risk."""
