@@ -87,8 +87,7 @@ def species_of(population: Population, records: Records) -> species.Found:
         return named if named.stated else species.Found(records.context)
     if named.stated or (named.name and named.name != records.context):
         return named
-    by_name = species.of_file([], [], records.source) == species.Found(records.context, True)
-    return species.Found(records.context, getattr(records, "_context_stated", by_name))
+    return species.Found(records.context, records._context_stated)
 
 
 def assumed(
@@ -139,7 +138,7 @@ def _chosen(
     if not kind and not neighbours and _could_be_coho(population, records):
         notice = "No ages are given, so all fish return at age 3, as coho do (data.ages)."
         return _Choice({3: 1.0}, "guess", notice, "age 3 is assumed, which suits only coho")
-    if not asked and not records.is_brood_table:
+    if not asked and not population.has_recruits:
         raise UnusableError(_refusal(population, kind, bool(lenders)))
     # A brood table's fit does not depend on ages: only the forecast's timing does.
     if kind == "Chinook" and not asked:
@@ -156,7 +155,7 @@ def _chosen(
         notice = f"No ages are given, so those typical of {kind} are used (data.ages)."
         caution = f"its ages are typical of {kind}, and not its own"
         return _Choice(shares, "setting" if asked else source, notice, caution, by_species=True)
-    if not records.is_brood_table:
+    if not population.has_recruits:
         raise UnusableError(_refusal(population, kind, False))
     notice = "No ages are given, so the forecast uses the mean of four species' (data.ages)."
     return _Choice(typical_ages.of_any_species(), "guess", notice, "its ages are a guess")

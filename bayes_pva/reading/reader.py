@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from bayes_pva.errors import InputError
-from bayes_pva.reading import confirmation
-from bayes_pva.reading.files import sheets, workbooks
+from bayes_pva.reading import confirmation, sheet_choice
+from bayes_pva.reading.files import sheets
 from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import flags
@@ -24,6 +24,7 @@ from bayes_pva.reading.records.checked import Records
 from bayes_pva.reading.roles import checks, choice, columns, grounds, layouts, leftovers, row_key
 from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.roles.vocabulary import wording
+from bayes_pva.reading.standards.standard import record_doubts
 from bayes_pva.reading.tables import tidy
 from bayes_pva.reading.tables.table import Table
 from bayes_pva.settings.reading import Reading
@@ -55,7 +56,7 @@ def attempt(book: list[Sheet], source: str, model: Model) -> Attempt:
     found, settings = Attempt(), model.read
     log = found.log
     try:
-        found.table = workbooks.table_in(book, settings, log)
+        found.table = sheet_choice.table_in(book, settings, log)
         found.layout = choice.assign(tidy.tidy(found.table, settings, log), settings, log)
         checks.of_counts(found.layout, settings, log)
         frame, covariates = _values(found.layout, book, source, settings, log)
@@ -130,6 +131,7 @@ def _one_row_a_year(
     policy = "skip_population" if by_row else settings.conflicts
     frame = identity.settle_repeats(frame, kept[2:], compiled, policy, log)
     log.labels |= selection.labels_of(frame)
+    record_doubts(frame, log)
     identity.check_years(frame, log)
     frame = _without_spoilt(frame, log)
     if log.problems and not layout.standard.name and not layout.table.wide:
@@ -216,6 +218,7 @@ def _records(
     blank = [name for name in table if (table[name].isna() | (table[name] == "")).all()]
     captions = [layout.table.sheet, *layout.table.titles]
     headers = [] if layout.table.wide else layout.table.header.names
+    spoken_of = species.of_file(captions, headers, source)
     return Records(
         table=table.drop(columns=[name for name in blank if name not in _ALWAYS]),
         rows=tuple(map(int, frame["row"])),
@@ -225,7 +228,8 @@ def _records(
         notices=tuple(log.notices),
         set_aside=log.set_aside,
         settings=settings,
-        context=species.named_in(" ".join(captions), " ".join(headers), source),
+        context=spoken_of.name,
+        _context_stated=spoken_of.stated,
         _assumptions=tuple(confirmation.settled(assumed, model)),
         _labels={name: _labels(name, log) for name in log.set_aside},
         _filtered=tuple({"population": name} | own for name, own in sorted(filtered.items())),

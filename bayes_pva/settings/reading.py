@@ -120,6 +120,7 @@ class Reading(Section):
     first_year: Literal["auto"] | Whole = "auto"
     last_year: Literal["auto"] | Whole = "auto"
     confirmed: Names = ()
+    hidden: Literal["auto", "read", "skip"] = "auto"
     name_by: Names = ()
 
     def for_side(self, side: SideTable) -> Self:

@@ -91,6 +91,12 @@ def test_a_files_name_is_a_guess_unless_it_is_plain(tmp_path, name, source):
     assert assumptions(saved(tmp_path, name, counts()))["species"] == ("coho", source)
 
 
+def test_a_title_may_state_the_species(write):
+    path = write("Coho escapement\n" + counts().to_csv(index=False), "spenpinks2019.csv")
+    assert assumptions(path)["species"] == ("coho", "data")
+    assert species.of_file([], [], path.name) == species.Found("pink", stated=False)
+
+
 def test_a_file_named_for_chum_is_not_given_the_age_of_coho(tmp_path):
     path = saved(tmp_path, "ChumESC_area.csv", counts().drop(columns="population"))
     (why,) = prepared(path).unusable.values()

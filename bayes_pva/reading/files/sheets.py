@@ -5,18 +5,22 @@ import io
 import re
 import zipfile
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from bayes_pva.errors import InputError
+from bayes_pva.reading.files import markup, opendocument
+from bayes_pva.reading.files.markup import Markup
 from bayes_pva.support.text import decode
 
 MAX_FILE_BYTES = 100 * 2**20
 MAX_UNPACKED_BYTES = 400 * 2**20
 MAX_CELLS = 30_000_000
+FAULTS = ("#REF!", "#NAME?", "#NULL!", "#SPILL!")
+"""The errors of a formula that is itself wrong. Others may only mean that a count is missing."""
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -27,6 +31,8 @@ class Sheet:
     """Every row, blank ones too, so that a place in the list is a row number less one."""
     delimiter: str = ""
     encoding: str = ""
+    hidden: bool = False
+    markup: Markup = field(default_factory=Markup)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -66,7 +72,15 @@ def from_bytes(raw: bytes, name: str, encoding: str) -> list[Sheet]:
             raise InputError(f'{name}, row {len(rows) + 1}: a quote (") is never closed.') from None
         rows = _lenient(text, delimiter, name)
     _limit_cells(len(rows), max(map(len, rows), default=0), name)
-    return [Sheet("", rows, delimiter, encoding)]
+    return [Sheet("", rows, delimiter, encoding, markup=_errors_in(rows, text))]
+
+
+def _errors_in(rows: list[list[Any]], text: str) -> Markup:
+    """Excel writes a formula's error into a CSV file as text."""
+    cells = enumerate(rows) if any(error in text for error in FAULTS) else ()
+    return Markup(
+        broken={(i, j): cell for i, row in cells for j, cell in enumerate(row) if cell in FAULTS}
+    )
 
 
 def from_frame(frame: pd.DataFrame) -> Sheet:
@@ -117,16 +131,23 @@ def _regularity(text: str, delimiter: str) -> tuple[float, int]:
 
 
 def _workbook(raw: bytes, name: str) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
+        marked = {}
         if raw.startswith(_ZIP):
-            _check_archive(raw, name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        return [
-            Sheet(title, book.get_sheet_by_name(title).to_python(skip_empty_area=False))
-            for title in book.sheet_names
-        ]
+            with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+                _check_archive(archive, name)
+                marked = markup.of_sheets(archive) or opendocument.of_sheets(archive)
+        book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(raw)), []
+        for about in book.sheets_metadata:
+            sheet = book.get_sheet_by_name(about.name)
+            own = marked.get(about.name, Markup(shows_raised=False))
+            own.merged += sheet.merged_cell_ranges or []
+            rows = sheet.to_python(skip_empty_area=False)
+            hidden = about.visible != SheetVisibleEnum.Visible
+            sheets.append(Sheet(about.name, rows, hidden=hidden, markup=own))
+        return sheets
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # A panic in calamine's Rust is not an Exception.
@@ -136,21 +157,17 @@ def _workbook(raw: bytes, name: str) -> list[Sheet]:
         ) from None
 
 
-def _check_archive(raw: bytes, name: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        members = archive.infolist()
-        _limit(
-            sum(member.file_size for member in members), MAX_UNPACKED_BYTES, f"{name} unpacks to"
+def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
+    members = archive.infolist()
+    _limit(sum(member.file_size for member in members), MAX_UNPACKED_BYTES, f"{name} unpacks to")
+    for member in members:
+        # A sheet is held as a full grid, so one stray cell far away can fill the memory.
+        cells = re.findall(
+            rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>', archive.read(member)
         )
-        for member in members:
-            # A sheet is held as a full grid, so one stray cell far away can fill the memory.
-            content = archive.read(member)
-            columns = set(re.findall(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)\d+"[^>]*(?<!/)>', content))
-            rows = re.findall(rb'<(?:\w+:)?c [^>]*?r="[A-Z]+(\d+)"[^>]*(?<!/)>', content)
-            if rows:
-                last = max(columns, key=lambda letters: (len(letters), letters))
-                width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(last)))
-                _limit_cells(max(map(int, rows)), width, name)
+        if cells:
+            width = 1 + max(markup.column_number(one.decode()) for one in {c for c, _ in cells})
+            _limit_cells(max(int(row) for _, row in cells), width, name)
 
 
 def _limit(size: int, most: int, subject: str) -> None:

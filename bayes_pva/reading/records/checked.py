@@ -62,6 +62,8 @@ class Records:
     settings: Reading
     context: str = ""
     """The species that the file's titles, headers or name speak of."""
+    _context_stated: bool = False
+    """Whether they state it plainly, so that it is no guess."""
     _assumptions: tuple[Assumption, ...] = ()
     """What the reading rests on, guesses included."""
     _labels: dict[str, dict[str, str]] = field(default_factory=dict)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.errors import InputError, suggest
-from bayes_pva.reading.files import workbooks
+from bayes_pva.reading import sheet_choice
 from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer
@@ -48,7 +48,9 @@ def _for_side(answer: Answer, at: int, settings: Reading) -> Answer:
 def _read(
     book: list[Sheet], counts: pd.DataFrame, settings: Reading, log: Log
 ) -> tuple[pd.DataFrame, list[str]]:
-    table = tidy.tidy(workbooks.table_in(book, settings, log, side=True), settings, log, side=True)
+    table = tidy.tidy(
+        sheet_choice.table_in(book, settings, log, side=True), settings, log, side=True
+    )
     layout = _without_populations(choice.assign(table, settings, log, side=True), counts, log)
     supplied = {name for name in counts if counts[name].notna().any()}
     checks.of_side_table(layout, settings, log, supplied)

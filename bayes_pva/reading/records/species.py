@@ -14,7 +14,7 @@ _WORDS = {
     "steelhead": r"steelhead|\bsthd\b|mykiss",
     "sockeye": r"sockeye|\bsock\b|nerka",
     "chum": r"\bchum\b|\bketa\b",
-    "pink": r"\bpinks?\b|gorbuscha",
+    "pink": r"\bpink\b|pinks\b|gorbuscha",
     "coho": r"coho(?!rt)|kisutch",
     "Atlantic salmon": r"atlantic(?= salmon)|\bsalar\b",
 }

@@ -11,6 +11,7 @@ from bayes_pva.reading.roles.vocabulary import Role, key
 from bayes_pva.settings.reading import Reading
 
 Step = Callable[[pd.DataFrame, Reading, Log], pd.DataFrame]
+_DOUBT = "doubt about "
 
 
 def _unchanged(frame: pd.DataFrame, settings: Reading, log: Log) -> pd.DataFrame:
@@ -54,6 +55,24 @@ class Standard:
 def column(frame: pd.DataFrame, name: str) -> pd.Series:
     """The column, or unknown values if the frame has none."""
     return frame[name] if name in frame else pd.Series(float("nan"), frame.index)
+
+
+def texts(frame: pd.DataFrame, name: str) -> pd.Series:
+    """A column of text in lower case, or blanks if the frame has none."""
+    return column(frame, name).astype(object).fillna("").astype(str).str.lower()
+
+
+def doubt(frame: pd.DataFrame, rows: pd.Series, subject: str, value: str) -> None:
+    """Marks a guess on its rows, since their population may yet be parted into series."""
+    if rows.any():
+        frame[_DOUBT + subject] = pd.Series(value, frame.index).where(rows)
+
+
+def record_doubts(frame: pd.DataFrame, log: Log) -> None:
+    """Once each series has its name."""
+    for name in (name for name in frame if name.startswith(_DOUBT)):
+        for population, value in frame.groupby("population")[name].first().dropna().items():
+            log.assume(name.removeprefix(_DOUBT), value, "guess", population)
 
 
 def years_with(values: pd.Series, frame: pd.DataFrame) -> pd.Series:

@@ -1,18 +1,22 @@
 """Which of a file's sheets to read: the one with the counts, or one for each population."""
 
 from dataclasses import replace
+from itertools import islice
 
 import pandas as pd
 
 from bayes_pva.errors import InputError, suggest
+from bayes_pva.reading import appearance
 from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, quoted
 from bayes_pva.reading.roles import choice, columns
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.tables import tidy, wide
+from bayes_pva.reading.tables import cells, tidy, wide
 from bayes_pva.reading.tables.table import Table, drop_asides, find_table
 from bayes_pva.settings.reading import Reading
+
+_ROWS_OF_A_TABLE = 3
 
 
 def table_in(book: list[Sheet], settings: Reading, log: Log, side: bool = False) -> Table:
@@ -25,16 +29,40 @@ def table_in(book: list[Sheet], settings: Reading, log: Log, side: bool = False)
     filled = [sheet for sheet in book if sheet.rows] or book[:1]
     if not filled:
         raise InputError("The workbook has no sheets.")
+    filled = _shown(filled, log)
     if len(filled) > 1 and side:
         log.ask("name the sheet to join, as FILE#SHEET.", *(_only(sheet.name) for sheet in filled))
         log.raise_problems()
-    return _table(
-        filled[0] if len(filled) == 1 else _with_counts(filled, settings, log), settings, log
-    )
+    sheet = filled[0] if len(filled) == 1 else _with_counts(filled, settings, log)
+    used = [sheet.name, *(one.sheet for one in settings.join if not one.path)]
+    rivals = [other for other in filled if columns.find(other.name, used) is None]
+    if sheet.hidden or any(map(_holds_numbers, rivals)):
+        log.assume("sheet", sheet.name + " (hidden)" * sheet.hidden, "guess")
+    return _table(sheet, settings, log)
+
+
+def _shown(sheets: list[Sheet], log: Log) -> list[Sheet]:
+    """A hidden sheet is read only if it is named, or if no other holds a table of numbers."""
+    visible = [sheet for sheet in sheets if not sheet.hidden]
+    if len(visible) == len(sheets) or not any(map(_holds_numbers, visible)):
+        return sheets
+    for sheet in sheets:
+        if sheet.hidden:
+            log.note("Hidden sheets were not read. To read one, use --sheet.", detail=sheet.name)
+    return visible
+
+
+def _holds_numbers(sheet: Sheet) -> bool:
+    numeric = (row for row in sheet.rows if any(cells.readings(cells.text(cell)) for cell in row))
+    return len(list(islice(numeric, _ROWS_OF_A_TABLE))) == _ROWS_OF_A_TABLE
 
 
 def _table(sheet: Sheet, settings: Reading, log: Log) -> Table:
-    return find_table(sheet, list(settings.columns.values()), log, settings.header_rows)
+    def find(grid: Sheet, log: Log) -> Table:
+        named = list(settings.columns.values())
+        return find_table(grid, named, log, settings.header_rows, settings.range)
+
+    return appearance.table_of(sheet, find, settings, log)
 
 
 def _named(book: list[Sheet], name: str) -> Sheet:
@@ -109,8 +137,12 @@ def _stacked(sheets: list[Sheet], settings: Reading, log: Log) -> Table:
         table = _table(sheet, settings, own)
         years = [header for header in table.cells if columns.any_role(header) == "year"]
         table = drop_asides(table, {"year": years[0]} if years else {}, own)
-        log.problems += [f"{sheet.name}: {problem}" for problem in own.problems]
+        for problem in own.problems:
+            log.ask(f"{sheet.name}: {problem}", *own.answers.get(problem, ()))
         log.notices += [notice.within(sheet.name) for notice in own.notices]
+        log.assumptions += [
+            replace(one, subject=f"{sheet.name}: {one.subject}") for one in own.assumptions
+        ]
         frame = table.cells
         if not any(columns.any_role(header) == "population" for header in frame):
             frame = frame.assign(population=sheet.name)
