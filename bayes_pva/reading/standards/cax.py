@@ -4,7 +4,7 @@ Source: the field definitions of the Coordinated Assessments Data Exchange Stand
 NOAA's R package rCAX downloads. Names that end in IJ include jacks, and in EJ exclude them. The
 ages are shares of all natural-origin fish, so they include jacks. PopFit says whether a count
 covers the population, a portion of it or several, and EstimateType whether it is of spawners or of
-escapement.
+escapement. NOBroodStockRemoved includes jacks. Each agency numbers its own methods.
 """
 
 import pandas as pd
@@ -13,21 +13,67 @@ from bayes_pva.reading.log import Log
 from bayes_pva.reading.records import species
 from bayes_pva.reading.roles import age_codes
 from bayes_pva.reading.roles.vocabulary import Role
-from bayes_pva.reading.standards.standard import Standard, column, years_with
+from bayes_pva.reading.standards.standard import Standard, column, doubt, texts, years_with
 from bayes_pva.settings.reading import Reading
 
 _USUAL = {"nosa": "wild", "tsa": "spawners", "phos": "fraction_hatchery"}
 
 
-def _best_values(frame: pd.DataFrame, settings: Reading, log: Log) -> pd.DataFrame:
-    """Where the agency marks some of a population's rows as its best, their rivals go."""
+# Jacks are a small part of a broodstock take, which must be larger than this for them to matter.
+_SMALL_TAKE = 0.1
+
+
+def _select(frame: pd.DataFrame, settings: Reading, log: Log) -> pd.DataFrame:
     if "estimate_type" in frame and "method" not in frame:
-        frame = frame.rename(columns={"estimate_type": "method"})
+        frame = frame.assign(method=frame["estimate_type"])
+    if "location" in frame and "stream" not in frame:
+        frame = frame.assign(stream=frame["location"])
+    return _apart_by_agency(_best_values(_named(frame, log), log))
+
+
+def _whose(frame: pd.DataFrame) -> list[pd.Series]:
+    names = ("population", "population_id", "esu", "species", "run_timing")
+    return [frame[name] for name in names if name in frame] or [pd.Series("", frame.index)]
+
+
+def _named(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """CommonPopName is optional, so a blank takes the name that its PopID has, or its place's."""
+    if "population" not in frame or (frame["population"] != "").all():
+        return frame
+    labels = frame.reindex(columns=["population", "location", "stream", "population_id"])
+    labels = labels.astype(object).mask(labels == "")
+    names = labels["population"]
+    for _, other in labels.items():
+        names = names.fillna(other.groupby(labels["population_id"]).transform("first"))
+    names = names.fillna(labels["location"]).fillna("")
+    for name in names[labels["population"].isna() & (names != "")].unique():
+        log.note("A blank name was taken from the population's other rows or columns.", name)
+    return frame.assign(population=names)
+
+
+def _apart_by_agency(frame: pd.DataFrame) -> pd.DataFrame:
+    """Two agencies' counts are two series if they are of different places, or of the same years."""
+    if "agency" not in frame or "series" in frame:
+        return frame
+    keys = [*_whose(frame), texts(frame, "method")]
+    agency, place = texts(frame, "agency"), texts(frame, "stream")
+
+    def distinct(values: pd.Series, *more: pd.Series) -> pd.Series:
+        return values.mask(values == "").groupby([*keys, *more]).transform("nunique")
+
+    overlap = (distinct(agency, frame["year"]) > 1).groupby(keys).transform("any")
+    apart = (distinct(agency) > 1) & ((distinct(place) > 1) | overlap)
+    one_each = (distinct(place, agency) == 1) & (distinct(agency, place) == 1)
+    by_place = one_each.groupby(keys).transform("all")
+    label = frame["agency"].mask(by_place, column(frame, "stream"))
+    return frame.assign(series=label.where(apart, ""))
+
+
+def _best_values(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Where the agency marks some of a population's rows as its best, their rivals go."""
     if "best_value" not in frame:
         return frame
-    names = ("population", "population_id", "esu", "species", "run_timing")
-    whose = [frame[name] for name in names if name in frame] or [pd.Series("", frame.index)]
-    best = frame["best_value"]
+    whose, best = _whose(frame), frame["best_value"]
     has_best = (best == 1).groupby(whose).transform("any")
     year_has_best = (best == 1).groupby([*whose, frame["year"]], dropna=False).transform("any")
     rival = (has_best & (best == 0)) | (year_has_best & best.isna())
@@ -56,11 +102,31 @@ def _one_basis(frame: pd.DataFrame, settings: Reading, log: Log) -> pd.DataFrame
     message = "These years are counted only on the other basis for jacks, so they are missing."
     log.note_rows(frame[offered & ~counted], message)
     _borrow_fractions(frame, included, log)
-    _remove_jack_ages(frame, ~included & counted, log)
-    partial = column(frame, "coverage").astype(str).str.lower().isin(["portion", "multiple"])
-    for name in frame.loc[partial & counted, "population"].unique():
-        log.note("PopFit says that counts cover part of the population, or more than it.", name)
+    by_age = _remove_jack_ages(frame, ~included & counted, log)
+    _remove_jack_broodstock(frame, ~included & counted, by_age, log)
+    _doubt_what_is_counted(frame, counted)
     return frame
+
+
+def _doubt_what_is_counted(frame: pd.DataFrame, counted: pd.Series) -> None:
+    coverage = texts(frame, "coverage")
+    value = "a count of part of the population, or of more than it, stands for the population"
+    doubt(frame, counted & coverage.isin(["portion", "multiple"]), "PopFit", value)
+    value = "escapement stands for spawners, though some fish die or are removed before spawning"
+    passing = texts(frame, "estimate_type") == "escapement"
+    doubt(frame, counted & passing, "EstimateType", value)
+    # The streams that are listed may vary while the estimate is still of the whole population.
+    for role, header, rows in (
+        ("agency", "ContactAgency", counted),
+        ("stream", "WaterBody", counted & (coverage != "same")),
+    ):
+        labels = texts(frame, role).where(rows).mask(lambda own: own == "")
+        keys = [frame["population"], coverage, texts(frame, "estimate_type")]
+        several = labels.groupby(keys).transform("nunique") > 1
+        # Rows of the same years are parted later, and so are never joined.
+        once = frame["year"].where(rows).groupby(keys).transform(lambda y: y.dropna().is_unique)
+        value = "counts with different values in it are one series"
+        doubt(frame, several & once.astype(bool), header, value)
 
 
 def _with_jacks(frame: pd.DataFrame, choice: str) -> pd.Series:
@@ -84,12 +150,15 @@ def _borrow_fractions(frame: pd.DataFrame, included: pd.Series, log: Log) -> Non
         log.note("The hatchery fraction is given only on the other basis for jacks.", name)
 
 
-def _remove_jack_ages(frame: pd.DataFrame, adults_only: pd.Series, log: Log) -> None:
+def _remove_jack_ages(frame: pd.DataFrame, adults_only: pd.Series, log: Log) -> pd.Series:
+    """Returns the share of jacks that the ages gave."""
+    found = pd.Series(float("nan"), frame.index)
     ages = [name for name in frame if age_codes.family(name) == "age"]
     for name, rows in frame[adults_only].groupby("population") if ages else ():
         oldest = _oldest_jack(name, rows)
         young = [age for age in ages if age_codes.age_of(age) <= oldest]
         jacks, everyone = rows[young].sum(axis=1), rows[ages].sum(axis=1)
+        found[rows.index] = jacks / everyone.where(everyone > 0)
         changed = rows.index[jacks > 0]
         if changed.empty:
             continue
@@ -98,13 +167,38 @@ def _remove_jack_ages(frame: pd.DataFrame, adults_only: pd.Series, log: Log) -> 
         frame.loc[changed, young] = 0.0
         message = f"The counts have no jacks, so fish of age {oldest} were taken out of the ages."
         log.note(message, name)
+    return found
+
+
+def _remove_jack_broodstock(
+    frame: pd.DataFrame, adults_only: pd.Series, by_age: pd.Series, log: Log
+) -> None:
+    """Jacks are taken to be as common in the broodstock as among the spawners."""
+    taken = column(frame, "broodstock").where(adults_only)
+    if not (taken > 0).any():
+        return
+    share = _jack_share(frame).fillna(by_age)
+    share = share.fillna(share.groupby(frame["population"]).transform("mean"))
+    frame["broodstock"] = (taken * (1 - share)).round(8).fillna(frame["broodstock"])
+    for name in frame.loc[taken * share > 0, "population"].unique():
+        log.note("The counts have no jacks, so their share was taken out of the broodstock.", name)
+        log.assume("jacks in the broodstock", "as common as among the spawners", "default", name)
+    totals = frame.assign(taken=taken).groupby("population")[["taken", "wild"]].transform("sum")
+    steelhead = (texts(frame, "species") + texts(frame, "esu")).str.contains("steelhead")
+    large = totals["taken"] > _SMALL_TAKE * totals["wild"]
+    doubt(frame, (taken > 0) & share.isna() & large & ~steelhead, "jacks in the broodstock", "none")
+
+
+def _jack_share(rows: pd.DataFrame) -> pd.Series:
+    share = (1 - column(rows, "nosaej") / column(rows, "nosaij")).fillna(column(rows, "nosjf"))
+    return share.where(share.between(0, 0.9))
 
 
 def _oldest_jack(name: str, rows: pd.DataFrame) -> int:
     """The age whose share matches the jack fraction, or else the usual one for the species."""
-    fraction = (1 - column(rows, "nosaej") / column(rows, "nosaij")).fillna(column(rows, "nosjf"))
+    fraction = _jack_share(rows)
     shares = rows.reindex(columns=["age_1", "age_2", "age_3"])
-    known = fraction.between(0, 0.9) & shares.notna().any(axis=1)
+    known = fraction.notna() & shares.notna().any(axis=1)
     if known.any():
         misfit = shares.fillna(0).cumsum(axis=1).sub(fraction, axis=0)[known].abs().median()
         return age_codes.age_of(misfit.idxmin())
@@ -128,10 +222,12 @@ STANDARD = Standard(
         "phosej": Role("share", "the hatchery share, without jacks", ("pHOSej",)),
         "nosjf": Role("remark", "the share of wild spawners that are jacks", ("NOSJF",)),
         "best_value": Role("flag", "whether it is the agency's best value", ("BestValue",)),
+        "agency": Role("text", "the agency that made the estimate", ("ContactAgency",)),
+        "location": Role("text", "the population's place", ("LocationName",)),
         "estimate_type": Role("text", "spawners or escapement", ("EstimateType",)),
     },
     not_needed=r".*(?:limit|alpha)|hosjf|[jp]age\d.*|jtotalnatural|pabundance|escapement(?:lat|long)",
     compiled=True,
-    select=_best_values,
+    select=_select,
     derive=_one_basis,
 )
