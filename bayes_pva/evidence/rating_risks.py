@@ -34,7 +34,7 @@ def rating_tables(
     done: dict[str, pd.DataFrame],
     model: Model,
     seed: int,
-    records: Records | None = None,
+    records: Records,
 ) -> dict[str, pd.DataFrame]:
     """`done` holds the assessment's persistence and robustness, which serve where they can."""
     by_horizon = defaultdict(list)
@@ -70,4 +70,4 @@ def rating_tables(
         )
         for row in done["persistence"].itertuples()
     ]
-    return tables.of(scheme, rated, records, model) if records else tables.build(scheme, rated)
+    return tables.of(scheme, rated, records, model)

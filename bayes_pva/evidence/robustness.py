@@ -16,8 +16,6 @@ from bayes_pva.settings.spec import Model
 def table(
     assessed: Sequence[Projection], refitted: Refits, model: Model, seed: int
 ) -> pd.DataFrame:
-    if isinstance(refitted, list):
-        refitted = {POOLING: {one.series.key: [one] for one in refitted}} if refitted else {}
     settings = model.forecast
     fitted = [one.fitted for one in assessed]
     own = np.array([one.persistence()[0] for one in assessed])
@@ -67,8 +65,3 @@ def _persistence(
     own = [refitted.get(one.series.key, []) for one in fitted]
     values = iter(under([one for lines in own for one in lines]))
     return np.array([min([next(values) for _ in lines], default=np.nan) for lines in own])
-
-
-def other_pooling(model: Model) -> Model:
-    pooling = "auto" if model.fit.pooling == "none" else "none"
-    return model.model_copy(update={"fit": model.fit.model_copy(update={"pooling": pooling})})
