@@ -26,7 +26,7 @@ LOWEST, HIGHEST = 0.05, 0.99
 
 def run(pooling: str, seed: int) -> list[dict]:
     model = load_model("default", {"fit.pooling": pooling})
-    analysis = analyse(prepare_assessment(real("coho"), model).series, model, seed)
+    analysis = analyse(prepare_assessment(real("coho"), model).series, model, seed, with_loo=False)
     fitted = gather(analysis.posteriors, analysis.tables)
     scores = analysis.tables["comparison"].set_index(["population", "curve"])["waic"]
     return [

@@ -92,8 +92,6 @@ def _lowest_mean(posterior: Posterior, random: np.random.Generator) -> float:
             shares=returns.share_table(series),
             escapement=nearby(escapement)[oldest:],
             hatchery_per_wild=fraction / (1 - fraction),
-            rule_runs=[],
-            rule_rates=[],
             productivity=1,
             capacity=1,
             qet=0,

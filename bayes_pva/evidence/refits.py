@@ -1,17 +1,18 @@
 """Fitting again for a check, with nothing worked out that only an assessment's tables show."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.forecast.fitted import Fitted
-from bayes_pva.inference.analysis import fit_curves, weigh
+from bayes_pva.inference.analysis import weigh
 from bayes_pva.inference.sampling.batch import Batch
 from bayes_pva.inference.sampling.fitting import Fit
-from bayes_pva.inference.summaries import comparison, trees, weighting
-from bayes_pva.inference.summaries.posterior import Posterior
+from bayes_pva.inference.summaries import comparison, weighting
+from bayes_pva.inference.summaries.posterior import Posterior, Posteriors
 from bayes_pva.settings.spec import Model
 
 _MOST_DRAWS, _MOST_TUNING = 500, 300
@@ -42,12 +43,16 @@ def refit(
     gives them. `skill` is the hindcast deviance, if the model weighs by that.
     """
     batch = Batch(_shortened(model) if short else model, seed, label=label, rough=short)
-    kept, fits, datasets = fit_curves(batch, series)
-    posteriors = trees.views(kept, datasets, model)
+    fits = batch.fit_all(series)
+    kept = {one.key: one for one in series if one.key not in batch.failures}
+    posteriors: Posteriors = {key: {} for key in kept}
+    for fit in fits:
+        for view in fit.posteriors([kept[key] for key in fit.keys], model):
+            posteriors[view.series.key][fit.curve] = view
     poor = {key for fit in fits if not _passes(fit, short) for key in fit.keys}
     found = []
-    for one in kept:
-        views = posteriors[one.key]
+    for place, one in enumerate(kept.values()):
+        views = {curve: replace(view, place=place) for curve, view in posteriors[one.key].items()}
         own = weights[one.key] if weights else _weights(views, model, skill or {})
         found.append(Fitted(one, views, own, one.key not in poor))
     return Refit(found, batch.failures)

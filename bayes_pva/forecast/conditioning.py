@@ -1,12 +1,12 @@
 """The errors, drift and forcing of the open broods, given the fish counted so far."""
 
-from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from bayes_pva.curves import Array
 from bayes_pva.forecast.engine.inputs import Draws, Drift, Inputs, Returned
+from bayes_pva.forecast.engine.job import Forcing
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.forecast.returns import Counted
 from bayes_pva.inference.model import drift
@@ -16,7 +16,6 @@ from bayes_pva.inference.summaries import prior_draws
 from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.support import seeds
 
-Forcing = Callable[[int, int, Array], Array]
 _NO_DRIFT = Drift(0.0, 0.0, 0.0, 0.0, 0.0)
 _PARAMETERS = ("productivity", "capacity", "psi", "rho", "sigma")
 

@@ -1,11 +1,13 @@
 """From series to their posteriors, and the tables that describe the fits."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.curves import Array
@@ -31,6 +33,24 @@ class Analysis:
     groups: dict[str, trees.Groups]
     tables: dict[str, pd.DataFrame]
 
+    def comparison_with_loo(self) -> pd.DataFrame:
+        """The table `comparison`, with LOO filled in if `analyse` was told to leave it out."""
+        table = self.tables["comparison"]
+        if table["pareto_k"].notna().any():
+            return table
+        views = (view for own in self.posteriors.values() for view in own.values())
+        loo, pareto_k = np.transpose([comparison.loo(view.log_likelihood()) for view in views])
+        return table.assign(loo=loo, pareto_k=pareto_k)
+
+
+class _Summary(NamedTuple):
+    """Of one series under one curve."""
+
+    view: Posterior
+    scores: Row
+    pointwise: Array
+    parameters: list[Row]
+
 
 def analyse(
     series: Sequence[Series],
@@ -39,41 +59,66 @@ def analyse(
     checkpoints: Checkpoints | None = None,
     skill: Mapping[tuple[Key, str], float] | None = None,
     given: Sequence[Fit] = (),
+    *,
+    with_loo: bool = True,
+    meanwhile: Callable[[], object] | None = None,
 ) -> Analysis:
-    """`skill` is the hindcast deviance by series and curve, if the weights are to use it."""
-    batch = Batch(model, seed, checkpoints, given)
-    kept, fits, datasets = fit_curves(batch, series)
-    if not kept:
+    """Fits every curve, and summarises each fit while the next ones sample.
+
+    `skill` is the hindcast deviance by series and curve, if the weights are to use it. Without
+    `with_loo`, LOO waits for `Analysis.comparison_with_loo`, unless the weights need it.
+    `meanwhile` may be called while the first fits sample, to import what will be needed next.
+    """
+    by_key, with_loo = (
+        {one.key: one for one in series},
+        with_loo or model.weights.criterion == "loo",
+    )
+
+    @cache
+    def summarise(fit: Fit) -> dict[Key, _Summary]:
+        members = [by_key[key] for key in fit.keys]
+        return {
+            view.series.key: _summary(view, fit, i, with_loo)
+            for i, view in enumerate(fit.posteriors(members, model))
+        }
+
+    def imports() -> None:
+        xr.Dataset(coords={"chain": [0]})  # The first one imports Dask, if that is installed.
+        if meanwhile:
+            meanwhile()
+
+    batch = Batch(
+        model, seed, checkpoints, given, on_fit=summarise, meanwhile=meanwhile and imports
+    )
+    fits = batch.fit_all(series)
+    if not (kept := [one for one in series if one.key not in batch.failures]):
         return Analysis([], batch.failures, {}, {}, {})
-    posteriors = trees.views(kept, datasets, model)
-    groups, scores = {}, {}
-    for curve, dataset in datasets.items():
-        pointwise = []
-        for key, views in posteriors.items():
-            values = views[curve].log_likelihood()
-            scores[key, curve] = comparison.criteria(values)
-            if skill is not None:
-                scores[key, curve]["hindcast"] = skill.get((key, curve), np.nan)
-            pointwise.append(values.astype(np.float32))
+    found = {(key, fit.curve): one for fit in fits for key, one in summarise(fit).items()}
+    posteriors = {
+        one.key: {c: replace(found[one.key, c].view, place=place) for c in model.fit.curves}
+        for place, one in enumerate(kept)
+    }
+    groups = {}
+    for curve in model.fit.curves:
         own = [fit for fit in fits if fit.curve == curve]
-        others = trees.other_groups(kept, own, pointwise, model.fit.state_space)
+        pointwise = [found[one.key, curve].pointwise for one in kept]
+        dataset = trees.posterior_group(kept, own, model)
         dataset.attrs[origin.NAME] = reuse.record(own, kept, model, seed)
+        others = trees.other_groups(kept, own, pointwise, model.fit.state_space)
         groups[curve] = {"posterior": dataset, **others}
-    tables = _tables(posteriors, fits, scores, model) | {"priors": _priors(posteriors)}
+    if skill is not None:
+        for place, summary in found.items():
+            summary.scores["hindcast"] = skill.get(place, np.nan)
+    tables = _tables(posteriors, fits, found, model) | {"priors": _priors(posteriors)}
     return Analysis(kept, batch.failures, posteriors, groups, tables)
 
 
-def fit_curves(
-    batch: Batch, series: Sequence[Series]
-) -> tuple[list[Series], list[Fit], trees.Groups]:
-    """The series whose fits did not fail, those fits, and each curve's posterior."""
-    fits = batch.fit_all(series) if series else []
-    kept = [one for one in series if one.key not in batch.failures]
-    datasets = {
-        curve: trees.posterior_group(kept, [fit for fit in fits if fit.curve == curve], batch.model)
-        for curve in (batch.model.fit.curves if kept else ())
-    }
-    return kept, fits, datasets
+def _summary(view: Posterior, fit: Fit, i: int, with_loo: bool) -> _Summary:
+    values, criterion = view.log_likelihood(), view.model.weights.criterion
+    scores, rows = comparison.criteria(values, with_loo), _parameters(view, fit, i)
+    if criterion in weighting.FROM_DRAWS and len(view.model.fit.curves) > 1:
+        view = replace(view, known_noise=weighting.score_noise(values, criterion))
+    return _Summary(view, scores, values.astype(np.float32), rows)
 
 
 def weigh(scores: Sequence[float], model: Model) -> tuple[Array, Array]:
@@ -85,19 +130,20 @@ def weigh(scores: Sequence[float], model: Model) -> tuple[Array, Array]:
 
 
 def _tables(
-    posteriors: Posteriors, fits: Sequence[Fit], scores: Mapping[Any, Row], model: Model
+    posteriors: Posteriors, fits: Sequence[Fit], summaries: Mapping[Any, _Summary], model: Model
 ) -> dict[str, pd.DataFrame]:
-    found = {(key, fit.curve): (fit, i) for fit in fits for i, key in enumerate(fit.keys)}
+    found = {(key, fit.curve): fit for fit in fits for key in fit.keys}
+    scores = {place: summary.scores for place, summary in summaries.items()}
     rows: dict[str, list[Row]] = {"parameters": [], "comparison": [], "convergence": []}
     for key, views in posteriors.items():
         chosen = [scores[key, curve].get(model.weights.criterion, np.nan) for curve in views]
         weights, deltas = weigh(chosen, model)
-        sound = not any(found[key, curve][0].checks.faults for curve in views)
-        for j, (curve, posterior) in enumerate(views.items()):
-            (fit, i), score = found[key, curve], scores[key, curve]
+        sound = not any(found[key, curve].checks.faults for curve in views)
+        for j, curve in enumerate(views):
+            fit, score = found[key, curve], scores[key, curve]
             name = {"population": key[0], "period": key[1], "curve": curve}
             own = {"converged": not fit.checks.faults}
-            rows["parameters"] += [name | row | own for row in _parameters(posterior, fit, i)]
+            rows["parameters"] += [name | row | own for row in summaries[key, curve].parameters]
             main = {criterion: score[criterion] for criterion in ("dic", "waic", "loo")}
             weight = {"weight": weights[j], "delta": deltas[j]}
             marks = {"converged": sound, "beyond_max": model.weights.beyond_max}

@@ -15,6 +15,7 @@ from bayes_pva.support import progress, session
 
 T = TypeVar("T")
 R = TypeVar("R")
+_Chore = Callable[[], object] | None
 _CLIENT: ContextVar[Any] = ContextVar("client", default=None)
 _STOP: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 _CONNECT_SECONDS = 10
@@ -47,12 +48,21 @@ def using(scheduler: str | None) -> Iterator[None]:
         client.close()
 
 
-def run(function: Callable[[T], R], tasks: Sequence[T], label: str) -> Iterator[tuple[int, R]]:
-    """Each task's place and result, as it finishes. No result depends on where it was run."""
+def on_cluster() -> bool:
+    return _CLIENT.get() is not None
+
+
+def run(
+    function: Callable[[T], R], tasks: Sequence[T], label: str, meanwhile: _Chore = None
+) -> Iterator[tuple[int, R]]:
+    """Each task's place and result, as it finishes. No result depends on where it was run.
+
+    `meanwhile` is called once they have been handed out, if this thread would otherwise wait.
+    """
     session.require_own_process()
     if _STOP.get() is not None:  # Already inside a task.
         return enumerate(map(function, tasks))
-    finishing = _remote(function, tasks) if _CLIENT.get() else _local(function, tasks)
+    finishing = (_remote if on_cluster() else _local)(function, tasks, meanwhile)
     return iter(progress.track(finishing, label, len(tasks)))
 
 
@@ -75,12 +85,16 @@ def _inside(function: Callable[[T], R], task: T, stop: threading.Event | None = 
         _STOP.reset(token)
 
 
-def _local(function: Callable[[T], R], tasks: Sequence[T]) -> Iterator[tuple[int, R]]:
+def _local(
+    function: Callable[[T], R], tasks: Sequence[T], meanwhile: _Chore
+) -> Iterator[tuple[int, R]]:
     # Threads will do: the sampler and the engine both let go of Python's lock. A task runs its
     # chains in parallel itself, so more than one is for the gaps between them, or for many cores.
     pool, stop = ThreadPoolExecutor(max(2, (os.cpu_count() or 1) // 3)), threading.Event()
     try:
         places = {pool.submit(_inside, function, task, stop): i for i, task in enumerate(tasks)}
+        if meanwhile:
+            meanwhile()
         for future in as_completed(places):
             yield places.pop(future), future.result()
     finally:
@@ -88,7 +102,9 @@ def _local(function: Callable[[T], R], tasks: Sequence[T]) -> Iterator[tuple[int
         pool.shutdown(cancel_futures=True)
 
 
-def _remote(function: Callable[[T], R], tasks: Sequence[T]) -> Iterator[tuple[int, R]]:
+def _remote(
+    function: Callable[[T], R], tasks: Sequence[T], meanwhile: _Chore
+) -> Iterator[tuple[int, R]]:
     from distributed import KilledWorker
 
     client = _CLIENT.get()
@@ -99,6 +115,8 @@ def _remote(function: Callable[[T], R], tasks: Sequence[T]) -> Iterator[tuple[in
         for i, task in enumerate(tasks):
             places[future := client.submit(_inside, function, task, pure=False)] = i
             future.add_done_callback(finished.put)
+    if meanwhile:
+        meanwhile()
     while places:
         try:
             future = finished.get(timeout=1)

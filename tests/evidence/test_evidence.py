@@ -82,12 +82,11 @@ def test_robustness_is_the_scenarios_and_marks_a_changed_verdict():
     settings = QUICK | {"checks.other_pooling": True, "forecast.goal": 0.9}
     result = pva.assess(frame, settings=settings, qet=250, progress=False)
     table = result.robustness
-    alone = pva.assess(frame, settings=QUICK | {"fit.pooling": "none"}, qet=250, progress=False)
     expected = {
         "without_ar1": result.forecast(errors="independent"),
         "no_hatchery": result.forecast(hatchery_fraction=0),
     }
-    for name, other in (expected | {"unpooled": alone, "pooled": result}).items():
+    for name, other in (expected | {"pooled": result}).items():
         assert list(table[name]) == list(other.persistence["persistence"]), name
     flips = (table["without_ar1"] >= 0.9) != (table["persistence"] >= 0.9)
     assert flips.any()

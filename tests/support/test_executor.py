@@ -43,7 +43,7 @@ def test_a_cluster_gives_the_serial_results_even_when_a_worker_is_killed(cluster
         frame, settings=SETTINGS, scheduler=cluster.scheduler_address, progress=False
     )
     assert killed
-    monkeypatch.setattr(executor, "_local", lambda function, tasks: enumerate(map(function, tasks)))
+    monkeypatch.setattr(executor, "_local", lambda call, tasks, _: enumerate(map(call, tasks)))
     serial = pva.assess(frame, settings=SETTINGS, progress=False)
     for name in ("persistence", "parameters", "comparison"):
         pd.testing.assert_frame_equal(

@@ -1,12 +1,12 @@
 """All the fits of a run. One that fails is reported, and does not stop the others."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
 from bayes_pva.broods.series import Key, Series
 from bayes_pva.inference.model import pooling
-from bayes_pva.inference.sampling import fitting
+from bayes_pva.inference.sampling import fitting, sampler
 from bayes_pva.inference.sampling.checkpoints import Checkpoints
 from bayes_pva.inference.sampling.fitting import Fit, Task
 from bayes_pva.inference.sampling.sampler import Run
@@ -24,6 +24,10 @@ class Batch:
     label: str = "Fitting"
     rough: bool = False
     """Whether the only diagnostic is a plain R-hat, as for the short refits of a check."""
+    on_fit: Callable[[Fit], object] | None = None
+    """Is given each new fit at once, while the others sample."""
+    meanwhile: Callable[[], object] | None = None
+    """Imports, to be done while the first fits sample."""
     failures: dict[Key, str] = field(default_factory=dict)
     _done: dict[Task, Fit | str] = field(default_factory=dict)
 
@@ -60,14 +64,29 @@ class Batch:
         if reused := len(self._done) - before:
             progress.say(f"Reused {reused} finished fits from a run that was interrupted.")
         pending = [task for task in tasks if task not in self._done]
-        for i, result in executor.run(
-            partial(_attempt, self.model, self.seed, self.rough), pending, self.label
-        ):
-            if self.checkpoints and not isinstance(result, str):
-                self.checkpoints.put(pending[i], result[0])
-            self._done[pending[i]] = result if isinstance(result, str) else result[1]
+        attempt = partial(_attempt, self.model, self.seed, self.rough)
+        for i, result in executor.run(attempt, pending, self.label, self._safe_imports(pending)):
+            if isinstance(result, str):
+                self._done[pending[i]] = result
+                continue
+            run, self._done[pending[i]] = result
+            if self.checkpoints:
+                self.checkpoints.put(pending[i], run)
+            if self.on_fit:
+                self.on_fit(result[1])
         progress.begin("Summarising the fits")
         return [self._done[task] for task in tasks]
+
+    def _safe_imports(self, tasks: list[Task]) -> Callable[[], object] | None:
+        """Two threads that import one library at once can each be handed half of it."""
+        meanwhile, self.meanwhile = self.meanwhile, None
+        if meanwhile is None or not tasks or executor.on_cluster():
+            return meanwhile
+        progress.begin("Preparing the models")
+        structures = dict.fromkeys(task.structure(self.model) for task in tasks)
+        return (
+            meanwhile if all(sampler.loaded(s, self.model.sampling) for s in structures) else None
+        )
 
 
 def _attempt(model: Model, seed: int, rough: bool, task: Task) -> tuple[Run, Fit] | str:

@@ -1,5 +1,6 @@
 """One fit, retried until it passes its checks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,6 +16,7 @@ from bayes_pva.inference.model.structure import Structure
 from bayes_pva.inference.sampling import sampler
 from bayes_pva.inference.summaries import diagnostics
 from bayes_pva.inference.summaries.diagnostics import Checks
+from bayes_pva.inference.summaries.posterior import Posterior, unit
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import seeds
 
@@ -54,6 +56,29 @@ class Fit:
     attempts: int
     from_outside: bool = False
     """Whether a user made the draws."""
+
+    def posteriors(self, members: Sequence[Series], model: Model) -> list[Posterior]:
+        """Of each of its series, in the units and precision in which they will be stored."""
+        years = None
+        if self.year_effects is not None:
+            years = design.shared_years(members), _by_draws(self.year_effects)
+        found = []
+        for i, one in enumerate(members):
+            draws = {name: values[i] * unit(one, name) for name, values in self.draws.items()}
+            states = None
+            if self.states:
+                states = _by_draws(self.states[i] + np.log(one.scale)).astype(np.float32)
+            sampled = self.spawners[i] if one.has_samples else {}
+            fish = {
+                name: _by_draws(v * one.scale).astype(np.float32) for name, v in sampled.items()
+            }
+            curve = model.curve(self.curve)
+            found.append(Posterior(one, curve, model, draws, self.group, years, states, i, fish))
+        return found
+
+
+def _by_draws(values: Array) -> Array:
+    return values.reshape(len(values), -1)
 
 
 def sample(task: Task, model: Model, seed: int, rough: bool = False) -> tuple[sampler.Run, Fit]:

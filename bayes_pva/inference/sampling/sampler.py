@@ -13,6 +13,7 @@ from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import Values
 from bayes_pva.inference.model.structure import Structure
 from bayes_pva.inference.sampling import compiler
+from bayes_pva.inference.sampling.compiler.kernel import kernel
 from bayes_pva.settings.spec import Sampling
 from bayes_pva.support import executor
 
@@ -61,6 +62,15 @@ def sample(structure: Structure, data: ModelData, settings: Sampling, seed: int,
         int(stats["diverging"].sum()),
         thin,
     )
+
+
+def loaded(structure: Structure, settings: Sampling) -> bool:
+    """Imports and compiles all that `sample` will need, or says that it cannot be done ahead."""
+    compat.import_nutpie()
+    # The fit itself will meet any fault again, and report it.
+    with contextlib.suppress(RuntimeError, ArithmeticError, ValueError):
+        return settings.compiler == "fast" and kernel(structure) is not None
+    return False
 
 
 def _through_pymc(

@@ -12,18 +12,19 @@ def criteria(log_likelihood: Array, with_loo: bool = True) -> dict[str, float]:
     deviance = -2 * log_likelihood.sum(axis=0)
     fitted = logsumexp(log_likelihood, axis=1) - np.log(log_likelihood.shape[1])
     penalty = log_likelihood.var(axis=1, ddof=1).sum()
-    loo, pareto_k = _loo(log_likelihood) if with_loo else (np.nan, np.nan)
+    left_out, pareto_k = loo(log_likelihood) if with_loo else (np.nan, np.nan)
     return {
         # This form of DIC does not depend on how a curve is parameterised.
         "dic": float(deviance.mean() + deviance.var(ddof=1) / 2),
         "waic": float(-2 * (fitted.sum() - penalty)),
-        "loo": loo,
+        "loo": left_out,
         "p_waic": float(penalty),
         "pareto_k": pareto_k,
     }
 
 
-def _loo(log_likelihood: Array) -> tuple[float, float]:
+def loo(log_likelihood: Array) -> tuple[float, float]:
+    """PSIS-LOO, and the largest Pareto k."""
     with np.errstate(all="ignore"):
         log_weights, pareto_k = map(np.array, zip(*map(_smoothed, log_likelihood), strict=True))
     return float(-2 * logsumexp(log_weights + log_likelihood, axis=1).sum()), float(pareto_k.max())

@@ -45,6 +45,9 @@ class Posterior:
     spawners: Values = field(default_factory=dict)
     """Where samples are modelled: wild and hatchery spawners in fish, as seasons by draws."""
 
+    known_noise: Array | None = None
+    """`score_noise`, where it has been worked out already."""
+
     @property
     def structure(self) -> Structure:
         return Structure.of(self.model, self.curve.name, bool(self.group), [self.series])
@@ -93,6 +96,8 @@ class Posterior:
     @cached_property
     def score_noise(self) -> Array:
         """Examples of how far another seed may move the score that the curve is weighted by."""
+        if self.known_noise is not None:
+            return self.known_noise
         return weighting.score_noise(self.log_likelihood(), self.model.weights.criterion)
 
     def replicated(self, random: np.random.Generator) -> Array:
@@ -135,6 +140,8 @@ class Posterior:
     def uncensored(self) -> "Posterior":
         """With half the limit for each brood that was under it, where one number is needed."""
         series = self.series
+        if not series.below_limit:
+            return self
         recruits = np.where(series.censored, series.recruits / 2, series.recruits)
         return replace(self, series=replace(series, recruits=recruits, below_limit=False))
 
@@ -163,8 +170,11 @@ class Posterior:
         parameters |= {
             name: v.astype(float) / self.series.scale for name, v in self.spawners.items()
         }
-        data = design.pack([self.series], self.structure, self.model)
-        return parameters, data.against_draws()
+        return parameters, self.data.against_draws()
+
+    @cached_property
+    def data(self) -> ModelData:
+        return design.pack([self.series], self.structure, self.model)
 
 
 def unit(series: Series, parameter: str) -> float:

@@ -5,7 +5,6 @@ from functools import lru_cache
 import numpy as np
 
 from bayes_pva.curves import Array
-from bayes_pva.inference.model import design
 from bayes_pva.inference.model.structure import (
     FLAT,
     GUMBEL_MODE,
@@ -48,8 +47,7 @@ def draw(unknown: Unknown, random: np.random.Generator, size: int | tuple[int, .
 def prior_of(posterior: Posterior) -> dict[str, Array]:
     """The estimated parameters before any data, in the units of the posterior."""
     structure = posterior.structure
-    data = design.pack([posterior.series], structure, posterior.model)
-    values = structure.parameters(np, _free(structure), data)
+    values = structure.parameters(np, _free(structure), posterior.data)
     return {name: values[name] * unit(posterior.series, name) for name in posterior.draws}
 
 

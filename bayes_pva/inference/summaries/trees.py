@@ -1,7 +1,7 @@
-"""Fits as labelled arrays in ArviZ's layout, and back again as each series' posterior."""
+"""Fits as labelled arrays in ArviZ's layout."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +11,7 @@ from bayes_pva.broods.series import Series
 from bayes_pva.inference.model import design, state_design
 from bayes_pva.inference.model.state_space import SPAWNERS
 from bayes_pva.inference.model.structure import Structure
-from bayes_pva.inference.summaries import unpacking
-from bayes_pva.inference.summaries.posterior import Posteriors, unit
+from bayes_pva.inference.summaries.posterior import unit
 from bayes_pva.settings.spec import Model
 
 if TYPE_CHECKING:
@@ -72,13 +71,6 @@ def posterior_group(series: Sequence[Series], fits: "Sequence[Fit]", model: Mode
                 *_SAMPLE, ...
             )
     return posterior
-
-
-def views(
-    series: Sequence[Series], posteriors: Mapping[str, xr.Dataset], model: Model
-) -> Posteriors:
-    arrays = {curve: unpacking.Arrays.of(posterior) for curve, posterior in posteriors.items()}
-    return unpacking.posteriors(series, arrays, model)
 
 
 def other_groups(

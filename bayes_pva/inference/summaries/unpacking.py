@@ -32,7 +32,7 @@ class Arrays(NamedTuple):
 
 
 def posteriors(series: Sequence[Series], stored: Mapping[str, Arrays], model: Model) -> Posteriors:
-    """New and loaded results both come this way, so that they give the same numbers."""
+    """They hold the same numbers as `Fit.posteriors` gave when the fits were new."""
     found: Posteriors = {one.key: {} for one in series}
     for curve, (values, pooled_in) in stored.items():
         structure = Structure.of(model, curve, joint=False)
