@@ -70,10 +70,8 @@ def test_open_broods_and_later_forcing_are_the_dense_normal_given_the_returns(bu
     job = jobs.from_posterior(plan, view, np.ones(1))
     block = noise.block(1, 0, "test", AHEAD, DRAWS, noise.Needs.of(job.inputs))
     forcing = job.forcing(1, 0, block.draw)
-    draws = type(job.inputs.draws)(*(np.ravel(v)[0] for v in job.inputs.draws))
-    inputs, still = job.inputs._replace(draws=draws), twin.Drift(0, 0, 0, 0, 0)
-    recruits = twin._open_broods(job.shape, inputs, still, block, forcing)[0]
-    drawn = np.vstack([np.log(recruits) - curve[:, None], forcing[5:]])
+    opened = twin.Population(job.shape, job.inputs, block._replace(forcing=forcing))
+    drawn = np.vstack([*(opened.luck[year] for year in range(-5, 0)), forcing[5:]])
     np.testing.assert_allclose(drawn.mean(axis=1), mean, atol=0.05)
     np.testing.assert_allclose(drawn.std(axis=1), np.sqrt(np.diag(dense)), rtol=0.05)
     np.testing.assert_allclose(np.cov(drawn), dense, atol=0.05)
@@ -85,5 +83,4 @@ def test_a_failed_brood_counts_as_much_under_shared_years():
     settings = QUICK | {"fit.curves": "beverton_holt", "sampling.retries": 0}
     result = pva.assess(case, "shared-years", qet=450, settings=settings, progress=False)
     first = result.abundance.query("population == 'A' and year == 2021").iloc[0]
-    print(first)
     assert list(first[["q05", "q50", "q95"]]) == pytest.approx([166, 366, 1152], rel=0.15)
