@@ -35,15 +35,18 @@ def sliders(results: Results) -> dict[str, Slider]:
     kinds: dict[str, tuple[str, Any, str, str]] = {
         "harvest_rate": ("Harvest rate", [n / 100 for n in range(96)], "{:.0%}", "a rule"),
         "survival": ("Survival", [n / 20 for n in range(5, 61)], "× {:g}", ""),
-        "hatchery_fraction": ("Hatchery share", [n / 20 for n in range(19)], "{:.0%}", "by number"),
-        "hatchery_spawners": ("Or hatchery fish", _HATCHERY_FISH, "{:,.0f} a year", "by share"),
+        "hatchery_fraction": ("Hatchery share", [n / 20 for n in range(19)], "{:.0%}", ""),
+        "hatchery_spawners": ("Or hatchery fish", _HATCHERY_FISH, "{:,.0f} a year", ""),
     }
     found = {}
     for key, (label, values, form, otherwise) in kinds.items():
         # Rates that vary from year to year are not the same as their mean, held fixed.
         stops = [(v, form.format(v)) for v in values if v != getattr(settings, key)]
         at, words = _assessed(used.get(key, []), form, otherwise)
-        stops.insert(sum(value < at for value, _ in stops), (None, f"{words}, as assessed"))
+        stops.insert(
+            sum(value < at for value, _ in stops),
+            (None, f"assessed: {words}" if words else "as assessed"),
+        )
         found[key] = Slider(label, stops)
     return found
 

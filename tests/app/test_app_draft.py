@@ -188,5 +188,5 @@ def test_a_slider_rests_at_the_value_that_was_assessed(pair):
     stops = sliders.sliders(pair._results)["harvest_rate"].stops
     at = [value for value, _ in stops].index(None)
     mean = recent["harvest_rate"].mean()
-    assert stops[at][1] == f"{mean:.0%}, as assessed"
+    assert stops[at][1] == f"assessed: {mean:.0%}"
     assert stops[at - 1][0] <= mean + 1e-4 and mean - 1e-4 <= stops[at + 1][0]

@@ -106,7 +106,7 @@ def test_by_keyboard_from_recent_work_to_the_sliders_and_the_menus(saved_run, pa
     tab_to(page, page.get_by_role("button", name=f"Open {saved_run.name}"))
     page.keyboard.press("Enter")
     # The recent harvest rates are 0.1, 0.25, 0.15 and 0.3 in turn.
-    expect(page.locator("#harvest_rate_words")).to_have_text("20%, as assessed")
+    expect(page.locator("#harvest_rate_words")).to_have_text("assessed: 20%")
     tab_to(page, page.get_by_role("slider", name="Harvest rate"))
     for _ in range(20):
         page.keyboard.press("ArrowRight")

@@ -148,6 +148,7 @@ def _comments() -> dict[str, str]:
         elif explained := re.match(r"(\w+) = (.*?) +# (?! )(.*?),?$", line):
             name, value, comment = explained.groups()
             usual = "empty" if value in ("[]", "{}", '""') else value.strip('"')
-            lead = "" if section == "priors" else f"Usually {usual}: "
+            mark = "," if comment.startswith("or ") else ":"
+            lead = "" if section == "priors" else f"Usually {usual}{mark} "
             found[f"{section}.{name}"] = f"{lead}{comment.rstrip('.')}."
     return found

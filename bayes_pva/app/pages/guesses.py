@@ -31,7 +31,8 @@ def panel(inputs: Inputs, found: Checked) -> TagChild:
     columns = [one for one in found.seen.columns if one.guess]
     rows = [_column(number, one) for number, one in enumerate(columns)]
     listed = {confirmation.subject(one.header) for one in columns}
-    others: dict[str, dict[str, list[str]]] = {"species": {}} if found.seen.needs_species else {}
+    unnamed = found.seen.needs_species and found.seen.records and not found.seen.records.context
+    others: dict[str, dict[str, list[str]]] = {"species": {}} if unnamed else {}
     for guess in found.guesses:
         if guess.subject not in listed:
             values = others.setdefault(guess.subject, {})

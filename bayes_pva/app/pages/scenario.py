@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, replace
 
+import pandas as pd
 from htmltools import TagChild, TagList, tags
 
 from bayes_pva.app import pictures, sliders, what_if, widgets
@@ -89,15 +90,23 @@ def controls(tab: Tab) -> list[TagChild]:
 
 
 def summary(results: Results, found: Answers) -> TagChild:
-    if found.problems or not found.asked:
+    if found.problems:
         return widgets.alert(found.problems)
+    if not found.asked:
+        met = _meeting(results.tables["persistence"].dropna(subset="persistence"))
+        below = "Below the picture are the 20-year risks, the tables and the cautions."
+        return tags.p(tags.b("As assessed: "), f"{met} {below}", class_="scenario assessed")
     text, look = "Working...", "scenario working"
     if found.forecast:
         table, look = found.forecast.persistence, "scenario"
-        text = f"{table['meets_goal'].sum()} of {len(table)} meet the goal."
+        text = _meeting(table)
         if WITH_DRIFT not in table and not results.model.drifts:
             text += " The number with drift is on its way."
     return tags.p(tags.b(f"Scenario: {found.asked}. "), text, class_=look, role="status")
+
+
+def _meeting(table: pd.DataFrame) -> str:
+    return f"{table['meets_goal'].sum():.0f} of {len(table)} meet the goal."
 
 
 def table(results: Results, found: Answers) -> TagChild:

@@ -14,7 +14,8 @@ from bayes_pva.app.work.shelf import INPUTS, Note
 from bayes_pva.errors import InputError
 
 _STEP = re.compile(
-    r"^[A-Z][\w ]+(?: \([\d,]+ steps?\)\.\.\.|: still going .*|: [\d,]+ of [\d,]+ done.*)$",
+    r"^(?!Working:)[A-Z][\w ]+"
+    r"(?: \([\d,]+ steps?\)\.\.\.|: still going .*|: [\d,]+ of [\d,]+ done.*)$",
     re.MULTILINE,
 )
 
