@@ -152,7 +152,7 @@ def _by_population(frame: pd.DataFrame, outlook: Outlook, stamp: str, canvas: An
         ax.plot(frame[WITH_DRIFT], rows, "D", label="if they drift", **look)
     _key(ax)
     figures = _texts(frame["persistence"], partial(percent_down, goal=outlook.goal or 0.99))
-    sheet.write(right + 0.08, [text or "none" for text in figures], "left", color=style.BLUE)
+    sheet.write(right + 0.08, [text or "unknown" for text in figures], "left", color=style.BLUE)
     verdicts = np.where(close, "borderline", np.where(met, "meets goal", ""))
     sheet.write(_WIDTH - 0.02, list(verdicts))
 
@@ -191,7 +191,7 @@ def _risk_colours(frame: pd.DataFrame) -> list[str]:
 
 
 def _label_bar(ax: Any, row: int, risk: float) -> None:
-    text, end = ("not known", 0.0) if np.isnan(risk) else (percent(risk), risk)
+    text, end = ("unknown", 0.0) if np.isnan(risk) else (percent(risk), risk)
     look = {"x": end + 0.02, "ha": "left"}
     if end > 0.6:
         look = {"x": end - 0.02, "ha": "right", "color": "white", "weight": "bold"}

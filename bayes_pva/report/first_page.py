@@ -194,6 +194,8 @@ def ratings(
     counts = Counter(tables["ratings"].merge(frame[keys])["rating"])
     rated = [f"{counts[name]} '{name}'" for name in scheme.ratings if counts[name]]
     text = f"By the scheme {scheme.name}, the ratings are {listed(rated) or 'none'}."
+    if len(frame) == 1 and rated:
+        text = f"By the scheme {scheme.name}, the rating is '{next(iter(counts))}'."
     whole = tables["ratings_rolled_up"].query(
         "level == @ESU and verdict != ''", local_dict={"ESU": ESU}
     )
@@ -207,7 +209,7 @@ def ratings(
         tables["ratings"].reindex(columns=["note"], fill_value=""), "note", UNCHECKED
     ).size:
         text += " Minimum abundances were not checked."
-    text += " These weigh abundance and productivity only"
+    text += " Ratings here weigh abundance and productivity only"
     text += ", and part of the scheme is unconfirmed." if scheme.unconfirmed else "."
     return [Paragraph(text, lead="Ratings.")]
 

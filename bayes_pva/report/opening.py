@@ -70,6 +70,8 @@ def _paragraphs(results: Results, period: str, frame: pd.DataFrame, most: int) -
     bounds = model.periods.get(period)
     _, last_year = counted_years(results.records, bounds.last if bounds else None)
     assumes = assumed.sentences(results, assessed)
+    if methods_text.scenario(model.forecast) and frame[standing.RISK].notna().any():
+        assumes += " The 20-year risk takes no account of what was set."
     if "assumptions" in results.tables and not Guesses(results.tables["assumptions"]).populations:
         assumes += first_page.NO_GUESS
     return [
@@ -112,7 +114,8 @@ def _goal(results: Results, assessed: pd.DataFrame, most: int) -> Paragraph:
             "drift, so it counts no passes."
         ]
         return Paragraph(" ".join(said + weakest * bool(len(short))), lead="The goal.")
-    said = [f"It is {goal}, if past conditions hold."]
+    changed = " apart from the changes assumed below" * bool(methods_text.scenario(settings))
+    said = [f"It is {goal}, if past conditions hold{changed}."]
     if len(assessed) == 1:
         verdict = "meets" if len(met) else "does not meet"
         said.append(f"{_with_chances(assessed, settings.goal, 1)} {verdict} it.")

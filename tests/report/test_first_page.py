@@ -5,10 +5,12 @@ import subprocess
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ROOT, counts, need, populations
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure as Canvas
 from pages import COVER, crowded, rows, said, with_rows
 
 import bayes_pva as pva
@@ -103,6 +105,31 @@ def test_an_earlier_releases_page_claims_nothing_that_it_did_not_store(folder):
     assert "An earlier release made this assessment." in page and "harvest" in page["Assumed."]
     assert "no guesses" not in page["Assumed."]
     assert not {"Needs attention.", "The next 20 years."} & set(page)
+
+
+def test_status_has_the_same_page_with_its_recovery_goals_and_its_picture():
+    wild = {"Alder": np.resize([40, 70, 55], 25), "Birch": np.repeat([9000, 3000], [20, 5])}
+    frame = pd.concat(
+        pd.DataFrame(
+            {"population": name, "year": range(1995, 2020), "wild": own, "species": "coho"}
+        )
+        for name, own in wild.items()
+    )
+    goals = {"Alder": 500, "Birch": 2000}
+    study = pva.status(frame, goals=goals, settings={"forecast.trajectories": 200})
+    blocks = study._document.blocks
+    *text, picture = blocks[: blocks.index(Heading("Status", new_page=True))]
+    page = {one.lead: one.text for one in text}
+    risk = study.status["risk_20_years"][0]
+    assert f"by 2039: Alder ({risk:.0%})." in page["Needs attention."]
+    assert "reached it: Birch. Furthest from it is Alder (10% of its goal)" in page["The goal."]
+    assert "Birch (by 67%)" in page["Lately."]
+    canvas = Canvas(figsize=picture.size)
+    picture.draw(canvas)
+    assert [bar.get_width() for bar in canvas.axes[1].patches] == list(
+        study.status["risk_20_years"]
+    )
+    np.testing.assert_array_equal(canvas.axes[2].lines[0].get_xdata(), study.status["persistence"])
 
 
 def test_the_head_names_the_esu_and_years_and_takes_a_title(write):

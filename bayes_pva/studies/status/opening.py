@@ -52,6 +52,10 @@ def _goals(frame: pd.DataFrame, most: int) -> list[Paragraph]:
         return [Paragraph("No recovery goals were given, so none is judged.", lead="The goal.")]
     if (known := frame.dropna(subset="share_of_goal")).empty:
         return [Paragraph("None has both a recovery goal and recent counts.", lead="The goal.")]
+    if len(known) == 1:
+        (name,), (share,) = known["name"], known["share_of_goal"]
+        verb = "has reached" if share >= 1 else f"is at {percent_down(share)} of"
+        return [Paragraph(f"{name} {verb} its recovery goal.", lead="The goal.")]
     met = known[known["share_of_goal"] >= 1].sort_values("name")
     short = known[known["share_of_goal"] < 1].nsmallest(min(most, _FEW), "share_of_goal")
     text = (
