@@ -100,6 +100,13 @@ def test_a_lone_column_of_fish_is_only_its_neighbours():
     assert np.isnan(first.loc["Marrow R.", "wild"])
 
 
+def test_groups_may_spell_one_quantity_differently(write):
+    path = write(
+        "Year,Elk,,Sixes,\n,Esc,CV,Escapement,cv\n2001,50,0.1,70,0.2\n2002,60,0.1,80,0.2\n"
+    )
+    assert pva.read(path).table["spawners"].tolist() == [50, 60, 70, 80]
+
+
 def test_a_name_that_stands_twice_over_a_row_of_years_is_set_aside():
     assert "two different rows" in read_case("coarser_name_column").set_aside["FERN CREEK"]
 

@@ -30,11 +30,13 @@ def is_place(column: Profile) -> bool:
     if re.fullmatch(r"[A-Z][a-z]+ (?:Creek|Brook)", header) and not column.is_fractions:
         return True  # Even Hatchery Creek.
     by_age = age_codes.two_digit_codes([header]) and not cells.readings(header)
-    if by_age or said.has("interval") or _MEASURE.search(header.replace("_", " ")):
+    if by_age or _MEASURE.search(header.replace("_", " ")):
         return False
     if columns.any_role(header) in (*columns.FISH_ROLES, *columns.SHARE_ROLES):
         return False
-    quantity = said.has(*_AMOUNT_WORDS) or (said.has(*_QUANTITY_WORDS) and not _is_name(header))
+    quantity = said.has("interval", *_AMOUNT_WORDS) or (
+        said.has(*_QUANTITY_WORDS) and not _is_name(header)
+    )
     if not said.has("population") and (
         quantity or (said.groups - {"species"} and not said.unknown)
     ):
@@ -71,7 +73,7 @@ def doubt(table: Table, headers: list[str], year: str) -> str:
         if len(apart) > 5 and apart.nunique() == 1 and (abs(apart.iloc[0]) < 8 or len(header) == 1):
             return f"'{header}' only counts the years"
         decimals = own.nunique() > 5 and own.max() <= 100 and (own % 1 > 0).mean() >= 0.75
-        if decimals and not _is_name(header) and frame.median().max() > 100:
+        if decimals and not _is_name(header) and any(map(_is_name, headers)):
             return f"'{header}' looks like a rate or a measurement"
     total = frame.sum(axis=1, min_count=2).dropna()
     if len(total) > 5 and frame.nunique().max() > 5 and total.between(99, 101).all():

@@ -14,7 +14,7 @@ from bayes_pva.reading.questions import Answer, holds, quoted, unread
 from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.vocabulary import meaning_of, wording
 from bayes_pva.reading.tables import cells, places
-from bayes_pva.reading.tables.profiles import by_value
+from bayes_pva.reading.tables.profiles import Profile, by_value
 from bayes_pva.reading.tables.table import Table, is_total
 from bayes_pva.support.notices import Notice
 
@@ -26,7 +26,7 @@ _OTHER = re.compile(r"harvest|catch|recruit|hatchery|total|smolt|\brun size|retu
 
 def year_columns(table: Table, roles: dict[str, str]) -> list[str]:
     """The headers that are years, if the sheet has a row for each population or quantity."""
-    years = [header for header in table.cells if cells.year(header) and not table[header].is_text]
+    years = [header for header in table.cells if cells.year(header)]
     has_years = "year" in roles and not table[roles["year"]].is_text
     return years if not has_years and len(years) > 2 else []
 
@@ -115,7 +115,7 @@ def by_year(table: Table, roles: dict[str, str], spread: list[str], role: str, l
     labels = [name for name in spare if table[name].is_text]
     if not {"population", "quantity"} & roles.keys() and (spare or "stream" in roles):
         named = [*labels, *filter(None, [roles.get("stream")])] or spare[:1]
-        finest = max(named, key=lambda h: (len(table[h].known), table[h].words.has("population")))
+        finest = _finest([table[header] for header in named])
         roles = {role: h for role, h in roles.items() if h != finest} | {"population": finest}
         log.assume("populations", f"one for each '{finest}'", "guess")
     for header in (name for name in labels if name != roles.get("population")):
@@ -130,6 +130,14 @@ def by_year(table: Table, roles: dict[str, str], spread: list[str], role: str, l
         log.notices += [Notice("Rows of totals or averages were not read.", row=n) for n in rows]
         table = replace(table, cells=table.cells.drop(index=rows))
     return _lengthen(table, roles, spread, "year", role)
+
+
+def _finest(labels: list[Profile]) -> str:
+    """Of the columns that name nearly every row apart, the first that speaks of populations."""
+    labels = [one for one in labels if not one.words.has("notes", "quality")] or labels
+    most = max(len(one.known) for one in labels)
+    fine = [one for one in labels if len(one.known) >= 0.75 * most]
+    return max(fine, key=lambda one: one.words.has("population")).header
 
 
 def by_group(table: Table, roles: dict[str, str], log: Log) -> Table:
@@ -170,11 +178,17 @@ def by_group(table: Table, roles: dict[str, str], log: Log) -> Table:
     shared = table.cells.drop(columns=[*grouped, *stray])
     parts = []
     reshaped = dict(table.reshaped)
+    spellings: dict[str, str] = {}
     for name in counted:
         if is_total(name):
             log.note("Columns of totals were not read.", detail=name)
             continue
-        own = {lower: table.cells[header] for header, lower in groups[name].items()}
+        # One river's Esc is another's Escapement.
+        kinds = [columns.any_role(lower) or columns.key(lower) for lower in groups[name].values()]
+        own = {
+            spellings.setdefault(kind, lower) if kinds.count(kind) == 1 else lower: table.cells[h]
+            for kind, (h, lower) in zip(kinds, groups[name].items(), strict=True)
+        }
         parts.append(shared.assign(population=name, **own))
         reshaped |= {header: f"'{lower}', for {name}" for header, lower in groups[name].items()}
     if not parts:
