@@ -21,8 +21,7 @@ from bayes_pva.studies.hindcast.method import difference
 
 # Scores are means over many fits, so short chains will do.
 SHORT = {"sampling.chains": 2, "sampling.draws": 400, "sampling.tune": 300, "sampling.retries": 0}
-CUTS = {"listed": [1978, 1982, 1986, 1990, 1993, 1995]}
-CUTS["fished"] = [1980, 1984, 1988, 1992, 1996, 2000]
+CUTS = {"listed": [1978, 1986, 1993], "fished": [1980, 1988, 1996]}
 SHOWN = ["model", "cases", "under_5", "under_5_se", "over_95", "crps", "crps_less_base_rate"]
 SHOWN += ["crps_less_base_rate_se", "expected_falls", "observed_falls", "brier"]
 SHOWN += ["brier_less_base_rate_se", "auc"]

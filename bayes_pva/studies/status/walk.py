@@ -44,10 +44,10 @@ class Priors:
 # scripts/validate_risk.py learns the two sds' priors. The series would put the trend's sd at 0.
 LEARNT = Priors(
     0.01,
-    stats.lognorm(0.4, scale=0.37),
-    stats.lognorm(0.65, scale=1.1),
+    stats.lognorm(0.46, scale=0.37),
+    stats.lognorm(0.65, scale=1.2),
     "The priors were learnt from real series, in which a past trend has seldom lasted: normal(0, "
-    "0.01) for the trend, and log-normal with medians of 0.37 for the process sd and 1.1 for the "
+    "0.01) for the trend, and log-normal with medians of 0.37 for the process sd and 1.2 for the "
     "counting sd. The level is raised by the usual gap between the counts' arithmetic and "
     "geometric means.",
     lifted=True,
