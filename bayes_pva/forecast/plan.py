@@ -131,7 +131,10 @@ class Plan:
         genetics = None
         if settings.fitness is not None:
             pnob = self._phased("hatchery", *map(fitness.pnob, (self._before, settings)))
-            genetics = fitness.genetics(settings.fitness, pnob + np.zeros(len(self.years)))
+            reared = self._phased("hatchery", before.has_fish, hatchery.has_fish)
+            reared += np.nansum(series.hatchery_by_year)
+            every = np.ones(len(self.years))
+            genetics = fitness.genetics(settings.fitness, pnob * every, reared * every > 0)
         return Future(
             shares=returns.share_table(series),
             **harvest.fishery._asdict(),

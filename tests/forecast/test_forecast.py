@@ -21,6 +21,16 @@ FLAT = {"productivity": 1e9, "capacity": 500, "psi": 0, "rho": 0, "sigma": 0.8}
 
 MIXED = {2: 0.1, 4: 0.6, 5: 0.3}
 FOLLOWING = {"harvest_rate": "follows_run"}
+EVERYTHING = {
+    "harvest_rate": {"spawners": [800], "survival": [1], "rates": [[0, 0.1], [0.2, 0.5]]},
+    "forecast_error": 0.3,
+    "implementation_error": 0.2,
+    "survival_trend": {"percent": -10, "sd": 5},
+    "fitness": True,
+    "hatchery_spawners": 100,
+    "capacity": 0.8,
+    "phase_in": {"start": 2025, "years": 5},
+}
 
 
 @pytest.mark.parametrize(
@@ -32,6 +42,7 @@ FOLLOWING = {"harvest_rate": "follows_run"}
         ("ricker", MIXED, FOLLOWING | {"hatchery_spawners": 50}, True),
         ("ricker", 2, {"window": 3, "hatchery_spawners": 20}, True),
         ("ricker", {1: 0.5, 2: 0.5}, {"window": 5, "harvest_rate": {300: 0.2, 1500: 0.5}}, False),
+        ("beverton_holt", MIXED, EVERYTHING, False),
     ],
 )
 def test_the_engine_equals_its_twin_on_the_same_noise(curve, ages, changes, drifts):

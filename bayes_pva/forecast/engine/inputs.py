@@ -112,7 +112,8 @@ class Genetics(NamedTuple):
 
     response: Scalar
     """The share of the way to an optimum that a trait moves in a generation."""
-    hatchery_optimum: Scalar
+    hatchery_optimum: ByYear
+    """0 until there is a hatchery."""
     steepness: Scalar
     """Log fitness is minus this times the squared trait, but no less than `log_floor`."""
     log_floor: Scalar
@@ -201,8 +202,6 @@ class Future(NamedTuple):
     genetics: Genetics | None = None
     earlier_fishery: EarlierFishery | None = None
     earlier_hatchery: EarlierHatchery | None = None
-    rule_runs: Array | None = None
-    rule_rates: Array | None = None
 
     @property
     def fishery(self) -> Fishery:

@@ -205,7 +205,7 @@ def _bred(
     kept = 1 - genes.response
     in_river = kept * _blend(reared, wild, strays / (spawners + TINY))
     in_hatchery = kept * _blend(wild, reared, _now(genes.pnob, year))
-    in_hatchery += genes.response * genes.hatchery_optimum
+    in_hatchery += genes.response * _now(genes.hatchery_optimum, year)
     state = state._replace(
         wild_trait=(*state.wild_trait[1:], in_river),
         hatchery_trait=(*state.hatchery_trait[1:], in_hatchery),

@@ -170,7 +170,7 @@ class Population:
         k, pnob = float(genes.response), genes.pnob[year]
         self.wild_trait[year] = (1 - k) * ((1 - phos) * wild + phos * reared)
         mixed = pnob * wild + (1 - pnob) * reared
-        self.hatchery_trait[year] = (1 - k) * mixed + k * genes.hatchery_optimum
+        self.hatchery_trait[year] = (1 - k) * mixed + k * genes.hatchery_optimum[year]
         fitness = np.exp(-genes.steepness * self.wild_trait[year] ** 2)
         return np.maximum(fitness, np.exp(genes.log_floor)) / self.fitness_today
 

@@ -31,11 +31,13 @@ def remark(series: Series, settings: Forecasting, remarks: Remarks) -> None:
         remarks.cautions.append("wild broodstock is taken, but pNOB is not given, and counts as 0")
 
 
-def genetics(fitness: Fitness, wild_broodstock: ByYear) -> Genetics:
+def genetics(fitness: Fitness, wild_broodstock: ByYear, has_fish: ByYear) -> Genetics:
+    """A hatchery's stock begins to change in the first year that it `has_fish` in the river."""
     variance = fitness.selection_variance + fitness.trait_variance
+    begun = np.cumsum(has_fish) > 0
     return Genetics(
         response=fitness.heritability * fitness.trait_variance / variance,
-        hatchery_optimum=fitness.hatchery_optimum - fitness.wild_optimum,
+        hatchery_optimum=(fitness.hatchery_optimum - fitness.wild_optimum) * begun,
         steepness=1 / (2 * variance),
         log_floor=np.log(fitness.floor),
         pnob=wild_broodstock,
@@ -44,10 +46,11 @@ def genetics(fitness: Fitness, wild_broodstock: ByYear) -> Genetics:
 
 def ancestry(series: Series, fitness: Fitness, psi: ByDraw) -> Ancestry:
     """The traits start at the wild optimum, and follow the population's own hatchery fractions."""
-    genes, oldest = genetics(fitness, fitness.past_pnob), max(series.ages)
+    fractions = _past_fractions(series, fitness.earlier_generations)
+    genes, oldest = genetics(fitness, fitness.past_pnob, fractions > 0), max(series.ages)
     kept, wild_broodstock = 1 - genes.response, fitness.past_pnob
     wild, reared = [np.zeros(len(psi))] * oldest, [np.zeros(len(psi))] * oldest
-    for fraction in _past_fractions(series, fitness.earlier_generations):
+    for fraction, optimum in zip(fractions, genes.hatchery_optimum, strict=True):
         strays = psi * fraction / np.maximum(psi * fraction + 1 - fraction, 1e-12)
         from_river, from_hatchery = (
             sum(share * broods[-age] for age, share in series.ages.items())
@@ -55,7 +58,7 @@ def ancestry(series: Series, fitness: Fitness, psi: ByDraw) -> Ancestry:
         )
         mixed = wild_broodstock * from_river + (1 - wild_broodstock) * from_hatchery
         wild = [*wild[1:], kept * ((1 - strays) * from_river + strays * from_hatchery)]
-        reared = [*reared[1:], kept * mixed + genes.response * genes.hatchery_optimum]
+        reared = [*reared[1:], kept * mixed + genes.response * optimum]
     traits = np.array(wild)
     own = series.has_fish(series.years[-1] + np.arange(1 - oldest, 1))
     logs = np.maximum(-genes.steepness * traits[own] ** 2, genes.log_floor)

@@ -27,6 +27,7 @@ class Hatchery:
             self.per_wild, wild = np.zeros(1), np.nanmean(self._recent(series.wild_by_year))
             self._caution(self.fish / (self.fish + wild) if self.fish else 0.0)
             remarks.assume("hatchery_spawners", self.fish, self.fish)
+        self.has_fish = bool(self.fish or self.per_wild.any())
         self.broodstock = self._broodstock_rate()
         remarks.assume(
             "broodstock_rate", self.broodstock, settings.broodstock_rate, self.broodstock

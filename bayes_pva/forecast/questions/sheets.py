@@ -38,7 +38,7 @@ def filled_in(key: str, value: Any, folder: Path) -> Any:
 def _rows(source: Mapping[str, Any], folder: Path) -> tuple[str, list[Row]]:
     """The sheet's name for messages, and those of its rows and columns that are not blank."""
     path, wanted = folder / str(source["file"]), source.get("sheet")
-    book = sheets.from_bytes(sheets.read_bytes(path), path.name, "")
+    book = sheets.from_bytes(sheets.read_bytes(path), path.name, "auto")
     names = [sheet.name for sheet in book]
     if wanted is None and len(book) > 1:
         raise InputError(

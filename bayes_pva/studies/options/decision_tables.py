@@ -12,7 +12,9 @@ from bayes_pva.report.document import Column, Table, footnotes, probability, sen
 from bayes_pva.settings.forecasting import CHANGES, Forecasting
 from bayes_pva.studies import layout
 from bayes_pva.studies.options.runs import FUTURES
+from bayes_pva.studies.options.tables import BOOMS
 
+TYPICAL = "A typical catch is the yearly mean in the median trajectory."
 _CATCH_AND_SPAWNERS = {
     "median_catch": ("Median catch", ",.0f"),
     "catch_cv": ("CV of catch", ".2f"),
@@ -38,6 +40,7 @@ def of_groups(rows: pd.DataFrame, options: Sequence[Option]) -> list[Table]:
     rows, goal = _by(rows, "group"), options[0].settings.goal
     alone, groups = (rows["assessed"] <= 1).all(), _group_names(rows)
     marks, notes = _notes(rows, None, rows["mean_persistence"].isna())
+    booms = rows["cautions"].str.contains(BOOMS, regex=False).any()
     counted = [] if alone else [Column("Meet goal", rows["meeting_goal"], ".0f")]
     legend = (
         "Persistence is rounded down. "
@@ -57,6 +60,7 @@ def of_groups(rows: pd.DataFrame, options: Sequence[Option]) -> list[Table]:
             [
                 Column("Option", rows["option"]),
                 Column("Mean catch", rows["mean_catch"], ",.0f"),
+                *([Column("Typical catch", rows["typical_catch"], ",.0f")] if booms else []),
                 probability("Persistence", rows["mean_persistence"], goal),
                 probability("With drift", rows[f"mean_{WITH_DRIFT}"], goal),
                 *counted,
@@ -109,15 +113,15 @@ def of_futures(rows: pd.DataFrame) -> Table:
     return Table(
         "Futures",
         "Persistence and catch under each option, in each future",
-        "Mean persistence, rounded down, and mean yearly catch. The decline is blank for an option "
-        "with a trend in survival of its own.",
+        f"Mean persistence, rounded down, and typical catch. {TYPICAL} A plain mean would be ruled "
+        "by a few booms. The decline is blank for an option with a trend in survival of its own.",
         [
             Column("Option", first["option"]),
             *(
                 probability(f"Persistence: {short[f]}", each[f]["mean_persistence"])
                 for f in FUTURES
             ),
-            *(Column(f"Catch: {short[f]}", each[f]["mean_catch"], ",.0f") for f in FUTURES),
+            *(Column(f"Catch: {short[f]}", each[f]["typical_catch"], ",.0f") for f in FUTURES),
         ],
         _group_names(first),
     )

@@ -9,25 +9,25 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
 
 from bayes_pva.forecast.questions.option_files import TODAY, Option
 from bayes_pva.forecast.wording import UNITS
 from bayes_pva.report import style
 from bayes_pva.settings.harvest import Matrix, Rule, as_rule
-from bayes_pva.studies.options.runs import DRIFT, FUTURES, HOLD
+from bayes_pva.studies.options.runs import FUTURES
+from bayes_pva.studies.options.tables import catch_of
 
 MOST_NAMED = 10
 """With more options than this, the points have numbers."""
 _LONGEST_NAME, _LABEL_SIZE = 24, 7.5
-_TITLES = {HOLD: "If conditions hold", DRIFT: "If conditions drift"}
+_TITLES = ("If conditions hold", "If conditions drift")
 
 
 def catch_and_risk(ax: Axes, rows: pd.DataFrame, risk_label: str = "") -> None:
     """From one population's rows of `options`, or one group's rows of `groups`."""
     alone = "persistence" in rows
     risk = 1 - rows["persistence" if alone else "mean_persistence"].to_numpy(float)
-    catch, names = rows["mean_catch"].to_numpy(float), rows["option"].to_numpy()
+    catch, names = rows[catch_of(rows)].to_numpy(float), rows["option"].to_numpy()
     beaten, known = rows["beaten_by"].astype(bool).to_numpy(), np.isfinite(risk + catch)
     best = np.flatnonzero(known & ~beaten)[np.argsort(catch[known & ~beaten])]
     ax.plot(catch[best], risk[best], color=style.SKY, linewidth=1, zorder=1)
@@ -35,22 +35,23 @@ def catch_and_risk(ax: Axes, rows: pd.DataFrame, risk_label: str = "") -> None:
         ax.plot(catch[n], risk[n], **_marker(names[n] == TODAY, beaten[n]), clip_on=False, zorder=3)
     ax.set_xlim(0, 1.15 * (catch[known].max(initial=0) or 1))
     ax.set_ylim(0, min(max(1.2 * risk[known].max(initial=0), 0.01), 1.05))
-    ax.set_xlabel("Mean yearly catch of wild fish")
+    ax.set_xlabel(f"{catch_of(rows).split('_')[0].capitalize()} yearly catch of wild fish")
     ax.set_ylabel(
         risk_label or ("Risk of quasi-extinction" if alone else "Mean risk of quasi-extinction")
     )
     style.counts(ax.xaxis)
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(_percent)
     labels = [style.literal(name, _LONGEST_NAME) for name in names]
     if len(names) > MOST_NAMED:
         labels = [str(n) for n in range(1, len(names) + 1)]
     _label_points(ax, np.array(labels)[known], catch[known], risk[known], beaten[known])
 
 
-def opening(canvas: Figure, rows: pd.DataFrame, risk_label: str) -> None:
-    """From one group's rows of `group_futures`."""
-    for ax, (future, title) in zip(canvas.subplots(1, 2), _TITLES.items(), strict=True):
-        catch_and_risk(ax, rows[rows["future"] == future], risk_label)
+def opening(canvas: Figure, holding: pd.DataFrame, drifting: pd.DataFrame, risk_label: str) -> None:
+    """From one group's rows in two futures."""
+    canvas.set_layout_engine("constrained")
+    for ax, rows, title in zip(canvas.subplots(1, 2), (holding, drifting), _TITLES, strict=True):
+        catch_and_risk(ax, rows, risk_label)
         ax.set_title(title)
     kinds = {"Today": (True, False), "No option beats it": (False, False)}
     kinds["Another has more catch and less risk"] = (False, True)
@@ -60,6 +61,7 @@ def opening(canvas: Figure, rows: pd.DataFrame, risk_label: str) -> None:
 
 def futures(canvas: Figure, rows: pd.DataFrame) -> None:
     """From one group's rows of `group_futures`."""
+    canvas.set_layout_engine("constrained")
     names = list(rows["option"].unique())
     risk, catch = canvas.subplots(1, 2, sharey=True)
     for n, future in enumerate(FUTURES):
@@ -69,20 +71,21 @@ def futures(canvas: Figure, rows: pd.DataFrame) -> None:
         risk.plot(
             1 - own["mean_persistence"], places, ls="", ms=4.5, label=future.capitalize(), **look
         )
-        catch.plot(own["mean_catch"], places, ls="", ms=4.5, **look)
+        catch.plot(own["typical_catch"], places, ls="", ms=4.5, **look)
     risk.set_yticks(range(len(names)), [style.literal(name, 30) for name in names])
     risk.set_ylim(len(names) - 0.5, -0.5)
-    for ax, label in ((risk, "Mean risk of quasi-extinction"), (catch, "Mean yearly catch")):
+    for ax, label in ((risk, "Mean risk of quasi-extinction"), (catch, "Typical yearly catch")):
         ax.set_xlim(left=0)
         ax.set_xlabel(label)
         ax.grid(axis="y", color="#E5E5E5")
-    risk.xaxis.set_major_formatter(PercentFormatter(1))
+    risk.xaxis.set_major_formatter(_percent)
     style.counts(catch.xaxis)
     canvas.legend(loc="outside upper center", ncols=len(FUTURES))
 
 
 def populations(canvas: Figure, rows: pd.DataFrame, labels: Sequence[str]) -> None:
     """From one group's rows of `options`: each population's persistence under each option."""
+    canvas.set_layout_engine("constrained")
     names = list(rows["option"].unique())
     values = rows["persistence"].to_numpy(float).reshape(len(names), -1).T
     ax = canvas.subplots()
@@ -106,6 +109,7 @@ def populations(canvas: Figure, rows: pd.DataFrame, labels: Sequence[str]) -> No
 
 
 def rules(canvas: Figure, options: Sequence[Option]) -> None:
+    canvas.set_layout_engine("constrained")
     columns = min(len(options), 2)
     axes = canvas.subplots(-(-len(options) // columns), columns, squeeze=False).ravel()
     for ax, option in zip(axes, options, strict=False):
@@ -132,7 +136,7 @@ def rule(ax: Axes, given: Rule | Matrix, unit: str = "fish") -> None:
     ax.set(xlim=(0, most), ylim=(0, min(1.15 * rates.max(), 1) or 1))
     ax.set(xlabel=f"Run ({UNITS[unit]})", ylabel="Harvest rate")
     style.counts(ax.xaxis)
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_formatter(_percent)
 
 
 def _matrix(ax: Axes, matrix: Matrix, unit: str) -> None:
@@ -149,6 +153,10 @@ def _matrix(ax: Axes, matrix: Matrix, unit: str) -> None:
     )
 
 
+def _percent(share: float, _: object) -> str:
+    return f"{100 * share:.3g}%"
+
+
 def _shaded(ax: Axes, values: Any, most: float, colours: str) -> None:
     ax.imshow(values, cmap=colours, vmin=0, vmax=most, aspect="auto", interpolation="nearest")
     ax.spines[:].set_visible(False)
@@ -163,7 +171,7 @@ def _marker(today: bool, beaten: bool) -> dict[str, Any]:
 def _label_points(ax: Axes, labels: Any, x: Any, y: Any, faint: Any) -> None:
     """Each label takes the nearest place that is clear of the points and of earlier labels."""
     box = ax.get_position()
-    size = 72 * ax.figure.get_size_inches() * [box.width, box.height]  # type: ignore[union-attr]
+    size = 72 * ax.figure.bbox.size / ax.figure.dpi * [box.width, box.height]
     points = np.column_stack([x / ax.get_xlim()[1], y / ax.get_ylim()[1]]) * size
     taken = [(point, np.array([4.0, 4.0])) for point in points]
     ways = np.array([(-1, 1), (1, -1), (0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, -1)])

@@ -69,7 +69,7 @@ def benchmarks(fitted: Fitted) -> Benchmarks:
 def of_neighbours(
     neighbours: Neighbours, every: Sequence[Forecasting], in_full: Sequence[bool], seed: int
 ) -> list[Measures]:
-    """Those that are not wanted `in_full` have only the mean catch, and the chance for all."""
+    """Unless wanted `in_full`, each has only the mean and typical catch, and `all_persist`."""
     members = neighbours.members
     most = together.BLOCK * max(1, _BLOCKS // len(members))
     jobs = [neighbours.job(neighbours.plans(one), min(one.trajectories, most)) for one in every]
@@ -143,10 +143,16 @@ def _of_block(gauges: list[_Gauge], block: list[Member], years: int, in_full: bo
     if in_full:
         rows = gauges[0].rows if all(one.rows == gauges[0].rows for one in gauges) else slice(None)
         whole |= _of_catch(np.asarray(total)[rows], np.asarray(closed)[rows], later)
+    means.append(sum(means))
+    # A few booms can make up most of a mean, above all with drift.
+    values = [
+        own | {"typical_catch": float(np.median(mean))}
+        for own, mean in zip([*values, whole], means, strict=True)
+    ]
     first = block[0]
     batch = batches.of_draw(first.draw, gauges[0].draws[first.curve])
-    sums = [np.bincount(batch, own, batches.COUNT) for own in (*means, sum(means))]
-    return Measures([*values, whole], np.array(sums).T, np.bincount(batch, minlength=batches.COUNT))
+    sums = [np.bincount(batch, own, batches.COUNT) for own in means]
+    return Measures(values, np.array(sums).T, np.bincount(batch, minlength=batches.COUNT))
 
 
 def _of_catch(catch: Paths, closed: Paths, later_spawners: ByTrajectory) -> Values:

@@ -10,6 +10,7 @@ from bayes_pva.forecast.questions.option_files import OptionSource
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.studies.options import runs, tables
 from bayes_pva.studies.study import Study
+from bayes_pva.support.notices import Notice
 
 _FORECASTS_OF_AN_OPTION = 3
 
@@ -59,4 +60,6 @@ def options(assessment: Assessment | PathLike, options: OptionSource) -> Study:
     facts["members"] = {unit: [series[n].key for n in own] for unit, own in found.units.items()}
     told = set(results.notices)
     new_notices = [notice for notice in notices if notice not in told]
+    if told:
+        new_notices.append(Notice("The assessment's own notices hold here too: see its report."))
     return Study("options", made, facts, new_notices, results.records, results.seed)

@@ -7,18 +7,20 @@ import pandas as pd
 
 from bayes_pva.broods.prepare import label
 from bayes_pva.forecast import wording
-from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.forecast.questions.option_files import TODAY, Option
-from bayes_pva.report.document import Block, Bullets, Figure, Heading, Paragraph
+from bayes_pva.report.document import Block, Bullets, Figure, Heading, Paragraph, sentence
 from bayes_pva.report.wording import agreeing, listed
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.harvest import Matrix, Rule
 from bayes_pva.studies.layout import Facts, Tables
 from bayes_pva.studies.options import decision_tables, figures
 from bayes_pva.studies.options.runs import DRIFT, HOLD
+from bayes_pva.studies.options.tables import BOOMS, catch_of
 
 TITLE = "Management options: catch and risk"
 _WIDTH, _RULES_IN_A_FIGURE, _MOST_NAMED = 6.5, 6, 6
+# Words of the cautions that belong on the first page.
+_GRAVE = ("no harvest", "covers only", "sees no fish")
 
 
 def blocks(tables: Tables, facts: Facts) -> list[Block]:
@@ -27,14 +29,13 @@ def blocks(tables: Tables, facts: Facts) -> list[Block]:
     groups = list(_groups(tables, facts))
     found: list[Block] = []
     for ending, name, own in groups:
-        found += _opening(own, ending, name, options, several=len(groups) > 1)
+        found += _opening(own, ending, name, options)
     found += _warnings(options)
     found += [
         Heading("The decision table"),
         *decision_tables.of_groups(tables["groups"], options),
         Heading("The options"),
         decision_tables.of_options(options),
-        Paragraph(_errors(options)),
         *_rules(options),
         Heading("If the future differs"),
         Paragraph(
@@ -76,56 +77,50 @@ def _groups(tables: Tables, facts: Facts) -> Iterator[tuple[str, str, Tables]]:
         yield "" if n == 1 else f"-{n}", label((whom, unit.period)), own
 
 
-def _opening(
-    own: Tables, ending: str, name: str, options: list[Option], several: bool
-) -> list[Block]:
-    rows, futures = own["groups"].set_index("option"), own["group_futures"]
+def _opening(own: Tables, ending: str, name: str, options: list[Option]) -> list[Block]:
+    rows, futures = own["groups"], own["group_futures"]
     alone, years = rows["assessed"].iloc[0] == 1, options[0].settings.years
-    risk = "Risk" if alone else "Mean risk"
-    averaged = "" if alone else ", averaged over the populations"
+    holding, drifting = (futures[futures["future"] == future] for future in (HOLD, DRIFT))
+    if not rows["cautions"].str.contains(BOOMS, regex=False).any():
+        holding = rows
+    risk, averaged = ("Risk", "") if alone else ("Mean risk", ", averaged over the populations")
     caption = (
         f"Catch against risk for {name}. Lower and further right is better. Risk is the chance of "
-        f"quasi-extinction within {years} years{averaged}."
+        f"quasi-extinction within {years} years{averaged}. {decision_tables.TYPICAL}"
     )
     if len(options) > figures.MOST_NAMED:
         caption += " " + ", ".join(f"{n} {o.name}" for n, o in enumerate(options, 1)) + "."
-    draw = partial(figures.opening, rows=futures, risk_label=f"{risk} of quasi-extinction")
-    today = rows.loc[TODAY]
-    text = (
-        f"The mean catch is {today['mean_catch']:,.0f} wild fish a year. {risk} is "
-        f"{_risk(today['mean_persistence'])}, or {_risk(today[f'mean_{WITH_DRIFT}'])} with drift."
-    )
-    points = [Paragraph(text, lead=f"Today, {name}." if several else "Today.")]
-    for lead, best in (
-        ("Least risk.", rows["mean_persistence"].idxmax()),
-        ("Most catch.", rows["mean_catch"].idxmax()),
-    ):
-        row = rows.loc[best]
-        text = (
-            f"The option '{best}' has a catch of {row['mean_catch']:,.0f} and a {risk.lower()} of "
-            f"{_risk(row['mean_persistence'])}, or {_risk(row[f'mean_{WITH_DRIFT}'])} with drift."
+    axis = f"{risk} of quasi-extinction"
+    draw = partial(figures.opening, holding=holding, drifting=drifting, risk_label=axis)
+    holding, drifting = holding.set_index("option"), drifting.set_index("option")
+    catch, persistence = holding[catch_of(holding)], holding["mean_persistence"]
+
+    def outcome(option: str) -> str:
+        return (
+            f"{catch[option]:,.0f} wild fish a year, at a {risk.lower()} of "
+            f"{_risk(persistence[option])}, or {_risk(drifting['mean_persistence'][option])} "
+            "with drift."
         )
-        points.append(Paragraph(text, lead=lead))
-    beaten = futures[futures["future"].isin([HOLD, DRIFT])].groupby("option", sort=False)[
-        "beaten_by"
+
+    safest, richest = str(persistence.idxmax()), str(catch.idxmax())
+    found: list[Block] = [
+        Figure(f"catch-and-risk{ending}", caption, draw, (_WIDTH, 3.6)),
+        Paragraph(f"The catch is {outcome(TODAY)}", lead="Today."),
+        Paragraph(f"The option '{safest}' catches {outcome(safest)}", lead="Least risk."),
+        Paragraph(f"The option '{richest}' catches {outcome(richest)}", lead="Most catch."),
     ]
-    always = [f"'{option}'" for option, by in beaten if by.all()]
-    text = "No option is beaten on both catch and risk in both futures."
-    if always:
+    beaten = holding["beaten_by"].astype(bool) & drifting["beaten_by"].astype(bool)
+    text = "No option is beaten both if conditions hold and if they drift."
+    if always := [f"'{option}'" for option in beaten.index[beaten]]:
         text = (
-            f"Whether conditions hold or drift, another option does better on catch and risk than "
+            "Whether conditions hold or drift, another option does better on catch and risk than "
             f"{listed(always, _MOST_NAMED)}. What an option would cost is not counted."
         )
-    points.append(Paragraph(text, lead="Beaten on both."))
-    if said := [
-        c
-        for c in dict.fromkeys("; ".join(rows["cautions"]).split("; "))
-        if "no harvest" in c or "covers only" in c
-    ]:
-        points.append(
-            Paragraph(" ".join(f"{c[0].upper()}{c[1:]}." for c in said), True, "Take care.")
-        )
-    return [Figure(f"catch-and-risk{ending}", caption, draw, (_WIDTH, 3.7)), *points]
+    found.append(Paragraph(text, lead="Beaten on both."))
+    cautions = dict.fromkeys("; ".join(rows["cautions"]).split("; "))
+    if grave := [sentence(one) for one in cautions if any(words in one for words in _GRAVE)]:
+        found.append(Paragraph(" ".join(grave), alert=True, lead="Take care."))
+    return found
 
 
 def _risk(persistence: float) -> str:

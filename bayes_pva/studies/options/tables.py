@@ -11,6 +11,7 @@ from bayes_pva.forecast import results as forecast_results
 from bayes_pva.forecast.fitted import WITH_DRIFT
 from bayes_pva.forecast.futures import fitness
 from bayes_pva.forecast.membership import Unit
+from bayes_pva.forecast.projection import has_drift
 from bayes_pva.forecast.questions import scenarios
 from bayes_pva.forecast.questions.option_files import TODAY, Choices, Option
 from bayes_pva.settings.forecasting import Forecasting
@@ -21,7 +22,8 @@ from bayes_pva.support.assumptions import Assumption
 from bayes_pva.support.notices import Notice
 
 Row = dict[str, Any]
-_CATCH = ["mean_catch", "median_catch", "catch_cv", "years_closed"]
+BOOMS = "with drift, a few booms make up most of the mean catch, so go by the typical catch"
+_CATCH = ["mean_catch", "median_catch", "typical_catch", "catch_cv", "years_closed"]
 _SPAWNERS = ["years_under_sgen", "years_over_smsy", "spawners_25_years"]
 _CHANGES = [
     f"{name}_change{ending}"
@@ -35,10 +37,10 @@ _OPTIONS += ["stratum", "group", *_MARKS]
 _GROUPS = ["option", "group", "period", "populations", "assessed", "meeting_goal"]
 _GROUPS += ["mean_persistence", "mean_persistence_with_drift", "all_persist"]
 _GROUPS += ["all_persist_with_drift", *_CATCH, *_SPAWNERS, *_CHANGES, "beaten_by", *_MARKS]
-_FUTURES = ["option", "future", "population", "period", "persistence", "mc_se", "mean_catch"]
+_FUTURES = ["option", "future", "population", "period", "persistence", "mc_se", "typical_catch"]
 _FUTURES += ["beaten_by", *_MARKS]
 _GROUP_FUTURES = ["option", "future", "group", "period", "mean_persistence", "all_persist"]
-_GROUP_FUTURES += ["mean_catch", "beaten_by", *_MARKS]
+_GROUP_FUTURES += ["typical_catch", "beaten_by", *_MARKS]
 
 
 def of_runs(
@@ -81,6 +83,11 @@ def of_runs(
     }, notices
 
 
+def catch_of(table: pd.DataFrame) -> str:
+    """The column by which a table's options are compared. The futures have no mean."""
+    return "mean_catch" if "mean_catch" in table else "typical_catch"
+
+
 def beaten_by(names: Sequence[str], catch: Any, persistence: Any) -> list[str]:
     """For each option, those that are at least as good in both, and better in one."""
     points = np.column_stack([catch, persistence]).astype(float)
@@ -97,6 +104,8 @@ def _population_rows(runs: Runs, option: Option, roster: Roster) -> list[Row]:
     rows = []
     for n, one in enumerate(scenarios.cautioned(projections, option.settings, roster)):
         row = forecast_results.persistence_row(one) | {"option": option.name}
+        if has_drift(one.fitted, option.settings):
+            row["cautions"] = "; ".join(filter(None, [BOOMS, row["cautions"]]))
         row[WITH_DRIFT] = runs.persistence[drifting, n].projection.persistence()[0]
         for name, own_case in (("persistence", case), ("with_drift", drifting)):
             projection, today = runs.persistence[own_case, n]
@@ -204,12 +213,12 @@ def _future_rows(
             each[n] |= {
                 "persistence": chance,
                 "mc_se": error,
-                "mean_catch": values[m]["mean_catch"],
+                "typical_catch": values[m]["typical_catch"],
             }
         row["mean_persistence"] = np.mean([each[n]["persistence"] for n in places])
         row |= {
             "all_persist": _all_persist(runs, case, unit),
-            "mean_catch": values[-1]["mean_catch"],
+            "typical_catch": values[-1]["typical_catch"],
         }
     return each, whole
 
@@ -226,7 +235,7 @@ def _frame(rows: list[Row], columns: list[str], persistence: str) -> pd.DataFram
     table = pd.DataFrame(rows).reindex(columns=columns).assign(beaten_by="")
     keys = [key for key in ("future", "population", "group", "period") if key in columns]
     names, catch, chance = (
-        table[name].to_numpy() for name in ("option", "mean_catch", persistence)
+        table[name].to_numpy() for name in ("option", catch_of(table), persistence)
     )
     beaten = np.full(len(table), "", object)
     for own in table.groupby(keys).indices.values():
