@@ -60,7 +60,6 @@ WIDE = Priors(
     "half-normal(1) for the process sd and half-normal(0.5) for the counting sd.",
     lifted=False,
 )
-TREND_PRIOR, PROCESS_PRIOR, COUNTING_PRIOR = 0.2, 1.0, 0.5
 
 
 def priors_of(model: Model) -> Priors:
