@@ -71,7 +71,7 @@ def table_of(
 
 
 def _body(rows: Rows, table: Table, settings: Reading) -> _Body:
-    labels = defaultdict(list)
+    labels: dict[int, list[str]] = defaultdict(list)
     for number in table.header.rows:
         for column, cell in enumerate(rows[number - 1]):
             labels[column] += filter(None, [cells.text(cell)])

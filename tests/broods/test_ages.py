@@ -101,6 +101,7 @@ def test_a_file_named_for_chum_is_not_given_the_age_of_coho(tmp_path):
     path = saved(tmp_path, "ChumESC_area.csv", counts().drop(columns="population"))
     (why,) = prepared(path).unusable.values()
     assert "chum" in why
+    assert assumptions(path, ages="typical")["species"] == ("chum", "guess")
 
 
 TYPICAL = {"ages": "typical"}

@@ -67,6 +67,7 @@ def test_cax_never_joins_two_agencies_counts_of_different_places():
         "Elk [Upper Weir]",
     ]
     assert table["wild"][0] == 2185
+    assert pva.read(CASES / "cax_two_sites.csv", ignore=["ContactAgency"]).populations == ["Elk"]
 
 
 @pytest.mark.parametrize(

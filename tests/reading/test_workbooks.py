@@ -180,7 +180,8 @@ def test_formulas_with_no_value_are_named_as_the_cause(name, cause):
     message = problems(CASES / f"{name}.xlsx")
     assert cause in message
     assert "D2-31" in message
-    assert "read.ignore" in message
+    assert "read.ignore=['Harvest rate']" in message
+    assert not guesses(pva.read(CASES / f"{name}.xlsx", ignore=["Harvest rate"]))
 
 
 def test_a_formula_that_was_worked_out_is_read_even_if_it_is_zero(tmp_path):

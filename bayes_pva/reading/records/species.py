@@ -40,7 +40,7 @@ _PLACE_PRECEDES = re.compile(
     r"|cape|mount|billy|and)|[/&]) ?$"
 )
 _FISH_FOLLOWS = re.compile(
-    r" (?:salmon|trout|esu|dps|spawn\w*|esc(?:apements?)?|abundance|counts?|returns?|brood\w*"
+    r" (?:salmon|trout|esu|dps|spawn\w*|escapements?|abundance|counts?|returns?|brood\w*"
     r"|adults?|stocks?|populations?|data|simulated)\b"
 )
 _FISH_PRECEDES = re.compile(r"\b(?:oncorhynchus|salmo|o\.|salmon,) $")

@@ -28,7 +28,7 @@ def _select(frame: pd.DataFrame, settings: Reading, log: Log) -> pd.DataFrame:
         frame = frame.assign(method=frame["estimate_type"])
     if "location" in frame and "stream" not in frame:
         frame = frame.assign(stream=frame["location"])
-    return _apart_by_agency(_best_values(_named(frame, log), log))
+    return _apart_by_agency(_best_values(_named(frame, log), log), log)
 
 
 def _whose(frame: pd.DataFrame) -> list[pd.Series]:
@@ -51,9 +51,10 @@ def _named(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
     return frame.assign(population=names)
 
 
-def _apart_by_agency(frame: pd.DataFrame) -> pd.DataFrame:
+def _apart_by_agency(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Two agencies' counts are two series if they are of different places, or of the same years."""
-    if "agency" not in frame or "series" in frame:
+    name = next((role for role in ("population", "population_id") if role in frame), None)
+    if "agency" not in frame or name is None:
         return frame
     keys = [*_whose(frame), texts(frame, "method")]
     agency, place = texts(frame, "agency"), texts(frame, "stream")
@@ -63,10 +64,16 @@ def _apart_by_agency(frame: pd.DataFrame) -> pd.DataFrame:
 
     overlap = (distinct(agency, frame["year"]) > 1).groupby(keys).transform("any")
     apart = (distinct(agency) > 1) & ((distinct(place) > 1) | overlap)
+    if not apart.any():
+        return frame
+    message = "Each agency's counts are a series. To join them, list ContactAgency in read.ignore."
+    for population in frame.loc[apart, name].unique():
+        log.note(message, population)
     one_each = (distinct(place, agency) == 1) & (distinct(agency, place) == 1)
     by_place = one_each.groupby(keys).transform("all")
     label = frame["agency"].mask(by_place, column(frame, "stream"))
-    return frame.assign(series=label.where(apart, ""))
+    names = [f"{whole} [{part}]" for whole, part in zip(frame[name], label, strict=True)]
+    return frame.assign(**{name: frame[name].mask(apart & (label != ""), names)})
 
 
 def _best_values(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -120,13 +127,14 @@ def _doubt_what_is_counted(frame: pd.DataFrame, counted: pd.Series) -> None:
         ("agency", "ContactAgency", counted),
         ("stream", "WaterBody", counted & (coverage != "same")),
     ):
-        labels = texts(frame, role).where(rows).mask(lambda own: own == "")
+        labels = texts(frame, role)
         keys = [frame["population"], coverage, texts(frame, "estimate_type")]
-        several = labels.groupby(keys).transform("nunique") > 1
+        several = labels.where(rows & (labels != "")).groupby(keys).transform("nunique") > 1
         # Rows of the same years are parted later, and so are never joined.
-        once = frame["year"].where(rows).groupby(keys).transform(lambda y: y.dropna().is_unique)
+        years = frame["year"].where(rows).groupby(keys)
+        once = years.transform("nunique") == years.transform("count")
         value = "counts with different values in it are one series"
-        doubt(frame, several & once.astype(bool), header, value)
+        doubt(frame, several & once, header, value)
 
 
 def _with_jacks(frame: pd.DataFrame, choice: str) -> pd.Series:
@@ -152,13 +160,13 @@ def _borrow_fractions(frame: pd.DataFrame, included: pd.Series, log: Log) -> Non
 
 def _remove_jack_ages(frame: pd.DataFrame, adults_only: pd.Series, log: Log) -> pd.Series:
     """Returns the share of jacks that the ages gave."""
-    found = pd.Series(float("nan"), frame.index)
+    found = [pd.Series(dtype=float)]
     ages = [name for name in frame if age_codes.family(name) == "age"]
     for name, rows in frame[adults_only].groupby("population") if ages else ():
         oldest = _oldest_jack(name, rows)
         young = [age for age in ages if age_codes.age_of(age) <= oldest]
         jacks, everyone = rows[young].sum(axis=1), rows[ages].sum(axis=1)
-        found[rows.index] = jacks / everyone.where(everyone > 0)
+        found.append(jacks / everyone)
         changed = rows.index[jacks > 0]
         if changed.empty:
             continue
@@ -167,7 +175,7 @@ def _remove_jack_ages(frame: pd.DataFrame, adults_only: pd.Series, log: Log) -> 
         frame.loc[changed, young] = 0.0
         message = f"The counts have no jacks, so fish of age {oldest} were taken out of the ages."
         log.note(message, name)
-    return found
+    return pd.concat(found).reindex(frame.index)
 
 
 def _remove_jack_broodstock(

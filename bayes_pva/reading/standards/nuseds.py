@@ -75,8 +75,6 @@ def _adult_spawners(frame: pd.DataFrame, log: Log) -> pd.Series:
     stated = column(frame, "natural_adult_spawners")
     stated = stated.fillna(_less(column(frame, "natural_spawners_total"), jacks))
     spawners = stated.fillna(_less(returned, others))
-    message = "With no count of spawners, these years take the return, less any jacks and removals."
-    log.note_rows(frame[stated.isna() & spawners.notna()], message)
     undivided = stated.isna() & others.isna() & (returned > 0)
     divided = spawners.notna() & ~undivided
 
@@ -94,7 +92,10 @@ def _adult_spawners(frame: pd.DataFrame, log: Log) -> pd.Series:
     unchecked = undivided & frame.columns.intersection([*_PARTS, *list(_COUNTS)[:2]]).empty
     value = "the whole return to the river, which includes jacks and removals"
     doubt(frame, (inflated & ~few) | unchecked, "spawners", value)
-    return spawners.mask(inflated & few)
+    spawners = spawners.mask(inflated & few)
+    message = "With no count of spawners, these years take the return, less any jacks and removals."
+    log.note_rows(frame[stated.isna() & spawners.notna()], message)
+    return spawners
 
 
 def _added(frame: pd.DataFrame, *names: str) -> pd.Series:
