@@ -67,6 +67,9 @@ def test_cax_never_joins_two_agencies_counts_of_different_places():
         "Elk [Upper Weir]",
     ]
     assert table["wild"][0] == 2185
+    respelt = pd.read_csv(CASES / "cax_two_sites.csv")
+    respelt.loc[0, ["run", "contactagency"]] = ["SPRING.", "a"]
+    pd.testing.assert_frame_equal(pva.read(respelt).table, table)
     assert pva.read(CASES / "cax_two_sites.csv", ignore=["ContactAgency"]).populations == ["Elk"]
 
 

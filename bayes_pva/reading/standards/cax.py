@@ -33,7 +33,7 @@ def _select(frame: pd.DataFrame, settings: Reading, log: Log) -> pd.DataFrame:
 
 def _whose(frame: pd.DataFrame) -> list[pd.Series]:
     names = ("population", "population_id", "esu", "species", "run_timing")
-    return [frame[name] for name in names if name in frame] or [pd.Series("", frame.index)]
+    return [texts(frame, name) for name in names]
 
 
 def _named(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -162,8 +162,10 @@ def _remove_jack_ages(frame: pd.DataFrame, adults_only: pd.Series, log: Log) -> 
     """Returns the share of jacks that the ages gave."""
     found = [pd.Series(dtype=float)]
     ages = [name for name in frame if age_codes.family(name) == "age"]
-    for name, rows in frame[adults_only].groupby("population") if ages else ():
-        oldest = _oldest_jack(name, rows)
+    aged = frame[ages].notna().any(axis=1).groupby(frame["population"]).transform("any")
+    shares = _jack_share(frame)
+    for name, rows in frame[adults_only & aged].groupby("population"):
+        oldest = _oldest_jack(name, rows, shares[rows.index])
         young = [age for age in ages if age_codes.age_of(age) <= oldest]
         jacks, everyone = rows[young].sum(axis=1), rows[ages].sum(axis=1)
         found.append(jacks / everyone)
@@ -202,9 +204,8 @@ def _jack_share(rows: pd.DataFrame) -> pd.Series:
     return share.where(share.between(0, 0.9))
 
 
-def _oldest_jack(name: str, rows: pd.DataFrame) -> int:
+def _oldest_jack(name: str, rows: pd.DataFrame, fraction: pd.Series) -> int:
     """The age whose share matches the jack fraction, or else the usual one for the species."""
-    fraction = _jack_share(rows)
     shares = rows.reindex(columns=["age_1", "age_2", "age_3"])
     known = fraction.notna() & shares.notna().any(axis=1)
     if known.any():

@@ -1,6 +1,7 @@
 """What an agency's standard may add to the rules that every table is read by."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
@@ -58,8 +59,10 @@ def column(frame: pd.DataFrame, name: str) -> pd.Series:
 
 
 def texts(frame: pd.DataFrame, name: str) -> pd.Series:
-    """A column of text in lower case, or blanks if the frame has none."""
-    return column(frame, name).astype(object).fillna("").astype(str).str.lower()
+    """A column of text in one spelling and lower case, or blanks if the frame has none."""
+    written = column(frame, name).astype(object).fillna("").astype(str)
+    plain = {text: unicodedata.normalize("NFKC", text).casefold() for text in written.unique()}
+    return written.map(plain).astype(str).str.rstrip(".")
 
 
 def doubt(frame: pd.DataFrame, rows: pd.Series, subject: str, value: str) -> None:
