@@ -67,7 +67,8 @@ def _notes_on_totals(means: pd.DataFrame) -> tuple[list[Column], list[str]]:
     """A column for each note, with its bands. An earlier release stored none."""
     said = means.get("note", pd.Series("", means.index)).fillna("")
     texts = [five_year.FILLED, five_year.SAME_YEARS, five_year.UNKNOWN_TOTAL]
-    columns, notes = [], []
+    columns: list[Column] = []
+    notes: list[str] = []
     for text in texts:
         mark = letter(len(notes) + 1)
         if column := _listing(means, f"Note {mark} in", said.str.contains(text, regex=False)):

@@ -80,7 +80,8 @@ def test_html_word_and_excel_hold_the_same_tables(page, folder):
     assert html == word
     sheets = openpyxl.load_workbook(folder / "tables.xlsx").worksheets
     for table, sheet in zip(html, sheets, strict=True):
-        rows = list(sheet.iter_rows(min_row=4, max_row=3 + len(table), values_only=True))
+        width = sum(cell.value is not None for cell in sheet[4])
+        rows = list(sheet.iter_rows(4, 3 + len(table), max_col=width, values_only=True))
         for shown, stored in zip(table, rows, strict=True):
             for text, value in zip(shown, stored[-len(shown) :], strict=True):
                 if isinstance(value, int | float):
