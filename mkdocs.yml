@@ -58,8 +58,11 @@ nav:
   - How to:
       - Use the app: app.md
       - Get your data read: data.md
+      - Agencies' files: agency-files.md
+      - When ages are missing: ages.md
       - Zeros and small samples: zeros.md
       - Scenarios: scenarios.md
+      - Compare options: options.md
       - The next cycle: next-cycle.md
       - Status and ratings: status.md
       - Drift and the back-test: drift.md
@@ -69,6 +72,7 @@ nav:
   - Reference:
       - Commands: commands.md
       - Model file: model-file.md
+      - Reports: reports.md
       - Outputs: outputs.md
       - Files and limits: files.md
       - Python: python.md

@@ -4,26 +4,23 @@ import contextlib
 import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from bayes_pva import sources
-from bayes_pva.assessment import Assessment
-from bayes_pva.broods.prepare import Prepared, label, prepare
-from bayes_pva.errors import ConvergenceWarning, InputError
+from bayes_pva.assessment import Assessment, load
+from bayes_pva.broods.prepare import label, prepare
+from bayes_pva.errors import ConvergenceWarning
 from bayes_pva.forecast import time_estimate
 from bayes_pva.forecast.preflight import prepare_assessment
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.settings.model_files import ModelSource, load_model
-from bayes_pva.settings.spec import Model
-from bayes_pva.storage import marker, provenance
-from bayes_pva.storage.folder import Destination, reserved
+from bayes_pva.settings.model_files import ModelSource
+from bayes_pva.storage import marker
+from bayes_pva.storage.folder import reserved
 from bayes_pva.storage.results import Results
 from bayes_pva.support import assumptions, executor, notices, seeds, session
 from bayes_pva.support import progress as bars
-from bayes_pva.support.notices import Notice
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -44,6 +41,7 @@ def assess(
     progress: bool = True,
     scheduler: str | None = None,
     draws: Mapping[str, Any] | None = None,
+    reuse: Assessment | str | os.PathLike[str] | None = None,
     strict: bool = False,
     on_answer: Callable[[Assessment], object] | None = None,
 ) -> Assessment:
@@ -74,6 +72,9 @@ def assess(
     draws
         Your own draws from `pymc_model`, by curve, such as ``{"ricker": trace}``. Where the
         populations are fitted apart, give a list. Any fit that you leave out is made as usual.
+    reuse
+        An earlier assessment, or its folder. A fit whose data, settings and seed have not changed
+        is taken from it, and the notices say which. The numbers are those of a fresh run.
     strict
         Whether to refuse a guess that nobody has confirmed, and not just mark its rows provisional.
     on_answer
@@ -94,6 +95,9 @@ def assess(
     if qet is not None:
         settings["forecast.qet"] = qet
     session.require_own_process()
+    earlier = None
+    if reuse is not None:
+        earlier = (reuse if isinstance(reuse, Assessment) else load(reuse))._results
     with (
         bars.shown(progress),
         session.preserved(),
@@ -110,6 +114,10 @@ def assess(
         notices.announce(prepared.notices)
         written = report and destination is not None
         time_estimate.announce_assessment(prepared.series, model, written, scheduler is not None)
+        from bayes_pva.assessing import Assessing  # Bad input is refused before its slow imports.
+
+        checkpoints = destination.checkpoints() if destination else None
+        work = Assessing(records, model, prepared, seed, checkpoints, draws, earlier)
         helpers = None
 
         def answered(early: Results) -> None:
@@ -120,7 +128,7 @@ def assess(
                 helpers = drawing.enter_context(_drawing_ahead(early))
 
         with executor.using(scheduler):
-            result = Assessment(run(records, model, prepared, seed, destination, draws, answered))
+            result = Assessment(work.results(answered))
         _warn_of_poor_fits(result._results)
         if destination:
             destination.write(result._files(report, helpers))
@@ -176,72 +184,6 @@ def pymc_model(
         return of_population(
             prepared.series, prepared.unusable, resolved, curve, population, period
         )
-
-
-def run(
-    records: Records,
-    model: Model,
-    prepared: Prepared,
-    seed: int,
-    destination: Destination | None,
-    draws: Mapping[str, Any] | None,
-    answered: Callable[[Results], None],
-) -> Results:
-    from bayes_pva.evidence.outcome import Outcome
-    from bayes_pva.inference import information
-    from bayes_pva.inference.analysis import analyse
-    from bayes_pva.inference.sampling import given_draws
-    from bayes_pva.inference.sampling.checkpoints import Checkpoints
-
-    screening = bars.track(prepared.series, "Screening", len(prepared.series))
-    series, by_series = zip(*(information.screened(one, model) for one in screening), strict=True)
-    new_notices = [notice for own in by_series for notice in own]
-    notices.announce(new_notices)
-    given: list[Any] = []
-    if draws is not None:
-        given, model = given_draws.fits(draws, series, model)
-        series = given_draws.marked(series, given)
-        # Their model may not be ours, so a refit of ours would be no check of it.
-        model = load_model(model, {"checks.refits": False})
-    skill = None
-    if model.weights.criterion == "hindcast":
-        from bayes_pva.evidence import hindcasting
-
-        skill = hindcasting.deviances(
-            hindcasting.run(records, prepared, model, seed)["hindcast"], model
-        )
-        untried = [one for one in series if (one.key, model.fit.curves[0]) not in skill]
-        new_notices += [
-            Notice("With no hindcast, the curves have equal weights.", label(s.key))
-            for s in untried
-        ]
-    checkpoints = Checkpoints(destination.checkpoints(), model, seed) if destination else None
-    analysis = analyse(series, model, seed, checkpoints, skill, given)
-    if not analysis.series:
-        raise InputError(*(f"{label(key)}: {why}." for key, why in analysis.failures.items()))
-    new_notices += [
-        Notice(f"Not assessed: {why}.", label(key)) for key, why in analysis.failures.items()
-    ]
-    unassessed = prepared.unusable | prepared.absent | analysis.failures
-    outcome = Outcome(analysis, records, unassessed, prepared.assumptions, model, seed, skill)
-    stamp = provenance.stamp(records, seed)
-    fits = Results(
-        records=records,
-        model=model,
-        seed=seed,
-        provenance=stamp,
-        series=analysis.series,
-        unassessed=unassessed,
-        failed=list(analysis.failures),
-        groups={
-            curve: {name: group.assign_attrs(stamp) for name, group in groups.items()}
-            for curve, groups in analysis.groups.items()
-        },
-        tables=records.marked(analysis.tables | {"broods": prepared.broods}),
-        notices=list(dict.fromkeys(prepared.notices + new_notices)),
-    )
-    answered(replace(fits, tables=records.marked(outcome.answer()) | fits.tables))
-    return replace(fits, tables=records.marked(outcome.checked()) | fits.tables)
 
 
 @contextlib.contextmanager

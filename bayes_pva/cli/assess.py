@@ -1,5 +1,6 @@
 """`bayes-pva assess`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -25,6 +26,10 @@ def assess(
     overwrite: options.Overwrite = False,
     report: Annotated[bool, typer.Option(help="Write the HTML, Word and Excel reports.")] = True,
     scheduler: options.Scheduler = None,
+    reuse: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Take the unchanged fits from this assessment."),
+    ] = None,
     species: options.Species = None,
     strict: options.Strict = False,
 ) -> None:
@@ -50,6 +55,7 @@ def assess(
             overwrite=overwrite,
             report=report,
             scheduler=scheduler,
+            reuse=reuse,
             strict=strict,
             on_answer=show,
         )

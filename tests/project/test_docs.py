@@ -80,7 +80,8 @@ def test_model_file_examples(page, write):
 
 
 def test_the_example_of_each_layout_is_read_as_that_layout(write):
-    found = [pva.read(write(text)).layout for text in examples(DOCS / "data.md", "csv")]
+    shown = [text for page in PAGES for text in examples(page, "csv")]
+    found = [pva.read(write(text)).layout for text in shown]
     assert len(set(found)) == 6
 
 
@@ -92,7 +93,7 @@ def test_the_example_workbooks_hold_the_simulated_counts_and_say_so():
 
 
 def test_every_setting_is_documented():
-    pages = read("model-file.md") + read("data.md")
+    pages = "".join(map(read, ["model-file.md", "data.md", "agency-files.md", "ages.md"]))
     settings = [
         f"{section}.{key}"
         for section, keys in as_plain(load_model()).items()

@@ -18,7 +18,7 @@ LAYERS = [
     "storage",
     "report",
     "assessment",
-    "changes pipeline plot",
+    "assessing changes pipeline plot",
     "studies",
     "app cli __main__",
 ]
