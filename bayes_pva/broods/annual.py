@@ -54,7 +54,7 @@ class Population:
     def has_recruits(self) -> bool:
         """Whether the file gives its recruits, so that they need not be built from its counts."""
         names = [n for n in self.rows if n == "recruits" or columns.RECRUITS_AT_AGE.fullmatch(n)]
-        return bool(self.rows[names].notna().to_numpy().any())
+        return any(self.rows[name].notna().any() for name in names)
 
     def label(self, name: str) -> str:
         return str(self.rows[name].iloc[0]) if name in self.rows else ""
