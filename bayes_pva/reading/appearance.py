@@ -56,10 +56,12 @@ def table_of(
     marks, rows = sheet.markup, [list(row) for row in sheet.rows]
     seen = replace(sheet, rows=rows)
     _lower_marks(rows, marks.raised, log)
+    merged = marks.merged
     if settings.hidden == "skip":
+        merged = [_shown_part(rows, first, last, marks) for first, last in merged]
         _skip_hidden(rows, marks, log)
     body = _body(rows, find(seen, Log()), settings)
-    for first, last in marks.merged:
+    for first, last in merged:
         if body.holds(first):
             _spread(rows, first, last, body, log)
     if settings.hidden != "skip":
@@ -167,6 +169,16 @@ def _spread(rows: Rows, first: Place, last: Place, body: _Body, log: Log) -> Non
         log.note(
             "A merged cell's value was read in every row or year that it spans.", detail=header
         )
+
+
+def _shown_part(rows: Rows, first: Place, last: Place, marks: Markup) -> tuple[Place, Place]:
+    """A merged cell still shows its value when its first row is hidden, so the value moves down."""
+    top, column = first
+    shown = (row for row in range(top, min(last[0] + 1, len(rows))) if row not in marks.hidden_rows)
+    row = next(shown, top)
+    if row != top and column < len(rows[top]):
+        _put(rows, (row, column), rows[top][column])
+    return (row, column), last
 
 
 def _skip_hidden(rows: Rows, marks: Markup, log: Log) -> None:
