@@ -29,6 +29,10 @@ ours = seconds(lambda: runner.run(plain, 1), 10)
 in_numpy = seconds(lambda: runner.run(plain, 1, project=twin.project), 1)
 compare("42 x 20,000 x 100 years", ours, in_numpy, "NumPy twin")
 compare("the same", ours, seconds(lambda: runner.run(drifting, 1), 10), "with drift")
+steady = work(harvest_rate=0.2, hatchery_fraction=0.1)
+compare(
+    "with no table of rates to look up", seconds(lambda: runner.run(steady, 1), 10), ours, "with"
+)
 
 # One exp for each year of each trajectory, reading its random number and keeping only a minimum.
 errors = jax.device_put(np.random.default_rng(1).standard_normal((100, noise.BLOCK), np.float32))

@@ -26,7 +26,8 @@ def project(
     fitted: Sequence[Fitted], settings: Forecasting, seed: int, detail: bool
 ) -> list[Projection]:
     """Every population under a scenario with a group's rule, with and without drift."""
-    today, found = projection.assessed(fitted[0]), {}
+    today = projection.assessed(fitted[0])
+    found: dict[int, Projection] = {}
     for places in membership.units([one.series for one in fitted], [settings]).values():
         if any(membership.governs(settings, fitted[n].series) for n in places):
             neighbours = Neighbours([fitted[n] for n in places], today)

@@ -106,7 +106,7 @@ def _past(plan: Plan, posterior: Posterior) -> Inputs:
     if posterior.states is not None:
         start, counted = _latent_start(plan, posterior)
     returned = conditioning.returned(counted, draws, drift)
-    ancestry = settings.fitness and fitness.ancestry(series, settings.fitness, draws.psi)
+    ancestry = fitness.ancestry(series, settings.fitness, draws.psi) if settings.fitness else None
     found: Inputs = single(Inputs(draws, start, plan.engine_future, returned, drift, ancestry))
     return found
 

@@ -164,8 +164,9 @@ class Forecasting(Section):
 
     @property
     def fished_together(self) -> bool:
-        """Whether populations must be advanced together. One fixed rate needs no group."""
-        return self.harvest_group is not None and self.has_rule
+        """Whether populations are advanced together. One fixed rate for all needs no group."""
+        group = self.harvest_group
+        return group is not None and (self.has_rule or bool(group.members))
 
     def unsteady(self) -> list[str]:
         """The settings in use that a method with one constant future cannot follow."""

@@ -162,7 +162,8 @@ class Matrix(Section):
                     f"the breaks in survival make {columns} classes, so row {n} of rates needs "
                     f"{columns} values, and it has {len(row)}."
                 )
-        typical, far = self.typical_survival, 4
+        # A 1 may only have been left out, so it is given less room.
+        typical, far = self.typical_survival, 1.5 if self.typical_survival == 1 else 4
         if self.survival and not self.survival[0] / far <= typical <= self.survival[-1] * far:
             raise ValueError(
                 f"typical_survival is {typical:g}, far from the breaks in survival, so one column "

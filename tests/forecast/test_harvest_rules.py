@@ -104,6 +104,14 @@ def test_a_group_has_one_rate_and_the_others_keep_their_own(group, rates):
     assert [runs_and_rates(one)[1].mean() for one in found] == pytest.approx(rates, abs=1e-5)
 
 
+def test_a_fixed_rate_for_named_members_leaves_the_others_alone():
+    group = {"members": "Creek 1"}
+    found = advanced(
+        fits(with_runs(9.0, 9.0), FLAT), harvest_rate=0.5, harvest_group=group, years=1
+    )
+    assert [runs_and_rates(one)[1].mean() for one in found] == pytest.approx([0.2, 0.5])
+
+
 def test_a_group_meets_the_same_calendar_years_though_its_counts_end_apart():
     wild = np.random.default_rng(1).lognormal(6.5, 0.5, 22)
     frame = pd.concat([counts(22, wild=wild), counts(22, wild=wild, population="Elk")[:-2]])
@@ -176,6 +184,7 @@ def bands(*given):
         (MATRIX | {"rates": [[0, 0, 0], [0, 0]]}, "row 2 of rates needs 3"),
         (MATRIX | {"rates": [[0, 0, 0], [0, 0, 45]]}, "row 2 is 45"),
         (MATRIX | {"typical_survival": 4}, "far from the breaks"),
+        (MATRIX | {"survival": [2, 8], "typical_survival": 1}, "far from the breaks"),
         ("klamth", "Did you mean 'klamath'"),
     ],
 )

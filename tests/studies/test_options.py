@@ -66,9 +66,8 @@ def test_persistence_is_the_forecasts_own(pair, study):
     rows = study.options.set_index("option")
     both = ["persistence", "persistence_with_drift", "mc_se"]
     np.testing.assert_allclose(rows.loc["today", both], pair.persistence[both], rtol=1e-12)
-    np.testing.assert_array_equal(
-        rows.loc["half", both], pair.forecast(harvest_rate=0.5).persistence[both]
-    )
+    alone = pair.forecast(harvest_rate=0.5).persistence
+    np.testing.assert_allclose(rows.loc["half", both], alone[both], rtol=1e-12)
     change = (
         rows.loc["half", "persistence"].to_numpy() - rows.loc["today", "persistence"].to_numpy()
     )

@@ -54,8 +54,9 @@ def stream(
             placed = placed._replace(forcing=job.forcing(seed, number, plain.draw))
         outcome = project(job.shape, inputs[i], placed, paths or (first_paths and number == 0))
         wanted = job.trajectories - number * noise.BLOCK
-        kept = outcome.lowest, outcome.years_above, outcome.wild
-        outcome = Outcome(*(v if v is None else np.asarray(v)[..., :wanted] for v in kept))
+        lowest, years_above = (np.asarray(v)[:wanted] for v in outcome[:2])
+        wild = None if outcome.wild is None else np.asarray(outcome.wild)[:, :wanted]
+        outcome = Outcome(lowest, years_above, wild)
         if np.isnan(outcome.lowest).any():
             raise FloatingPointError(f"The {job.shape.curve.label} forecast gave no number.")
         return i, number, plain.draw[:wanted], outcome

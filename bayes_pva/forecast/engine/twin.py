@@ -96,6 +96,8 @@ class Population:
         self.luck: Years = {}
         self.ledger: list[Ledger] = []
         self.lowest, self.years_above = zero + np.inf, zero.copy()
+        self.error: ByTrajectory = zero
+        self.drifted: ByTrajectory = zero
         self._open(start, inputs)
         if (past := inputs.ancestry) is not None:
             self.wild_trait = {year: past.wild[year, noise.draw] for year in self.parents}

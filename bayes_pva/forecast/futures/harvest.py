@@ -79,7 +79,7 @@ class Harvest:
             )
         if isinstance(rate := settings.harvest_rate, int | float):
             remarks.assume("harvest_rate", rate, rate)
-            if self.effort_sd is None:
+            if self.effort_sd is None and not settings.fished_together:
                 return Fishery(1 - rates.table(np.array([rate])))
         elif rule.confirmed:
             remarks.state("harvest_rate", "a matrix" if isinstance(rule, Matrix) else "a rule")

@@ -20,6 +20,7 @@ _GAINS = (0, 25, 50, 100, 150, 250, 400, 900)
 
 def highest_harvest(fitted: Sequence[Fitted], settings: Forecasting, seed: int) -> pd.DataFrame:
     """To the nearest 0.01 below."""
+    _refuse_group(settings)
     search = _Search(fitted, settings, seed, "harvest_rate", 0)
     return search.solve(
         _HARVESTS[::-1],
@@ -32,16 +33,20 @@ def smallest_survival_gain(
     fitted: Sequence[Fitted], settings: Forecasting, seed: int
 ) -> pd.DataFrame:
     """To the nearest 0.01 above. A gain of 0.2 multiplies recruits by 1.2."""
-    if settings.fished_together:
-        raise InputError(
-            "The smallest gain in survival is found for each population alone, so it cannot be "
-            "found under a rule for a group. Leave harvest_group out, or try values of survival."
-        )
+    _refuse_group(settings)
     search = _Search(fitted, settings, seed, "survival", 1)
     table = search.solve(
         _GAINS, "the goal is not met at any gain up to tenfold", "no gain is needed"
     )
     return table.rename(columns={"survival": "survival_gain"})
+
+
+def _refuse_group(settings: Forecasting) -> None:
+    if settings.fished_together:
+        raise InputError(
+            "This is found for each population alone, so it cannot be found under a rule for a "
+            "group. Leave harvest_group out, or forecast several values."
+        )
 
 
 class _Search:

@@ -12,7 +12,7 @@ from bayes_pva.report.document import Column, Table, footnotes, probability, sen
 from bayes_pva.settings.forecasting import CHANGES, Forecasting
 from bayes_pva.studies import layout
 from bayes_pva.studies.options.runs import FUTURES
-from bayes_pva.studies.options.tables import BOOMS
+from bayes_pva.studies.options.tables import catch_of
 
 TYPICAL = "A typical catch is the yearly mean in the median trajectory."
 _CATCH_AND_SPAWNERS = {
@@ -40,7 +40,7 @@ def of_groups(rows: pd.DataFrame, options: Sequence[Option]) -> list[Table]:
     rows, goal = _by(rows, "group"), options[0].settings.goal
     alone, groups = (rows["assessed"] <= 1).all(), _group_names(rows)
     marks, notes = _notes(rows, None, rows["mean_persistence"].isna())
-    booms = rows["cautions"].str.contains(BOOMS, regex=False).any()
+    booms = catch_of(rows) == "typical_catch"
     counted = [] if alone else [Column("Meet goal", rows["meeting_goal"], ".0f")]
     legend = (
         "Persistence is rounded down. "

@@ -171,7 +171,7 @@ def _marker(today: bool, beaten: bool) -> dict[str, Any]:
 def _label_points(ax: Axes, labels: Any, x: Any, y: Any, faint: Any) -> None:
     """Each label takes the nearest place that is clear of the points and of earlier labels."""
     box = ax.get_position()
-    size = 72 * ax.figure.bbox.size / ax.figure.dpi * [box.width, box.height]
+    size = np.array(ax.figure.bbox.size) * [box.width, box.height] * 72 / ax.figure.dpi
     points = np.column_stack([x / ax.get_xlim()[1], y / ax.get_ylim()[1]]) * size
     taken = [(point, np.array([4.0, 4.0])) for point in points]
     ways = np.array([(-1, 1), (1, -1), (0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, -1)])
@@ -179,7 +179,7 @@ def _label_points(ax: Axes, labels: Any, x: Any, y: Any, faint: Any) -> None:
         labels, points, zip(x, y, strict=True), faint, strict=True
     ):
         half = np.array([0.3 * len(label), 0.6]) * _LABEL_SIZE
-        places = []
+        places: list[tuple[Any, ...]] = []
         for reach, way in product((4, 12, 22, 34), ways):
             centre = point + way * (half + reach)
             clashes = sum((abs(centre - other) < half + room).all() for other, room in taken)

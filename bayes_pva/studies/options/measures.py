@@ -126,7 +126,8 @@ class _Gauge:
 
 
 def _of_block(gauges: list[_Gauge], block: list[Member], years: int, in_full: bool) -> Measures:
-    values, means, total, later, closed = [], [], np.float32(0), 0.0, True
+    values: list[Values] = []
+    means, total, later, closed = [], np.float32(0), 0.0, True
     for gauge, member in zip(gauges, block, strict=True):
         wild, ledger = member.outcome.wild, member.outcome.ledger
         assert ledger is not None

@@ -15,7 +15,7 @@ from bayes_pva.settings.harvest import Matrix, Rule
 from bayes_pva.studies.layout import Facts, Tables
 from bayes_pva.studies.options import decision_tables, figures
 from bayes_pva.studies.options.runs import DRIFT, HOLD
-from bayes_pva.studies.options.tables import BOOMS, catch_of
+from bayes_pva.studies.options.tables import catch_of
 
 TITLE = "Management options: catch and risk"
 _WIDTH, _RULES_IN_A_FIGURE, _MOST_NAMED = 6.5, 6, 6
@@ -81,7 +81,7 @@ def _opening(own: Tables, ending: str, name: str, options: list[Option]) -> list
     rows, futures = own["groups"], own["group_futures"]
     alone, years = rows["assessed"].iloc[0] == 1, options[0].settings.years
     holding, drifting = (futures[futures["future"] == future] for future in (HOLD, DRIFT))
-    if not rows["cautions"].str.contains(BOOMS, regex=False).any():
+    if catch_of(rows) == "mean_catch":
         holding = rows
     risk, averaged = ("Risk", "") if alone else ("Mean risk", ", averaged over the populations")
     caption = (

@@ -70,7 +70,7 @@ def of_choices(fitted: Sequence[Fitted], choices: Choices, seed: int) -> Runs:
 
 def _cases(fitted: Fitted, choices: Choices) -> dict[Case, Forecasting]:
     """Cases with the same settings are given one object, and are run once."""
-    cases = {}
+    cases: dict[Case, Forecasting] = {}
     for option in choices.options:
         given = option.settings
         drifts = projection.has_drift(fitted, given)

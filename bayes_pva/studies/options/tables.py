@@ -1,5 +1,6 @@
 """The tables of a comparison of options."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from bayes_pva.broods.roster import Roster
 from bayes_pva.forecast import results as forecast_results
-from bayes_pva.forecast.fitted import WITH_DRIFT
+from bayes_pva.forecast.fitted import WITH_DRIFT, Fitted
 from bayes_pva.forecast.futures import fitness
 from bayes_pva.forecast.membership import Unit
 from bayes_pva.forecast.projection import has_drift
@@ -85,7 +86,8 @@ def of_runs(
 
 def catch_of(table: pd.DataFrame) -> str:
     """The column by which a table's options are compared. The futures have no mean."""
-    return "mean_catch" if "mean_catch" in table else "typical_catch"
+    booms = table["cautions"].str.contains(BOOMS, regex=False).any()
+    return "mean_catch" if "mean_catch" in table and not booms else "typical_catch"
 
 
 def beaten_by(names: Sequence[str], catch: Any, persistence: Any) -> list[str]:
@@ -101,7 +103,7 @@ def _population_rows(runs: Runs, option: Option, roster: Roster) -> list[Row]:
     """In the order of the fits."""
     case, drifting = (option.name, AS_SET), (option.name, DRIFT)
     projections = [runs.persistence[case, n].projection for n in range(len(runs.fitted))]
-    rows = []
+    rows: list[Row] = []
     for n, one in enumerate(scenarios.cautioned(projections, option.settings, roster)):
         row = forecast_results.persistence_row(one) | {"option": option.name}
         if has_drift(one.fitted, option.settings):
@@ -146,24 +148,15 @@ def _group_rows(
         means = members.reindex(
             columns=["persistence", WITH_DRIFT, *_SPAWNERS[:2], *_CHANGES[:4]]
         ).mean()
-        row = {"option": option, "group": unit.name, "period": unit.period}
+        row: Row = {"option": option, "group": unit.name, "period": unit.period}
         row |= {"populations": size, "assessed": len(places), **means.to_dict()}
         row |= {f"mean_{name}": means[name] for name in ("persistence", WITH_DRIFT)}
         row |= _measured(runs, option, unit, -1) | {"meeting_goal": members["meets_goal"].sum()}
         row["all_persist"] = _all_persist(runs, (option, AS_SET), unit)
         row["all_persist_with_drift"] = _all_persist(runs, (option, DRIFT), unit)
-        cautions = [f"it covers only {len(places)} of its {size} populations"] * (
-            size > len(places)
-        )
-        texts = [text.split("; ") for text in members["cautions"]]
-        of_fits = {
-            c for n in places for c in (*runs.fitted[n].cautions, *runs.fitted[n].series.cautions)
-        }
-        for text in dict.fromkeys(part for parts in texts for part in parts):
-            if text and text != forecast_results.NEAR_GOAL and text not in of_fits:
-                count = sum(text in parts for parts in texts)
-                whom = "each population" if count == len(places) else f"{count} of them"
-                cautions.append(f"for {whom}, {text}")
+        cautions = _of_forecasts([runs.fitted[n] for n in places], members["cautions"])
+        if size > len(places):
+            cautions.insert(0, f"this covers only {len(places)} of its {size} populations")
         guesses = dict.fromkeys(g for text in members["guesses"] for g in text.split("; ") if g)
         row |= {"converged": members["converged"].all(), "cautions": "; ".join(cautions)}
         rows.append(row | {"provisional": bool(guesses), "guesses": "; ".join(guesses)})
@@ -181,6 +174,18 @@ def _group_rows(
             row | {"cautions": "none of it was assessed", "provisional": False, "guesses": ""}
         )
     return rows
+
+
+def _of_forecasts(members: Sequence[Fitted], cautions: pd.Series) -> list[str]:
+    """What the members' rows say of the option, rather than of their fits, and of how many."""
+    passed_over = {text for one in members for text in (*one.cautions, *one.series.cautions)}
+    passed_over |= {"", forecast_results.NEAR_GOAL}
+    counts = Counter(text for own in cautions for text in own.split("; "))
+    return [
+        f"for {'each population' if count == len(members) else f'{count} of them'}, {text}"
+        for text, count in counts.items()
+        if text not in passed_over
+    ]
 
 
 def _all_persist(runs: Runs, case: Case, unit: Unit) -> float:
