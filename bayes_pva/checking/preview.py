@@ -185,13 +185,15 @@ def _columns(
 
 
 def _menu(column: Profile) -> list[str]:
+    small = column.numbers.max() <= 100
+
     def fits(role: str) -> bool:
         if role in ("year", "brood_year"):
-            return bool(column.years.count())
+            return any(map(cells.year, column.known[:20]))
         if role in columns.FLAG_ROLES:
             return column.is_flag
         if role in columns.SHARE_ROLES:
-            return column.numbers.max() <= 100
+            return small
         return role in (AUTOMATIC, IGNORE, *columns.TEXT_ROLES) or column.is_numeric
 
     return list(filter(fits, ROLES))

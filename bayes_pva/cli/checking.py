@@ -15,7 +15,6 @@ from bayes_pva.errors import InputError
 from bayes_pva.report import data_tables, plain
 from bayes_pva.report.document import Column, Table
 from bayes_pva.settings.model_files import load_model, shipped_models
-from bayes_pva.storage.folder import write_single
 
 _MOST_NAMED = 4
 
@@ -152,6 +151,8 @@ def _choose(labels: Sequence[str], otherwise: str = "Enter to stop") -> int | No
 
 def keep(data: str, found: Review, model: str, out: Path | None) -> None:
     """Confirms the guesses in the model file that was given, or else in a new one."""
+    from bayes_pva.storage.folder import write_single  # Storage is slow to import.
+
     own = None if model in shipped_models() else Path(model)
     path = out or own or next(one for one in map(_model_name, count(1)) if not os.path.lexists(one))
     if own and path.resolve().parent != own.resolve().parent:

@@ -29,7 +29,7 @@ RIGHT = {
     "rate_beside_catches": ([], 1, "", 2001, {"wild": 1845, "harvest_rate": 0.261}),
     "recruits_by_origin": (["Take 'Rec.Nat"], 1, "", 2001, {"recruits_age_3": 654}),
     "recruits_for_some": ([], 2, "Fern", 2001, {"recruits": 1564}),
-    "return_column": (["holds all the recruits"], 1, "", 2001, {"recruits": 5117}),
+    "return_column": (["holds all the recruits"], 1, "", 2001, {"recruits": 5117, "catch": 866}),
     "right_column_not_offered": (["estimate' holds all"], 1, "", 2001, {"spawners": 27865}),
     "run_offered_first": (
         ["Escapement' holds all"],
@@ -102,9 +102,36 @@ def test_a_lone_column_of_fish_is_only_its_neighbours():
 
 def test_groups_may_spell_one_quantity_differently(write):
     path = write(
-        "Year,Elk,,Sixes,\n,Esc,CV,Escapement,cv\n2001,50,0.1,70,0.2\n2002,60,0.1,80,0.2\n"
+        "Year,Elk,,Sixes,\n,Esc,CV,Escapement,CV\n2001,50,0.1,70,0.2\n2002,60,0.1,80,0.2\n"
     )
     assert pva.read(path).table["spawners"].tolist() == [50, 60, 70, 80]
+
+
+def test_codes_and_columns_that_follow_from_others_are_no_guess():
+    frame = table(spawners=FISH, catch=MORE, cuid=480, latitude=56.1, whole=FISH + MORE)
+    assert not guessed(frame)
+    assert guessed(frame.assign(whole=[5, *(FISH + MORE)[1:]])) == "column 'whole': not read"
+    assert "'cuid' holds" not in problems(frame.rename(columns={"spawners": "tally"}))
+
+
+def test_a_name_is_preferred_to_a_code():
+    rivers = {"Elk": "113-41", "Sixes": "113-62"}
+    frame = pd.concat(table(stream_name=n, Stream_Number=c, wild=FISH) for n, c in rivers.items())
+    assert pva.read(frame).populations == ["Elk", "Sixes"]
+
+
+def test_a_label_that_changes_over_the_years_is_a_guess_and_no_question():
+    frame = table(wild=FISH, Type=["Tower"] * 6 + ["Sonar"] * 6, SE=FISH / 10)
+    assert "'Type' changes" in guessed(frame)
+    assert pva.read(frame).table["cv"].tolist() == pytest.approx([0.1] * 12)
+
+
+def test_a_catch_with_the_spawners_in_it_is_not_added_to_the_others():
+    frame = table(
+        wild=FISH, june_harvest=MORE, july_harvest=2 * MORE, harvest_escapement=MORE + FISH
+    )
+    records = pva.read(frame, pasted(answer_with(problems(frame), "add up to catch")))
+    assert records.table["harvest_rate"][0] == pytest.approx(930 / (930 + 820))
 
 
 def test_a_name_that_stands_twice_over_a_row_of_years_is_set_aside():

@@ -42,6 +42,15 @@ def runs(layout: Layout) -> list[pd.Series]:
     return [run for run in found if run.notna().any()]
 
 
+def restates(layout: Layout, numbers: pd.Series) -> bool:
+    """Whether every one of these is a row's spawners, wild spawners or run, as they were read."""
+    wild = layout.values("spawners") - layout.values("hatchery")
+    return any(
+        agree(numbers, known) and ((numbers - known).abs() <= 1)[numbers.notna()].all()
+        for known in (wild, *runs(layout))
+    )
+
+
 def is_this_years_run(layout: Layout, returns: pd.Series) -> bool:
     """Whether it is the spawners of the same row, alone or with fish that were removed."""
     if any(agree(returns, run) for run in runs(layout)):

@@ -261,7 +261,8 @@ def _qualifiers(layout: Layout) -> Layout:
 def _is_about(layout: Layout, header: str, count: str) -> bool:
     """Whether a standard error repeats the count's words, or has none and stands next to it."""
     said, whose = wording(header), wording(count)
-    headers, rest = list(layout.table.cells), said.groups - {"error"}
+    headers = [h for h in layout.table.cells if h == count or not layout.table[h].is_text]
+    rest = said.groups - {"error"}
     follows = headers.index(header) == headers.index(count) + 1
     only_count = not any(columns.is_fish(r) for r, h in layout.roles.items() if h != count)
     same = (rest and rest <= whose.groups and only_count) or rest == whose.groups

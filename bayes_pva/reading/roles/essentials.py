@@ -36,9 +36,10 @@ def fault(layout: Layout, column: Profile) -> str:
     """Why these numbers cannot be counts of spawners, as a clause; empty if they can be."""
     keys = layout.keys().assign(year=0)
     by_name = column.numbers.groupby([keys[name] for name in keys])
-    if by_name.count().max() > 5 and by_name.nunique().max() == 1:
+    if column.numbers.count() > 5 and by_name.nunique().max() == 1 < by_name.count().max():
         return "never changes"
-    # A few counts may lie among the years, but not one after another.
+    if column.is_code:
+        return "is a code"
     years = len(column.known) > 5 and column.holds_years
     if years or column.numbers_the_rows:
         return "only numbers the rows or the years"

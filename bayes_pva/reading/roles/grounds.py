@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from bayes_pva.reading import confirmation
 from bayes_pva.reading.confirmation import GONE, UNREAD
-from bayes_pva.reading.roles import age_codes, columns
+from bayes_pva.reading.roles import age_codes, arithmetic, columns
 from bayes_pva.reading.roles.layouts import Layout
 from bayes_pva.reading.roles.vocabulary import HARVEST, key
 from bayes_pva.reading.tables import cells
@@ -70,8 +70,14 @@ def _of_unread(layout: Layout, header: str) -> tuple[Source, str]:
     of_fish = of_fish or (column.words.has("age") and not layout.ages("age", "age_count"))
     if not standard.needs(header) or (standard.compiled and not of_fish):
         return "data", "not needed in this layout"
-    if column.is_numeric and not column.numbers_the_rows:
-        return "guess", "numbers with no known role"
+    if column.is_numeric and not (column.numbers_the_rows or column.is_code):
+        if layout.has_counts and arithmetic.restates(layout, column.numbers):
+            return "data", "it follows from the columns that were read"
+        lost = layout.has_recruits and column.words.has(*HARVEST) and not layout.has_harvest
+        return (
+            "guess",
+            "a harvest that the forecast lacks" if lost else "numbers with no known role",
+        )
     if column.is_flag and len(column.known) > 1:
         return "guess", "a flag with no known role"
     return "data", "it only labels the rows"

@@ -83,15 +83,21 @@ def _ask_about(layout: Layout, found: list[Profile], role: str, log: Log) -> Non
     answers = [holds(c.header, fit, headers, because) for c in found for fit in fitting(c, role)]
     # Rates by age are each of other fish, so they do not add up.
     addable = kinds == {"catch"} or (kinds == {"harvest_rate"} and not said.has("age"))
-    if addable and len(found) > 1:
+    parts = [one.header for one in found if not one.words.has("spawners", "escapement")]
+    if addable and len(parts) > 1:
         rivals = sums or arithmetic.move_together(found[0].numbers, found[1].numbers)
-        answers.insert(len(answers) if rivals else 0, adding(kinds.pop(), headers))
+        answers.insert(len(answers) if rivals else 0, _adding(kinds.pop(), parts, headers))
     for answer in answers if role == "wild" and "spawners" in layout.inferred else ():
         # With a wild count named, the total would no longer be looked for.
         answer.settings["columns"]["spawners"] = layout.roles["spawners"]
     subject = "column {} is" if len(headers) == 1 else "columns {} are"
     text = f"The {subject.format(quoted(headers))} not understood, and there is no {role} column."
     log.ask(text, *answers, unread(*headers))
+
+
+def _adding(role: str, parts: list[str], headers: list[str]) -> Answer:
+    answer, rest = adding(role, parts), [header for header in headers if header not in parts]
+    return Answer(answer.label, answer.settings | (unread(*rest).settings if rest else {}))
 
 
 def _is_total_of(layout: Layout, column: Profile, headers: list[str]) -> bool:
@@ -197,7 +203,9 @@ def _ask_about_returns(layout: Layout, found: list[Profile], fished: bool, log: 
 
 
 def _as_brood(layout: Layout, answer: Answer) -> Answer:
-    answer.settings["columns"]["brood_year"] = layout.roles["year"]
+    """A harvest that was read stays so, for the forecast's sake."""
+    fishing = {role: layout.roles[role] for role in layout.inferred & {"catch", "harvest_rate"}}
+    answer.settings["columns"] |= {"brood_year": layout.roles["year"]} | fishing
     return answer
 
 

@@ -33,8 +33,11 @@ def with_population(layout: Layout, settings: Reading) -> Layout:
         and one.is_text
     ]
     # A few streams are told apart as series of one population; more are populations.
-    if "stream" in layout.roles and len(layout.table[layout.roles["stream"]].known) > 4:
-        likely.append(layout.table[layout.roles["stream"]])
+    stream = layout.table[layout.roles["stream"]] if "stream" in layout.roles else None
+    codes = [one for one in likely if any(text[0].isdigit() for text in one.known[:1])]
+    if stream and (codes or len(stream.known) > 4):
+        likely.append(stream)
+    likely = [one for one in likely if one not in codes] or likely
     repeats = {one: keys.assign(name=one.texts).duplicated().sum() for one in likely}
     if not likely:
         return layout
@@ -60,12 +63,11 @@ def ask_about_names(layout: Layout, settings: Reading, log: Log) -> None:
                 Answer(f"'{one.header}' does, and its rows add up", summed),
                 holds(read, "population"),
             )
+        elif not read and one.words.has("population"):
+            text = f"There is no population column, but '{one.header}' may be one."
+            log.ask(text, holds(one.header, "population"), unread(one.header))
         elif not read and not one.words.has("quality", "notes"):
-            answers = [holds(one.header, "population"), unread(one.header)]
-            log.ask(
-                f"There is no population column, but '{one.header}' may be one.",
-                *(answers if one.words.has("population") else answers[::-1]),
-            )
+            log.assume("populations", f"all rows are one, though '{one.header}' changes", "guess")
     if table.repeats and table.notes and not layout.is_named:
         log.ask(
             f"Row {table.repeats[0]} begins another table. Give each row its population in a "

@@ -1,5 +1,6 @@
 """What can be told from one column alone. Each fact is worked out once, when first needed."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,9 @@ import pandas as pd
 
 from bayes_pva.reading.roles.vocabulary import Wording, wording
 from bayes_pva.reading.tables import cells
+
+_CODE = re.compile(r"(?:id|code|[ _.](?:no|number)|area|district)\.?$|^(?:lat|lon)", re.IGNORECASE)
+_OF_CODES = {"other", "population", "notes", "species"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +78,12 @@ class Profile:
     def numbers_the_rows(self) -> bool:
         """Whether it runs 1, 2, 3..., in any order of rows."""
         return len(self.cells) > 3 and set(self.numbers.sort_values().diff()[1:]) == {1}
+
+    @property
+    def is_code(self) -> bool:
+        """Whether it is headed as an ID or a position, and has as few values as one would."""
+        few = 0 < len(self.known) <= (self.texts.isin(self.known).sum()) / 3
+        return few and bool(_CODE.search(self.header)) and self.words.groups <= _OF_CODES
 
     @property
     def is_fractions(self) -> bool:

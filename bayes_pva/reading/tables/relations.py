@@ -20,29 +20,33 @@ def worked_out(by_year: pd.DataFrame, sums: bool = True) -> Iterator[tuple[str, 
     fish = {name: own.where(own > 0).to_numpy() for name, own in by_year.items()}
     few = list(fish)[:_MOST_SERIES]
     everyone = np.nansum(list(fish.values()), axis=0)
-    for name, own in fish.items():
-        if sums and len(fish) > 2 and same(own, everyone - own, 1):
-            yield name, "is the sum of the others"
-        others = [other for other in few if other != name] if name in few else []
-        for parts in (*combinations(others, 2), *combinations(others, 3)) if sums else ():
-            if same(own, np.sum([fish[part] for part in parts], axis=0), 1):
-                yield name, f"is the sum of {quoted(parts)}"
-        rounding = 0.051 if (own % 1 > 0).any() else 0.51
-        for top, bottom in permutations(others, 2):
-            ratio = fish[top] / fish[bottom]
-            if any(same(own, form, rounding) for form in (ratio, 100 * ratio, np.log(ratio))):
-                yield name, f"is worked out from '{top}' over '{bottom}'"
     # Any two straight lines of one slope are lagged copies.
     uneven = [name for name in few if by_year[name].diff().nunique() > 3]
-    for lag in range(1, _LONGEST_LAG + 1):
-        later = by_year[uneven].reindex(by_year.index + lag)
-        for copy, source in permutations(uneven, 2):
-            if same(fish[copy], later[source].to_numpy(), 0.51):
-                yield copy, f"repeats '{source}' of a later year"
+    lags = [by_year[uneven].reindex(by_year.index + lag) for lag in range(1, _LONGEST_LAG + 1)]
+    later = [(name, own.to_numpy()) for lagged in lags for name, own in lagged.items()]
+    for name, own in fish.items():
+        others = [other for other in few if other != name] if name in few else []
+        rounding = 0.051 if (own % 1 > 0).any() else 0.51
+        tried = (
+            [(everyone - own, 1.0, "is the sum of the others")] if sums and len(fish) > 2 else []
+        )
+        for parts in (*combinations(others, 2), *combinations(others, 3)) if sums else ():
+            tried.append((sum(fish[part] for part in parts), 1, f"is the sum of {quoted(parts)}"))
+        for top, bottom in permutations(others, 2):
+            ratio, how = fish[top] / fish[bottom], f"is worked out from '{top}' over '{bottom}'"
+            tried += [(form, rounding, how) for form in (ratio, 100 * ratio, np.log(ratio))]
+        for source, values in later if name in uneven else ():
+            if source != name:
+                tried.append((values, 0.51, f"repeats '{source}' of a later year"))
+        if tried:
+            forms, slacks, hows = zip(*tried, strict=True)
+            for at in _matches(own, np.array(forms), np.array(slacks))[:1]:
+                yield name, hows[at]
 
 
-def same(one: np.ndarray, other: np.ndarray, rounding: float) -> bool:
+def _matches(own: np.ndarray, forms: np.ndarray, slacks: np.ndarray) -> list[int]:
     """Stricter than `arithmetic.agree`, since neighbouring rivers do rise and fall together."""
-    both = np.isfinite(one) & np.isfinite(other) & (one != 0)
-    near = np.abs(one[both] - other[both]) <= rounding
-    return near.sum() >= 0.9 * len(near) and len(np.unique(one[both][near])) >= _FEWEST_VALUES
+    apart = np.abs(forms - own)
+    near = apart <= slacks[:, None]
+    mostly = near.sum(axis=1) >= 0.9 * np.isfinite(apart).sum(axis=1)
+    return [at for at in np.flatnonzero(mostly) if len(set(own[near[at]])) >= _FEWEST_VALUES]
