@@ -156,15 +156,19 @@ def threshold(frame: pd.DataFrame, each_year: bool) -> str:
     return text
 
 
-def lately(frame: pd.DataFrame, means: pd.DataFrame, most: int) -> list[Paragraph]:
-    """The change in wild spawners between the last two bands of years."""
+def changes(frame: pd.DataFrame, means: pd.DataFrame) -> pd.DataFrame:
+    """Each row's `name`, the percent change in `wild` spawners, and the `bands` it is between."""
     own_lines = [lines.period_and_line(name, ALL_YEARS)[1] or ALL_YEARS for name in frame["period"]]
     named = frame[["population", "name"]].assign(period=own_lines)
     known = named.merge(five_year.percent_change(means, ["wild"])).dropna(subset="wild")
+    bands = means[["first_year", "last_year"]].drop_duplicates().sort_values("last_year")
+    return known.assign(bands=" to ".join(f"{one}-{last}" for one, last in bands.to_numpy()[-2:]))
+
+
+def lately(known: pd.DataFrame, most: int) -> list[Paragraph]:
+    """`known` is what `changes` gave."""
     if known.empty:
         return []
-    bands = means[["first_year", "last_year"]].drop_duplicates().sort_values("last_year")
-    before, after = (f"{first}-{last}" for first, last in bands.to_numpy()[-2:])
     fallen = known[known["wild"] < 0]
     if len(known) == 1:
         (name,), (change,) = known["name"], known["wild"]
@@ -182,7 +186,7 @@ def lately(frame: pd.DataFrame, means: pd.DataFrame, most: int) -> list[Paragrap
             text = (
                 f"held or rose in {len(known) - len(fallen)} of {len(known)}, but fell in {falls}"
             )
-    return [Paragraph(f"From {before} to {after}, wild spawners {text}.", lead="Lately.")]
+    return [Paragraph(f"From {known['bands'].iloc[0]}, wild spawners {text}.", lead="Lately.")]
 
 
 def ratings(

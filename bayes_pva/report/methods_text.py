@@ -119,6 +119,11 @@ def _options(results: Results) -> str:
             "A zero count says only that spawners were below the smallest count. The forecast "
             "starts from the latent state."
         )
+        if "assumptions" in results.tables:  # Earlier releases had a looser prior.
+            parts.append(
+                "A brood that returns mostly in years with no count has a prior that keeps it "
+                "from being far above the largest counted run."
+            )
         sampled = any(one.has_samples for one in results.series)
         parts.append(
             "Where sample sizes are given, ages and hatchery fractions are estimated too."

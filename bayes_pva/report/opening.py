@@ -1,5 +1,6 @@
 """An assessment's first page, and what its body says of how far to trust it."""
 
+from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -12,18 +13,19 @@ from bayes_pva.report.cover import Cover, counted_years
 from bayes_pva.report.document import Block, Paragraph
 from bayes_pva.report.provisional import Guesses
 from bayes_pva.report.wording import agreeing, listed, percent, percent_down
+from bayes_pva.settings.spec import Period
 from bayes_pva.storage.results import Results
 from bayes_pva.support import notices
 
 # From docs/validation.md, whose figures these must follow.
 _BACKTEST = (
     "When forecasts like these were made from the past of NOAA's listed populations and run 20 "
-    "years on, the real low was under the forecast's 5% bound in 34% of cases with conditions "
+    "years on, the real low was under the forecast's 5% bound in 32% of cases with conditions "
     "held, and in 14% with drift."
 )
 _BACKTEST_OF_DRIFT = (
     "When this model was fitted to the past of NOAA's listed populations and run 20 years on, the "
-    "real low was under the forecast's 5% bound in 14% of cases, against 34% with no drift."
+    "real low was under the forecast's 5% bound in 15% of cases, against 32% with no drift."
 )
 _DRIFT = (
     "Drift is a slow, lasting change, up or down, in how many adults return for each spawner, as "
@@ -44,12 +46,12 @@ def page(results: Results, cover: Cover) -> list[Block]:
         shown = shown.assign(**{WITH_DRIFT: float("nan")})
     stamp = Guesses(results.tables.get("assumptions")).stamp(results.records.simulated)
     picture = partial(first_figure.figure, "persistence", shown, outlook, stamp)
-    return first_page.fitted(cover, partial(_paragraphs, results, period, frame), picture)
+    return first_page.fitted(cover, _writer(results, period, frame), picture)
 
 
 def summary(results: Results) -> list[Block]:
     """The first page's words, for a screen."""
-    return list(_paragraphs(results, *_standing(results), _NAMED_ON_SCREEN))
+    return list(_writer(results, *_standing(results))(_NAMED_ON_SCREEN))
 
 
 def _standing(results: Results) -> tuple[str, pd.DataFrame]:
@@ -58,42 +60,51 @@ def _standing(results: Results) -> tuple[str, pd.DataFrame]:
     return period, standing.rows(table, period)
 
 
-def _paragraphs(results: Results, period: str, frame: pd.DataFrame, most: int) -> list[Paragraph]:
+def _writer(results: Results, period: str, frame: pd.DataFrame) -> Callable[[int], list[Paragraph]]:
+    """What writes the page's words, given the most names that a sentence may have."""
     model, assessed = results.model, frame.dropna(subset="persistence")
-    found = [first_page.SIMULATED] if results.records.simulated else []
+    bounds = model.periods.get(period, Period())
+    _, last_year = counted_years(results.records, bounds.last)
     reasons = frame["cautions"].str.removeprefix("not assessed: ")
-    threshold = first_page.threshold(frame, model.forecast.quasi_extinction == "each_year")
+    introduction, assumes = _introduction(results, period, frame), _assumed(results, frame)
+    changes, means = pd.DataFrame(), results.tables.get("five_year_means")
+    # A period that ended before the counts did has no "lately".
+    if means is not None and len(means) and bounds.last >= means["last_year"].max():
+        changes = first_page.changes(frame, means)
+
+    def write(most: int) -> list[Paragraph]:
+        return [
+            *introduction,
+            *first_page.at_risk(frame, last_year, most),
+            *first_page.lately(changes, most),
+            _goal(results, assessed, most),
+            *first_page.ratings(results.tables, model.ratings.scheme, frame),
+            *_drift(results, assessed, most),
+            assumes,
+            *first_page.left_out(frame, reasons, model.forecast.years, most),
+            *_doubts(results, assessed, most),
+        ]
+
+    return write
+
+
+def _introduction(results: Results, period: str, frame: pd.DataFrame) -> list[Paragraph]:
+    model, source = results.model, "a model of each population's own history"
+    text = first_page.threshold(frame, model.forecast.quasi_extinction == "each_year")
+    text += first_page.two_methods(frame, model.forecast.years, source)
     if period != ALL_YEARS:
         others = "; the tables have the others too" if len(model.periods) > 1 else ""
-        threshold = f"This page is of the period {period}{others}. {threshold}"
-    source = "a model of each population's own history"
-    bounds = model.periods.get(period)
-    _, last_year = counted_years(results.records, bounds.last if bounds else None)
-    assumes = assumed.sentences(results, assessed)
-    if methods_text.scenario(model.forecast) and frame[standing.RISK].notna().any():
-        assumes += " The 20-year risk takes no account of what was set."
+        text = f"This page is of the period {period}{others}. {text}"
+    return [first_page.SIMULATED] * results.records.simulated + [Paragraph(text)]
+
+
+def _assumed(results: Results, frame: pd.DataFrame) -> Paragraph:
+    text = assumed.sentences(results, frame.dropna(subset="persistence"))
+    if methods_text.scenario(results.model.forecast) and frame[standing.RISK].notna().any():
+        text += " The 20-year risk takes no account of what was set."
     if "assumptions" in results.tables and not Guesses(results.tables["assumptions"]).populations:
-        assumes += first_page.NO_GUESS
-    return [
-        *found,
-        Paragraph(threshold + first_page.two_methods(frame, model.forecast.years, source)),
-        *first_page.at_risk(frame, last_year, most),
-        *_lately(results, period, frame, most),
-        _goal(results, assessed, most),
-        *first_page.ratings(results.tables, model.ratings.scheme, frame),
-        *_drift(results, assessed, most),
-        Paragraph(assumes, lead="Assumed."),
-        *first_page.left_out(frame, reasons, model.forecast.years, most),
-        *_doubts(results, assessed, most),
-    ]
-
-
-def _lately(results: Results, period: str, frame: pd.DataFrame, most: int) -> list[Paragraph]:
-    """Nothing for a period that ended before the counts did."""
-    means, bounds = results.tables.get("five_year_means"), results.model.periods.get(period)
-    if means is None or means.empty or (bounds and bounds.last < means["last_year"].max()):
-        return []
-    return first_page.lately(frame, means, most)
+        text += first_page.NO_GUESS
+    return Paragraph(text, lead="Assumed.")
 
 
 def _with_chances(frame: pd.DataFrame, goal: float, most: int) -> str:
@@ -220,8 +231,8 @@ def limits(results: Results) -> list[str]:
         )
     if WITH_DRIFT in table:
         found.append(
-            f"{_BACKTEST_OF_DRIFT if model.fit.drift else _BACKTEST} Over 100 years drift is "
-            "untested, and may be too gloomy."
+            f"{_BACKTEST_OF_DRIFT if model.fit.drift else _BACKTEST} Long records support "
+            "the size of the drift for about 60 years. Beyond that it may be too gloomy."
         )
     if standing.RISK in table:
         found.append(methods_text.LIMITS_OF_RISK)

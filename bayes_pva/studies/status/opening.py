@@ -26,12 +26,14 @@ def page(
     ) + ("" if guesses.populations else first_page.NO_GUESS)
     intro = threshold + first_page.two_methods(frame, years, "each population's own ups and downs")
 
+    changes = first_page.changes(frame, tables["five_year_means"])
+
     def write(most: int) -> list[Paragraph]:
         return [
             *([first_page.SIMULATED] if simulated else []),
             *([Paragraph(intro)] if intro else []),
             *first_page.at_risk(frame, facts["bands"][-1][1], most),
-            *first_page.lately(frame, tables["five_year_means"], most),
+            *first_page.lately(changes, most),
             *_goals(frame, most),
             *first_page.ratings(tables, model.ratings.scheme, frame),
             *_outlook(frame, years, most),
