@@ -103,7 +103,8 @@ class Study:
         Parameters
         ----------
         name
-            The name of the figure's file, with no ending. By default, the first figure.
+            The name of the figure's file, with no ending. By default, the first figure, apart
+            from the picture on the first page of `status`.
 
         Returns
         -------
@@ -115,7 +116,8 @@ class Study:
         """
         from bayes_pva.report import publish
 
-        return publish.show(self._document, name)
+        figures = (block.name for block in self._body if isinstance(block, document.Figure))
+        return publish.show(self._document, name or next(figures, None))
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables = vars(self).get("_tables", {})  # There are none yet while it is being unpickled.

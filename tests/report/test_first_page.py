@@ -4,13 +4,13 @@ import shutil
 import subprocess
 from dataclasses import replace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, counts, need, populations
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.figure import Figure as Canvas
 from pages import COVER, crowded, rows, said, with_rows
 
 import bayes_pva as pva
@@ -124,8 +124,9 @@ def test_status_has_the_same_page_with_its_recovery_goals_and_its_picture():
     assert f"by 2039: Alder ({risk:.0%})." in page["Needs attention."]
     assert "reached it: Birch. Furthest from it is Alder (10% of its goal)" in page["The goal."]
     assert "Birch (by 67%)" in page["Lately."]
-    canvas = Canvas(figsize=picture.size)
-    picture.draw(canvas)
+    assert "Spawners" in [text.get_text() for text in study.figure().texts]
+    canvas = study.figure(picture.name)
+    plt.close("all")
     assert [bar.get_width() for bar in canvas.axes[1].patches] == list(
         study.status["risk_20_years"]
     )
