@@ -68,7 +68,7 @@ def assert_same_forecasts(first, second, keys, columns):
 
 @pytest.mark.parametrize(("model", "seed"), worlds.every_model_and_species())
 def test_a_back_test_and_a_hindcast(model, seed):
-    settings = TINY | {"checks.cuts": [CUT], "fit.min_pooled": 3}
+    settings = TINY | {"checks.cuts": [CUT], "fit.min_pooled": 3, "data.min_broods": 4}
     tables = two_futures(seed)
     first, second = (
         pva.backtest(table, model, cuts=[CUT], horizon=10, qet=200, settings=settings).cases
