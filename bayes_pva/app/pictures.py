@@ -18,6 +18,7 @@ from bayes_pva.report import population_figures, population_page, style
 from bayes_pva.report.document import Figure
 from bayes_pva.report.easel import Easel
 from bayes_pva.report.population import Population
+from bayes_pva.settings.harvest import checked_rule
 from bayes_pva.storage.results import Results
 
 MOST_PANELS = 24
@@ -64,14 +65,11 @@ def population(results: Results, key: Key) -> Picture:
 
 def rule(value: Any, unit: str) -> Picture:
     """A harvest rule or matrix, as the options' report draws it."""
-    from bayes_pva.settings.harvest import checked_rule
     from bayes_pva.studies.options import figures
-
-    checked = checked_rule(value)
 
     def draw(canvas: Canvas) -> None:
         canvas.set_layout_engine("constrained")
-        figures.rule(canvas.add_subplot(), checked, unit)
+        figures.rule(canvas.add_subplot(), checked_rule(value), unit)
 
     return picture(draw, (3.7, 2.5))
 

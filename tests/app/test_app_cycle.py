@@ -198,7 +198,11 @@ def test_options_from_sliders_and_grids_to_a_report(saved_run, page, tmp_path):
     assert set(high) <= set(page.locator("#compared td").all_inner_texts())
     assert set(high) <= set(words_in(download(page, "Word report", tmp_path)))
 
-    click(page, "Remove Ramp")
+    click(page, "Edit Ramp")
+    write_in(page, "Row 3, From a run of", "500")
+    expect(page.locator("#rule_picture")).to_contain_text("ows 2 and 3 overlap")
+    write_in(page, "Row 3, From a run of", "4,000")
+    click(page, "Keep as an option")
     expect(page.locator("#compared")).to_contain_text("Old: the options have changed")
     expect(page.get_by_role("link", name="Word report")).to_have_count(0)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from bayes_pva.app.draft import typed
 from bayes_pva.errors import InputError
+from bayes_pva.settings.harvest import checked_rule
 
 RULE, MATRIX = "rule", "matrix"
 RULE_COLUMNS = (
@@ -44,6 +45,10 @@ class Editor:
     def new(cls, kind: str) -> "Editor":
         return cls(kind, [list(row) for row in _EXAMPLES[kind]])
 
+    @property
+    def untouched(self) -> bool:
+        return self.cells == _EXAMPLES[self.kind]
+
     def resize(self, rows: int, columns: int) -> None:
         fewest = 2 if self.kind == MATRIX else 1
         height = min(max(len(self.cells) + rows, fewest), _MOST_ROWS)
@@ -51,7 +56,7 @@ class Editor:
         self.cells = [[*row, *[""] * width][:width] for row in [*self.cells, []][:height]]
 
     def option(self) -> dict[str, Any]:
-        """As keys of `[forecast]`. Raises `InputError` for a box that is not a number."""
+        """As keys of `[forecast]`. Raises `InputError` if it is not a whole rule."""
         others = {
             key: _number(self.boxes[key], label)
             for key, label in OTHERS.items()
@@ -61,6 +66,11 @@ class Editor:
         rule = self._bands() if self.kind == RULE else self._matrix()
         if usual is not None:
             rule["typical_survival"] = usual
+        try:
+            checked_rule(rule)
+        except InputError as error:
+            said = str(error).replace("band", "row").replace("Band", "Row")
+            raise InputError(said.replace("typical_survival", "The usual survival")) from None
         found = {"harvest_rate": rule, "rule_unit": self.boxes.get("rule_unit", "fish"), **others}
         if group := self.boxes.get("harvest_group"):
             found["harvest_group"] = group
@@ -88,6 +98,8 @@ class Editor:
             band |= {"escapement": goal, "floor": floor, "cap": cap}
             _require_rates([rate, end, floor, cap], f"Row {number}")
             bands.append({key: value for key, value in band.items() if value is not None})
+        if not bands or bands[0]["at_least"] != 0:
+            raise InputError("The first row must be from a run of 0. For no fishing, give it 0%.")
         return {"bands": bands}
 
     def _matrix(self) -> dict[str, Any]:

@@ -32,7 +32,8 @@ def page(tab: Tab) -> Tag:
         return widgets.page([], [shown_run.head(tab), tags.p(said)])
     kept, compared = kept_options.everything(saved), kept_options.comparison(saved, tab.state.shelf)
     old = compared is not None and compared.note.options != kept_options.read(saved)
-    content: TagChild = [tags.p(text) for text in _HOW]
+    typing = tab.viewing.editor is not None  # No other button may take away what is being typed.
+    content: TagChild = None if typing else [tags.p(text) for text in _HOW]
     if run and run.note.of == saved.id:
         content, compared = running.progress(tab, run), None
     elif compared:
@@ -40,9 +41,9 @@ def page(tab: Tab) -> Tag:
     side = [
         tags.h2("Options"),
         tags.div(tags.b("today"), widgets.note("as assessed"), class_="choice"),
-        tags.div([_listed(name, option) for name, option in kept.items()], id="kept"),
-        button("Add a harvest rule", "edit_rule", RULE),
-        button("Add a harvest matrix", "edit_rule", MATRIX),
+        tags.div([_listed(name, option, typing) for name, option in kept.items()], id="kept"),
+        button("Add a harvest rule", "edit_rule", RULE, disabled=typing),
+        button("Add a harvest matrix", "edit_rule", MATRIX, disabled=typing),
         button("Compare the options", "compare_options", main=True, disabled=not kept or bool(run)),
         _downloads(saved, None if old else compared) if kept else None,
     ]
@@ -51,11 +52,12 @@ def page(tab: Tab) -> Tag:
     return widgets.page(side, main)
 
 
-def _listed(name: str, option: Kept) -> Tag:
-    edit = button("Edit", "edit_option", name, aria_label=f"Edit {name}") if option.cells else None
+def _listed(name: str, option: Kept, typing: bool) -> Tag:
+    edit = button("Edit", "edit_option", name, aria_label=f"Edit {name}", disabled=typing)
+    remove = button("Remove", "remove_option", name, aria_label=f"Remove {name}")
     return tags.div(
         tags.div(tags.b(name), None if option.words == name else widgets.note(option.words)),
-        tags.div(edit, button("Remove", "remove_option", name, aria_label=f"Remove {name}")),
+        tags.div(edit if option.cells else None, remove, class_="row"),
         class_="spread choice",
     )
 

@@ -19,15 +19,15 @@ _UNITS = {
     "mean_recruits": "multiples of the mean run",
 }
 _GROUPS = {
-    "": "each population's own",
+    "": "each population alone",
     "total": "the total of all",
     "weakest": "the weakest population",
     "weakest_stratum": "the weakest stratum",
 }
 _HELP = {
-    RULE: "These numbers are only an example. Each row holds from its run up to the next row's. "
+    RULE: "Each row holds from its run up to the next row's. "
     "Give it a rate, which may rise across the row, or else the spawners to leave.",
-    MATRIX: "These numbers are only an example. Each cell is a harvest rate. Survival is a "
+    MATRIX: "Each cell is a harvest rate. Survival is a "
     "multiple of the usual, unless you give the usual survival in the units of your own index.",
 }
 
@@ -48,7 +48,7 @@ def editor(saved: Saved, typed: Editor | None) -> TagChild:
     keep = button("Keep as an option", "keep_rule", main=True)
     return tags.div(
         widgets.heading(f"Harvest {typed.kind}", button("Discard", "edit_rule", "close"), keep),
-        widgets.note(_HELP[typed.kind]),
+        widgets.note(("These numbers are only an example. " * typed.untouched) + _HELP[typed.kind]),
         tags.div(
             tags.div(_grid(typed), tags.div(sizes, class_="row")),
             tags.div(drawn, id="rule_picture"),
@@ -97,7 +97,7 @@ def _boxes(typed: Editor) -> list[Tag]:
 
     found = [
         text("name", "Name", f"harvest {typed.kind}"),
-        choice("rule_unit", "Numbers of fish are in", _UNITS),
+        choice("rule_unit", "Runs and spawners are in", _UNITS),
         choice("harvest_group", "The rate is set by", _GROUPS),
     ]
     for key, label in OTHERS.items():
