@@ -10,10 +10,11 @@ import pytest
 from helpers import ROOT, counts, need, problems
 
 from bayes_pva.app import scratch
+from bayes_pva.app.actions import perform
 from bayes_pva.app.draft.inputs import Inputs
 from bayes_pva.app.pages import frame
 from bayes_pva.app.state import State, Tab
-from bayes_pva.app.work import cycles, downloads, shelf
+from bayes_pva.app.work import comparison, cycles, downloads, shelf
 from bayes_pva.settings.model_files import as_plain
 
 
@@ -70,6 +71,38 @@ def test_the_next_cycle_is_not_cut_off_at_the_last_ones_year(inputs, tmp_path):
     assert (draft.model.data.ages, draft.model.report.title) == ({3: 0.25, 4: 0.75}, "")
     lifted, sides = cycles.carried(saved, draft)
     assert "2011" in lifted and "q.csv" in sides
+
+
+@pytest.mark.parametrize(
+    ("header", "page"), [("Escapement", "changes"), ("Adult spawners", "data")]
+)
+def test_the_next_cycle_opens_on_what_changed_unless_a_column_is_new(header, page, tmp_path):
+    def content(years, name):
+        table = counts(years)[["year", "wild"]].rename(columns={"wild": name})
+        return table.to_csv(index=False).encode()
+
+    tab = Tab(State(tmp_path / "work"))
+    perform(tab, "new_counts", "/coho.csv", content(14, "Escapement"))
+    assert tab.inputs.checked().guesses
+    perform(tab, "confirm", "", "")
+    perform(
+        tab, "next_cycle", f"{saved_from(tab.inputs, tmp_path).id}/coho.csv", content(16, header)
+    )
+    assert (tab.page, tab.problems) == (page, [])
+    assert ("2014-2015" if page == "changes" else "These are guesses") in frame.body(tab)
+
+
+def test_two_statuses_are_compared_by_name(inputs, tmp_path):
+    both = saved_from(inputs, tmp_path), saved_from(inputs, tmp_path)
+    rows = "NA,all,50,0.9999,0.25,2010", "Elk,all,50,,,2015\nNA,all,70,0.5,0.4,2015"
+    for saved, text in zip(both, rows, strict=True):
+        header = "population,period,qet,persistence,risk_20_years,last_count"
+        (saved.folder / "status.csv").write_text(f"{header}\n{text}\n")
+    (table,) = comparison.compare(*both).blocks
+    assert list(table.rows()) == [
+        ["Elk", "", "2015", "", "50", "", "", "", ""],
+        ["NA", "2010", "2015", "50", "70", "0.250", "0.400", "0.999", "0.500"],
+    ]
 
 
 def test_opening_a_run_does_not_replace_a_draft_that_no_run_holds(inputs, tmp_path):

@@ -113,7 +113,7 @@ class Inputs:
     def take_over(self, name: str, model: Model, seed: int) -> None:
         """An earlier run's settings. Those about its file become choices, which stay with it."""
         own = {key: boxes.everything()[key].text(_value(model, key)) for key in _OF_ONE_FILE}
-        values = model.model_dump() | {"read": _usual().read}
+        values: dict[str, Any] = model.model_dump() | {"read": _usual().read}
         for section, key in (dotted.split(".") for dotted in own):
             values[section][key] = _value(_usual(), f"{section}.{key}")
         base = validate(values, name)

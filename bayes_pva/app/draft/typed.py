@@ -32,7 +32,7 @@ def number(text: str) -> int | float:
 def numbers(text: str) -> list[int | float]:
     """A comma with no space after it may mark thousands, as in `500, 1,500`."""
     parts = re.split(r",?\s+|\s*;\s*", plain_spaces(text).strip(" ,;"))
-    found = []
+    found: list[int | float] = []
     for part in parts:
         pieces = part.split(",")
         if not _THOUSANDS.fullmatch(part):

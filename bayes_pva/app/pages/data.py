@@ -178,8 +178,9 @@ def _questions(seen: Preview) -> TagChild:
                 button(plain(one.label), "answer", repr(one.settings), one is question.recommended)
                 for one in question.answers
             ],
-            question.recommended
-            and widgets.note(f"The first is recommended: {question.recommended.because}."),
+            widgets.note(f"The first is recommended: {best.because}.")
+            if (best := question.recommended)
+            else None,
             class_="alert warning",
             role="alert",
         )

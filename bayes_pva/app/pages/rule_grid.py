@@ -37,7 +37,7 @@ def editor(saved: Saved, typed: Editor | None) -> TagChild:
         return None
     try:
         option = typed.option()
-        drawn = _picture(json.dumps(option["harvest_rate"]), option["rule_unit"])
+        drawn: TagChild = _picture(json.dumps(option["harvest_rate"]), option["rule_unit"])
         kept_options.require_valid(saved, option)
     except InputError as error:
         drawn = widgets.alert(error.problems)

@@ -52,6 +52,9 @@ def of_data(earlier: Records, later: Records) -> list[Block]:
     """What can be said before the new data have been assessed."""
     years, revised = changes.of_data(earlier, later)
     runs = years.groupby(["population", "change"])["year"].agg(spans).reset_index(name="years")
+    # Most gain the same years, and a row for each would push the revisions out of sight.
+    runs = runs.groupby(["change", "years"])["population"].agg(", ".join)
+    runs = runs.reset_index(name="populations")
     revised[["old", "new"]] = revised[["old", "new"]].map(change_tables._value)
     tables = {"Years added or removed": runs, "Values revised": revised}
     return labelled([change_tables._as_text(*one) for one in tables.items()], later.simulated)
