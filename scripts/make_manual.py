@@ -46,6 +46,10 @@ PICTURES = {
     },
 }
 PICTURE_WIDTH = 1000
+# What a run says of its progress depends on the computer's speed.
+_PROGRESS = re.compile(
+    r"^[\w ]+(?: \(\d+ steps?\)\.\.\.|: still going .*|: .* to go\.)\n", re.MULTILINE
+)
 _BLOCK = re.compile(
     r"^```console\n(?P<commands>.*?)^```"
     r"|^<!-- output(?: from (?P<start>[^\n]+))? -->\n```text\n(?P<shown>.*?)^```",
@@ -80,7 +84,7 @@ def _run(line: str) -> str:
     result = CliRunner().invoke(app, arguments, catch_exceptions=False)
     if result.exit_code:
         raise RuntimeError(f"'{line}' ended with code {result.exit_code}:\n{result.output}")
-    return result.output
+    return _PROGRESS.sub("", result.output)
 
 
 def workbooks() -> dict[str, pd.DataFrame]:

@@ -37,7 +37,7 @@ def test_a_blank_species_does_not_split_an_esu_either():
     assert len({one.group for one in series_of(table)}) == 1
 
 
-@pytest.mark.parametrize(("model", "seed"), worlds.every_model_and_species())
+@pytest.mark.parametrize(("model", "seed"), worlds.every_model_and_species(in_ci=["default"]))
 def test_an_assessment(model, seed):
     ours, theirs = assessed_world(seed, model), assessed(renamed(world(seed)), model, SCHEME)
     assert_same_numbers(ours.persistence, theirs.persistence, ["period", "group", *CHANCES])
@@ -52,7 +52,7 @@ def test_a_status():
     assert ours.ratings_rolled_up.equals(theirs.ratings_rolled_up)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_order_of_pooled_names_moves_nothing_beyond_monte_carlo_error():
     longer = {"sampling.draws": 1000, "sampling.tune": 400, "forecast.trajectories": 8000}
     backward = dict(zip(worlds.FITTED, reversed(worlds.FITTED), strict=True))

@@ -18,7 +18,7 @@ def own_rows(table):
     return table[table["population"].isin(FITTED)].reset_index(drop=True)
 
 
-@pytest.mark.parametrize(("model", "seed"), worlds.every_model_and_species())
+@pytest.mark.parametrize(("model", "seed"), worlds.every_model_and_species(in_ci=["shared-years"]))
 def test_an_assessment(model, seed):
     ours, theirs = assessed_world(seed, model), assessed(among_strangers(seed), model, SCHEME)
     assert_same_numbers(own_rows(ours.persistence), own_rows(theirs.persistence), CHANCES)

@@ -34,13 +34,15 @@ def species_of(seed):
     return SPECIES[seed % len(SPECIES)]
 
 
-def every_model_and_species():
-    """As (model, seed). CI gives each model one species, and `-m long` gives it the others."""
-    return [
-        pytest.param(model, seed, marks=pytest.mark.slow if seed == n % 3 else pytest.mark.long)
-        for n, model in enumerate(MODELS)
-        for seed in range(len(SPECIES))
-    ]
+def every_model_and_species(in_ci=MODELS):
+    """As (model, seed). CI gives some models one species each, and `-m long` runs the rest."""
+    cases = []
+    for number, model in enumerate(MODELS):
+        for seed in range(len(SPECIES)):
+            is_usual = model in in_ci and seed == number % len(SPECIES)
+            mark = pytest.mark.slow if is_usual else pytest.mark.long
+            cases.append(pytest.param(model, seed, marks=mark))
+    return cases
 
 
 def assessed(data, model="default", settings=None, **options):
