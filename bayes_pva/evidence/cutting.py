@@ -14,7 +14,7 @@ from bayes_pva.settings.spec import Model
 from bayes_pva.support.notices import Notice
 
 _SETTING = "read.last_year"
-NOT_REREAD = (
+_NOT_REREAD = (
     "The rows up to this year cannot be read by themselves, so QETs, labels and which populations "
     "are set aside come from the whole file."
 )
@@ -40,8 +40,13 @@ def until(records: Records, year: int, model: Model) -> Records:
             )
         except InputError:
             known = _rows_until(records, year)
-            known = replace(known, notices=(*known.notices, Notice(NOT_REREAD, year=year)))
+            known = replace(known, notices=(*known.notices, Notice(_NOT_REREAD, year=year)))
     return _without_later_returns(known, year, model) if known.is_brood_table else known
+
+
+def doubts(known: Records) -> list[Notice]:
+    """What must be said if `until` could not read the source again."""
+    return [one for one in known.notices if one.message == _NOT_REREAD]
 
 
 def _reworded(known: Records, year: int) -> Records:

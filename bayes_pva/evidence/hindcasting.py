@@ -31,7 +31,7 @@ def cut_years(prepared: Prepared, model: Model) -> list[int]:
 
 
 def run(records: Records, prepared: Prepared, model: Model, seed: int) -> dict[str, pd.DataFrame]:
-    """The scored forecasts, persistence at each cut, and the cuts that could not be made."""
+    """The scored forecasts, persistence at each cut, and what to say of cuts that went amiss."""
     model = past.without_scenario(model)
     cuts, last = cut_years(prepared, model), records.table["year"].max()
     if late := [cut for cut in cuts if cut > last]:
@@ -55,6 +55,9 @@ def run(records: Records, prepared: Prepared, model: Model, seed: int) -> dict[s
             ["population", "cut", "year"], ignore_index=True
         ),
         "persistence_by_cut": pd.DataFrame(persistence),
+        "doubts": pd.DataFrame(
+            {"notice": [n for _, known in pasts for n in cutting.doubts(known)]}
+        ),
         "skipped": pd.DataFrame(skipped, columns=["population", "cut", "reason"]),
     }
 

@@ -106,6 +106,16 @@ def test_a_brood_table_hides_the_survival_of_broods_still_at_sea():
     assert known.loc[known[rate].notna(), "year"].max() == 1990
 
 
+def test_a_past_that_cannot_be_read_alone_is_cut_by_its_rows_and_says_so():
+    def refuse(year):
+        raise pva.InputError("A question.")
+
+    records = pva.read(world(0))
+    vars(records)["_reread"] = refuse
+    known = cutting.until(records, CUT, load_model())
+    assert known.table["year"].max() == CUT and len(cutting.doubts(known)) == 1
+
+
 def test_records_whose_source_is_gone_are_cut_by_their_rows():
     records = pva.read(world(0))
     del vars(records)["_reread"]

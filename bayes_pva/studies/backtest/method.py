@@ -129,9 +129,7 @@ def backtest(
         Notice("It has too few counts before or after every cut, so it is not tested.", name)
         for name in sorted(names - {case.population for case in cases})
     ]
-    notices += [
-        one for cut in found for one in cut.known.notices if one.message == cutting.NOT_REREAD
-    ]
+    notices += [one for cut in found for one in cutting.doubts(cut.known)]
     if options.horizon > (longest := base_rate.longest_horizon()):
         message = f"The real series reach {longest} years, so the base rate is that of {longest}."
         notices.append(Notice(message))

@@ -64,7 +64,7 @@ def hindcast(
         Notice(f"Not hindcast from some cuts: {why}.", name, int(cut))
         for name, cut, why in skipped.to_numpy()
     ]
-    notices += past.left_out(resolved, "hindcast")
+    notices += [*tables.pop("doubts")["notice"], *past.left_out(resolved, "hindcast")]
     groups = list(scored.groupby("population"))
     if len(groups) != 1:
         groups.insert(0, ("all populations", scored))
