@@ -137,7 +137,7 @@ def table(shown: Table | Part, first_cell: Callable[[int, str], TagChild] | None
             continue
         if number == _MOST_ROWS:
             break
-        cells = [first_cell(number, row[0]) if first_cell else row[0], *map(plain, row[1:])]
+        cells = [first_cell(number, row[0]) if first_cell else plain(row[0]), *map(plain, row[1:])]
         placed = zip(cells, aligned, strict=False)
         rows.append(tags.tr([tags.td(cell, class_=look) for cell, look in placed]))
         number += 1

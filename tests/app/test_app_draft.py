@@ -88,6 +88,7 @@ TEMPLATE = "bayes_pva/reading/template.py"  # Its messages are of the file that 
 def test_no_message_names_a_flag_or_a_setting_that_has_no_box(tmp_path):
     named = re.compile(rf"--[a-z]{{3}}|\b({'|'.join(boxes.SECTIONS)})\.(?!md|csv|toml)[a-z_]{{3}}")
     found = [text for text in messages() if named.search(text)]
+    found = [text for text in found if "--example" not in text]  # For a missing options file.
     assert len(found) > 20
     assert [text for text in map(plain, found) if named.search(text)] == []
     state = State(tmp_path)

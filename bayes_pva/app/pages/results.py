@@ -48,7 +48,7 @@ def page(tab: Tab) -> TagChild:
     main = [
         going,
         head,
-        tags.div(_guesses(results), id="provisional"),
+        tags.div(_opening(results, True), id="alerts"),
         tags.div(scenario.harvest_answer(tab), id="harvest_answer"),
         tags.div(
             scenario.summary(results, found),
@@ -57,7 +57,7 @@ def page(tab: Tab) -> TagChild:
         ),
         tags.div(picture, _fan_beside(results, key, found), id="pictures", class_="beside"),
         tags.div(scenario.table(results, found), id="scenario_table"),
-        tags.div(_opening(results), id="opening"),
+        tags.div(_opening(results, False), id="opening"),
         tags.div(_tables(results), id="result_tables"),
     ]
     figures = _figures(results, tab.figures_of) if tab.figures_of in _keys(results) else None
@@ -93,19 +93,14 @@ def _assessed(results: Results) -> TagChild:
     return _overview(results).assessed()
 
 
-def _guesses(results: Results) -> TagChild:
-    table = results.tables["persistence"]
-    if "provisional" not in table or not table["provisional"].any():
-        return None
-    said = (
-        "Provisional: these numbers rest on guesses. Confirm them on the Data page, and run again."
-    )
-    return widgets.alert([said], "warning")
-
-
 @widgets.kept
-def _opening(results: Results) -> TagChild:
-    return widgets.blocks(opening.summary(results))
+def _opening(results: Results, alerts: bool) -> TagChild:
+    """Its alerts stand above the picture, and the rest below."""
+    parts = [one for one in opening.summary(results) if getattr(one, "alert", False) == alerts]
+    table = results.tables["persistence"]
+    guessed = alerts and "provisional" in table and table["provisional"].any()
+    advice = "To settle a guess, confirm it on the Data page, and run again." if guessed else ""
+    return widgets.blocks(parts), widgets.note(advice)
 
 
 def _fan_beside(results: Results, key: Key, found: scenario.Answers) -> Tag:

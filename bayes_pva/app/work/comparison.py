@@ -22,7 +22,8 @@ from bayes_pva.report.document import (
 from bayes_pva.studies import layout
 from bayes_pva.support.notices import spans
 
-_OF_STATUS = {"risk_20_years": "20-year risk", "persistence": "Persistence"}
+_NUMBERS = ("last_count", "qet", "risk_20_years", "persistence")
+_ONLY_BLANKS = {"keep_default_na": False, "na_values": [""]}  # A population may be named NA.
 
 
 @lru_cache(maxsize=2)
@@ -63,8 +64,8 @@ def of_data(earlier: Records, later: Records) -> list[Block]:
 def _status(saved: Saved) -> pd.DataFrame:
     try:
         content = io.BytesIO(saved.read("status.csv") or b"")
-        table = pd.read_csv(content, converters=dict.fromkeys(layout.KEYS, str))
-        return table.astype(dict.fromkeys([*_OF_STATUS, "qet", "last_count"], float))
+        table = pd.read_csv(content, dtype=dict.fromkeys(layout.KEYS, str), **_ONLY_BLANKS)
+        return table.astype(dict.fromkeys(_NUMBERS, float))
     except (ValueError, KeyError):
         raise InputError(f"status.csv in {saved.folder} is lost or changed.") from None
 
