@@ -54,8 +54,10 @@ def _log_error(sd: Scalar, normal: ByTrajectory) -> ByTrajectory:
 
 def _of_bands(rule: Bands, run: ByTrajectory) -> ByTrajectory:
     rate, inverse = jnp.zeros_like(run), 1 / jnp.maximum(run, 1e-18)
-    for least, level, slope, goal, floor, cap in zip(*rule, strict=True):
-        own = jnp.clip(level + slope * run - goal * inverse, floor, cap)
+    for n, (least, own) in enumerate(zip(rule.least, rule.level, strict=True)):
+        if rule.slopes is not None:
+            slope, goal, floor, cap = (values[n] for values in rule.slopes)
+            own = jnp.clip(own + slope * run - goal * inverse, floor, cap)
         rate = jnp.where(run >= least, own, rate)
     return rate
 

@@ -128,15 +128,22 @@ class FollowsRun(NamedTuple):
     most: Scalar
 
 
-class Bands(NamedTuple):
-    """From `least` up, the rate is `level + slope * run - goal / run`, from `floor` to `cap`."""
+class Slopes(NamedTuple):
+    """A band's rate is its level `+ slope * run - goal / run`, kept from `floor` to `cap`."""
 
-    least: ByBand
-    level: ByBand
     slope: ByBand
     goal: ByBand
     floor: ByBand
     cap: ByBand
+
+
+class Bands(NamedTuple):
+    """Each holds from its `least` run up."""
+
+    least: ByBand
+    level: ByBand
+    slopes: Slopes | None
+    """None if every band is a step, which is quicker."""
 
 
 class Cells(NamedTuple):

@@ -239,8 +239,11 @@ def _target(rule: Bands | Cells, run: Array, parents: Array, luck: Array, miss: 
         column = np.searchsorted(rule.luck, luck + np.log(miss), side="right")
         return rule.rates[row, column].astype(float)
     seen = np.maximum(run * miss, 1e-18)
-    band = Bands(*(v[np.searchsorted(rule.least, seen, side="right") - 1] for v in rule))
-    return np.clip(band.level + band.slope * seen - band.goal / seen, band.floor, band.cap)
+    band = np.searchsorted(rule.least, seen, side="right") - 1
+    if rule.slopes is None:
+        return rule.level[band].astype(float)
+    slope, goal, floor, cap = (values[band] for values in rule.slopes)
+    return np.clip(rule.level[band] + slope * seen - goal / seen, floor, cap)
 
 
 def _factor(sd: Array | None, normal: Array, year: int) -> Array:

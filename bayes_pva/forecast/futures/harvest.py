@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_pva.broods.series import Series
 from bayes_pva.errors import InputError
-from bayes_pva.forecast.engine.inputs import Bands, Cells, Fishery, FollowsRun
+from bayes_pva.forecast.engine.inputs import Bands, Cells, Fishery, FollowsRun, Slopes
 from bayes_pva.forecast.futures import rates
 from bayes_pva.forecast.futures.remarks import Remarks
 from bayes_pva.settings.forecasting import Forecasting
@@ -124,15 +124,18 @@ def arrays(rule: Rule | Matrix, size: float = 1.0, scale: float = 1.0) -> Bands 
     if isinstance(rule, Matrix):
         luck = np.log(np.array(rule.survival) / rule.typical_survival)
         return Cells(np.array(rule.spawners) * size / scale, luck, np.array(rule.rates))
-    rows = []
+    starts, levels, slopes = [], [], []
     for band, end in zip(rule.bands, rule.ends(), strict=True):
-        least = band.at_least * size / scale
+        starts.append(least := band.at_least * size / scale)
         if band.escapement is not None:
             goal, cap = band.escapement * size / scale, 1.0 if band.cap is None else band.cap
-            rows.append(Bands(least, 1.0, 0.0, goal, band.floor, cap))
-        elif isinstance(band.rate, tuple):
-            slope = (band.rate[1] - band.rate[0]) / (end * size / scale - least)
-            rows.append(Bands(least, band.rate[0] - slope * least, slope, 0.0, *sorted(band.rate)))
+            levels.append(1.0)
+            slopes.append(Slopes(0.0, goal, band.floor, cap))
         else:
-            rows.append(Bands(least, band.rate, 0.0, 0.0, band.rate, band.rate))
-    return Bands(*np.array(rows).T)
+            first, last = np.broadcast_to(np.array(band.rate), 2)
+            slope = (last - first) / (end * size / scale - least)
+            levels.append(first - slope * least)
+            slopes.append(Slopes(slope, 0.0, min(first, last), max(first, last)))
+    each = Slopes(*np.array(slopes).T)
+    steps = not (each.slope.any() or each.goal.any())
+    return Bands(np.array(starts), np.array(levels), None if steps else each)

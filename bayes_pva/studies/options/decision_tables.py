@@ -83,7 +83,11 @@ def of_groups(rows: pd.DataFrame, options: Sequence[Option]) -> list[Table]:
             "Catch and spawners",
             "The steadiness of the catch, and the spawners that it leaves",
             _CATCH_LEGEND
-            + ("" if alone else " Years under and over them are the populations' mean."),
+            + (
+                ""
+                if alone
+                else " The shares under Sgen and over 0.8 Smsy are the populations' mean."
+            ),
             [
                 Column("Option", rows["option"]),
                 *layout.columns(rows, **_CATCH_AND_SPAWNERS),

@@ -80,7 +80,7 @@ def futures(canvas: Figure, rows: pd.DataFrame) -> None:
         ax.grid(axis="y", color="#E5E5E5")
     risk.xaxis.set_major_formatter(_percent)
     style.counts(catch.xaxis)
-    canvas.legend(loc="outside upper center", ncols=len(FUTURES))
+    canvas.legend(loc="outside lower left", ncols=len(FUTURES))
 
 
 def populations(canvas: Figure, rows: pd.DataFrame, labels: Sequence[str]) -> None:

@@ -118,7 +118,10 @@ def _opening(own: Tables, ending: str, name: str, options: list[Option]) -> list
         )
     found.append(Paragraph(text, lead="Beaten on both."))
     cautions = dict.fromkeys("; ".join(rows["cautions"]).split("; "))
-    if grave := [sentence(one) for one in cautions if any(words in one for words in _GRAVE)]:
+    grave = [sentence(one) for one in cautions if any(words in one for words in _GRAVE)]
+    if not rows["converged"].all():
+        grave.insert(0, "A fit did not converge, so these numbers are not to be trusted.")
+    if grave:
         found.append(Paragraph(" ".join(grave), alert=True, lead="Take care."))
     return found
 
@@ -175,7 +178,7 @@ def _rules(options: list[Option]) -> Iterator[Figure]:
     ruled = [option for option in options if option.settings.has_rule]
     for n, first in enumerate(range(0, len(ruled), _RULES_IN_A_FIGURE), 1):
         own = ruled[first : first + _RULES_IN_A_FIGURE]
-        size = _WIDTH if len(own) > 1 else 4, 2.3 * -(-len(own) // 2)
+        size = _WIDTH, 2.3 * -(-len(own) // 2)
         caption = "The harvest rules: the rate that each aims at."
         yield Figure(
             "rules" if n == 1 else f"rules-{n}", caption, partial(figures.rules, options=own), size

@@ -145,9 +145,11 @@ def _group_rows(
         elsewhere = {row["population"] for row in own} - set(members["population"])
         elsewhere -= {row["population"] for row in missing if row["period"] == unit.period}
         size = sum(one.group in unit.groups and one.population not in elsewhere for one in everyone)
-        means = members.reindex(
-            columns=["persistence", WITH_DRIFT, *_SPAWNERS[:2], *_CHANGES[:4]]
-        ).mean()
+        means = (
+            members.reindex(columns=["persistence", WITH_DRIFT, *_SPAWNERS[:2], *_CHANGES[:4]])
+            .mean()
+            .round(12)
+        )
         row: Row = {"option": option, "group": unit.name, "period": unit.period}
         row |= {"populations": size, "assessed": len(places), **means.to_dict()}
         row |= {f"mean_{name}": means[name] for name in ("persistence", WITH_DRIFT)}
@@ -220,7 +222,7 @@ def _future_rows(
                 "mc_se": error,
                 "typical_catch": values[m]["typical_catch"],
             }
-        row["mean_persistence"] = np.mean([each[n]["persistence"] for n in places])
+        row["mean_persistence"] = np.mean([each[n]["persistence"] for n in places]).round(12)
         row |= {
             "all_persist": _all_persist(runs, case, unit),
             "typical_catch": values[-1]["typical_catch"],
