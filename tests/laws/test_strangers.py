@@ -18,10 +18,15 @@ def own_rows(table):
     return table[table["population"].isin(FITTED)].reset_index(drop=True)
 
 
-@pytest.mark.parametrize(("model", "seed"), worlds.every_model_and_species(in_ci=["shared-years"]))
+@pytest.mark.parametrize(("model", "seed"), worlds.every_model_and_species(in_ci=["default"]))
 def test_an_assessment(model, seed):
     ours, theirs = assessed_world(seed, model), assessed(among_strangers(seed), model, SCHEME)
-    assert_same_numbers(own_rows(ours.persistence), own_rows(theirs.persistence), CHANCES)
+    ours, theirs = own_rows(ours.persistence), own_rows(theirs.persistence)
+    if model == "shared-years":  # There, a population's place picks its own random numbers.
+        gap = (ours["persistence"] - theirs["persistence"]).abs()
+        assert (gap <= 4 * (ours["mc_se"] ** 2 + theirs["mc_se"] ** 2) ** 0.5).all()
+    else:
+        assert_same_numbers(ours, theirs, CHANCES)
 
 
 @pytest.mark.slow
