@@ -59,10 +59,10 @@ nav:
       - Use the app: app.md
       - Get your data read: data.md
       - Agencies' files: agency-files.md
-      - When ages are missing: ages.md
+      - Ages and species: ages.md
       - Zeros and small samples: zeros.md
       - Scenarios: scenarios.md
-      - Compare options: options.md
+      - Management options: options.md
       - The next cycle: next-cycle.md
       - Status and ratings: status.md
       - Drift and the back-test: drift.md

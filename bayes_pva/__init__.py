@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from bayes_pva.studies.capm.method import capm as capm
     from bayes_pva.studies.curve_selection.method import select_curves as select_curves
     from bayes_pva.studies.hindcast.method import hindcast as hindcast
+    from bayes_pva.studies.options.method import options as options
     from bayes_pva.studies.pcc.method import pcc as pcc
     from bayes_pva.studies.reference_points.method import reference_points as reference_points
     from bayes_pva.studies.status.method import status as status
