@@ -16,10 +16,8 @@ from bayes_pva.broods.prepare import label
 from bayes_pva.broods.series import Key
 from bayes_pva.errors import InputError
 from bayes_pva.report import (
-    assessment_report,
     assessment_tables,
     evidence_tables,
-    opening,
     population_page,
 )
 from bayes_pva.storage import contents, corrections
@@ -96,6 +94,8 @@ def _assessed(results: Results) -> TagChild:
 @widgets.kept
 def _opening(results: Results, alerts: bool) -> TagChild:
     """Its alerts stand above the picture, and the rest below."""
+    from bayes_pva.report import opening  # The first page need not wait for the report's code.
+
     parts = [one for one in opening.summary(results) if getattr(one, "alert", False) == alerts]
     table = results.tables["persistence"]
     guessed = alerts and "provisional" in table and table["provisional"].any()
@@ -121,6 +121,8 @@ def _fan_beside(results: Results, key: Key, found: scenario.Answers) -> Tag:
 
 @widgets.kept
 def _tables(results: Results) -> TagChild:
+    from bayes_pva.report import assessment_report, opening
+
     return TagList(
         result_tables.with_links(results, assessment_tables.persistence(results)),
         widgets.blocks(assessment_report.rating_blocks(results)),
