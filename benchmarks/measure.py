@@ -1,9 +1,11 @@
 """Timing and memory, for the benchmarks. Each reports ratios that were measured in one run."""
 
+import io
 import os
 import platform
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import warnings
@@ -17,6 +19,8 @@ import bayes_pva as pva
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts"))
 from validation import source
 
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "9120e26"
 COHO = source("coho")
 NOAA = source("listed")
 warnings.simplefilter("ignore", pva.DataWarning)
@@ -55,6 +59,16 @@ def process(arguments: list[object], **environment: str) -> tuple[float, float]:
 
 def command(*arguments: object, **environment: str) -> tuple[float, float]:
     return process([sys.executable, "-m", "bayes_pva", *arguments], **environment)
+
+
+def last_release(folder: Path) -> Path:
+    """Its code, taken from git and compiled."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    for code in (folder, ROOT):
+        process([sys.executable, "-m", "compileall", "-q", code / "bayes_pva"])
+    return folder
 
 
 def compare(what: str, ours: float, theirs: float, other: str) -> None:

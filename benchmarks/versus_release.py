@@ -1,76 +1,65 @@
-"""Today's commands against those of release 0.1.0, on the coho table. It needs git.
+"""Today's commands against those of release 0.2.0, in turns. It needs git.
 
-With the argument `state-space`, that model is timed too, which takes some minutes.
+Name the data to time: `coho`, which is the default, `snake` or `coast`. The whole coast is run
+once for each release, and takes some minutes.
 """
 
-import io
+import os
 import subprocess
 import sys
-import tarfile
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from measure import COHO, compare, process
+from measure import COHO, NOAA, ROOT, compare, last_release
 
-RELEASE = "c27a702"
-ROOT = Path(__file__).resolve().parents[1]
-# Times the engine alone, with the settings that both releases have.
-ENGINE = """
-import sys, time, numpy as np, bayes_pva as pva
-from bayes_pva.forecast import jobs, runner
-from bayes_pva.forecast.plan import Plan
-result = pva.load(sys.argv[1])
-settings, times = result._results.model.forecast, []
-work = [jobs.from_posterior(Plan(one.series, settings), view, np.array([50.0]))
-        for one in result._fitted for view in one.posteriors.values()]
-for _ in range(10):
-    start = time.perf_counter()
-    runner.run(work, 1)
-    times.append(time.perf_counter() - start)
-open(sys.argv[2], "w").write(str(min(times)))
-"""
+SNAKE = "ESU=Snake River Spring/Summer-run Chinook Salmon ESU"
+DATA = {"coho": [COHO], "snake": [NOAA, "--where", SNAKE], "coast": [NOAA]}
+ANSWER, NO_REPORT = "until the table is printed", "assess with no report"
 
 
-def run(code: Path, *arguments: object) -> float:
+def run(code: Path, *arguments: object) -> tuple[float, float]:
+    """The seconds until it prints its first table, and until it ends."""
     # -P keeps the current folder from standing in for the code that is being timed.
-    return process([sys.executable, "-P", *arguments], PYTHONPATH=str(code))[0]
+    command = [sys.executable, "-P", "-m", "bayes_pva", *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(code)}
+    start = time.perf_counter()
+    with (
+        tempfile.TemporaryFile() as log,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, env=environment) as process,
+    ):
+        process.stdout.readline()
+        first = time.perf_counter() - start
+        process.communicate()
+        # 3 says that some fit did not converge, which does not spoil a timing.
+        if process.returncode not in (0, 3):
+            log.seek(0)
+            sys.exit(log.read().decode(errors="replace"))
+    return first, time.perf_counter() - start
 
 
-def timings(code: Path, scratch: Path) -> Iterator[tuple[str, float]]:
-    """Each piece of work three times. The first also fills the cache."""
-    out, command = scratch / "out", ["-m", "bayes_pva"]
-    assess = [*command, "assess", COHO, "--out", out, "--overwrite"]
-    work = {
-        "assess with no report": [*assess, "--no-report"],
-        "assess": assess,
-        "report": [*command, "report", out],
-        "forecast": [*command, "forecast", out, "--harvest-rate", 0.2],
-    }
-    for name, arguments in work.items():
-        for _ in range(3):
-            yield name, run(code, *arguments)
-    print(f"report.html: {(out / 'report.html').stat().st_size / 1e6:.2f} MB")
-    for _ in range(3):
-        run(code, "-c", ENGINE, out, scratch / "engine")
-        yield "the engine", float((scratch / "engine").read_text())
-        yield "importing JAX and pandas", run(code, "-c", "import jax, pandas")
-    for _ in range(3 if "state-space" in sys.argv else 0):
-        yield "state-space", run(code, *assess, "--no-report", "--model", "state-space")
+def timings(code: Path, name: str, out: Path) -> Iterator[dict[str, float]]:
+    """The first of each kind of work also fills the cache."""
+    assess = ["assess", *DATA[name], "--out", out, "--overwrite"]
+    for _ in range({"coho": 3, "snake": 2, "coast": 1}[name]):
+        answer, whole = run(code, *assess)
+        yield {"assess": whole, ANSWER: answer}
+    for _ in range(2 if name == "coho" else 0):
+        yield {NO_REPORT: run(code, *assess, "--no-report")[1]}
+        yield {"forecast": run(code, "forecast", out, "--harvest-rate", 0.2)[1]}
 
 
-theirs, ours = {}, {}
 with tempfile.TemporaryDirectory() as folder:
-    old, before, now = (Path(folder) / name for name in ("old", "before", "now"))
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(old, filter="data")
-    # In turns, since a machine's speed can change by the minute.
-    for pair in zip(timings(old, before), timings(ROOT, now), strict=True):
-        for best, (name, time) in zip((theirs, ours), pair, strict=True):
-            best[name] = min(time, best.get(name, time))
-imports = ours.pop("importing JAX and pandas")
-for name, time in ours.items():
-    compare(name, time, theirs[name], "release 0.1.0")
-compare("report", ours["report"], ours["assess with no report"], "the fit")
-compare("importing JAX and pandas alone", imports, theirs["forecast"], "0.1.0's forecast")
+    old = last_release(Path(folder) / "old")
+    for name in sys.argv[1:] or ["coho"]:
+        theirs, ours = {}, {}
+        before, now = (Path(folder) / f"{name}-{when}" for when in ("before", "now"))
+        # In turns, since a machine's speed can change by the minute.
+        for pair in zip(timings(old, name, before), timings(ROOT, name, now), strict=True):
+            for best, times in zip((theirs, ours), pair, strict=True):
+                best |= {work: min(taken, best.get(work, taken)) for work, taken in times.items()}
+        for work, taken in ours.items():
+            compare(f"{name}, {work}", taken, theirs[work], "release 0.2.0")
+        if NO_REPORT in theirs:
+            compare(f"{name}, {ANSWER}", ours[ANSWER], theirs[NO_REPORT], "0.2.0 with no report")
