@@ -77,7 +77,7 @@ def simulate(
     >>> counts = pva.simulate(productivity=3, capacity=2000, sigma=0.6)
     >>> pva.assess(counts).parameters
     """
-    shares = load_model("default", {"data.ages": ages}).data.ages
+    shares = load_model("default", {"data.ages": ages}).data.fixed_ages
     try:
         harvest, strays, added = (
             np.broadcast_to(np.asarray(v, float), years) for v in (harvest_rate, hatchery, offset)

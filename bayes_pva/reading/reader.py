@@ -166,7 +166,7 @@ def _without_spoilt(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
 
 def _too_short(frame: pd.DataFrame, layout: Layout, model: Model) -> list[str]:
     """Populations that would have too few broods even with the other problems mended."""
-    wait = 0 if layout.has_recruits else min(3, max(model.data.ages, default=3))
+    wait = 0 if layout.has_recruits else min(3, max(model.data.fixed_ages, default=3))
     return [
         f"{name}: {years} years give too few broods; a fit needs {model.data.min_broods} "
         "(data.min_broods)."
