@@ -12,10 +12,10 @@ from typer.testing import CliRunner
 
 import bayes_pva as pva
 from bayes_pva.checking.preview import preview, with_confirmed
-from bayes_pva.checking.routine import ROUTINE
 from bayes_pva.cli import app, checking
 from bayes_pva.reading.questions import flags
 from bayes_pva.settings.model_files import load_model
+from bayes_pva.support.notices import _ROUTINE
 
 RNG = np.random.default_rng(3)
 LOOSE = pd.DataFrame(
@@ -151,7 +151,7 @@ def test_a_terminal_offers_typical_ages_and_keeps_them(here, monkeypatch):
 
 def test_every_routine_notice_is_still_given_somewhere():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "bayes_pva").rglob("*.py"))
-    assert [start for start in ROUTINE if source.count(start) < 2] == []
+    assert [start for start in _ROUTINE if source.count(start) < 2] == []
 
 
 def test_the_species_fills_only_populations_that_state_none():
