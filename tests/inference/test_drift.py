@@ -19,6 +19,7 @@ from bayes_pva.forecast.plan import Plan
 from bayes_pva.inference.model import design
 from bayes_pva.inference.model.structure import Structure
 from bayes_pva.inference.sampling.compiler import kernel
+from bayes_pva.inference.sampling.fitting import Task, sample
 from bayes_pva.settings.model_files import load_model
 
 WHOLE = prepared(populations(1)).series[0]
@@ -197,3 +198,14 @@ def test_a_fit_with_drift_finds_a_simulated_fall_that_the_default_takes_for_nois
     pd.testing.assert_series_equal(
         default.forecast().persistence["persistence_with_drift"], held["persistence_with_drift"]
     )
+
+
+@pytest.mark.slow
+def test_a_collapse_that_drift_could_explain_alone_samples_without_a_funnel(agency):
+    table = pva.read(agency / "fish_data.txt").table.query("population == 'Wenatchee'")
+    short = {"sampling.chains": 2, "sampling.draws": 400, "sampling.tune": 300}
+    model = load_model("drift", short | {"sampling.retries": 0})
+    task = Task("ricker", tuple(prepared(table.query("year <= 1995"), model).series))
+    fits = [sample(task, model, seed)[1] for seed in range(1, 6)]
+    assert np.mean([fit.draws["sigma"] < 0.05 for fit in fits]) > 0.02  # It reaches the neck.
+    assert sum(fit.checks.divergences for fit in fits) <= 3  # With the funnel there were 91.

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -15,6 +16,7 @@ from bayes_pva.inference.model import origin, pooling
 from bayes_pva.inference.sampling import fitting, labelled_draws
 from bayes_pva.inference.sampling.fitting import Fit, Task
 from bayes_pva.inference.summaries import trees
+from bayes_pva.inference.summaries.diagnostics import Checks
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import progress
 from bayes_pva.support.notices import Notice
@@ -34,7 +36,8 @@ def record(fits: Sequence[Fit], series: Sequence[Series], model: Model, seed: in
                 "populations": [names[key] for key in fit.keys],
                 "origin": origin.of([by_key[key] for key in fit.keys], fit.curve, model),
                 "run": None if fit.from_outside else _run(model, seed),
-                "divergences": fit.checks.divergences,
+                "checks": vars(fit.checks),
+                "mixing": {name: values.tolist() for name, values in fit.mixing.items()},
                 "attempts": fit.attempts,
             }
             for fit in fits
@@ -103,7 +106,10 @@ def _fit(
     for name in trees.STATISTICS:
         apart = stored.get(name + trees.BY_FIT)
         stats[name] = np.asarray(stored[name] if apart is None else apart[..., place])
-    return fitting.from_values(task, model, values, stats, entry["divergences"], entry["attempts"])
+    # The diagnostics are kept too: a change of units can break a tie in the ranks behind R-hat.
+    fit = fitting.from_values(task, model, values, stats, 0, entry["attempts"], rough=True)
+    mixing = {name: np.array(own) for name, own in entry["mixing"].items()}
+    return replace(fit, checks=Checks(**entry["checks"]), mixing=mixing)
 
 
 def _message(reasons: list[tuple[str, str]], model: Model) -> str:
