@@ -5,13 +5,11 @@ to use it in place of a new one.
 """
 
 import contextlib
-import io
 import os
 import shutil
 import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections import defaultdict
@@ -20,13 +18,12 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from measure import COHO, compare, process
+from measure import COHO, ROOT, compare, last_release, process
 
-ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
-from app_driver import SMALL_LAPTOP, chromium, started  # noqa: E402
+from app_driver import SMALL_LAPTOP, chromium, started
 
-RELEASE, ROUNDS = "9120e26", 2
+ROUNDS = 2
 # Timed inside the page, from the slider's release until every picture and table is the new one.
 MOVE = """async (stop) => {
   const outputs = ["scenario_marks", "fan_picture", "scenario_table"];
@@ -79,12 +76,8 @@ def timings(browser: Any, code: Path, archive: str, work: Path) -> Iterator[tupl
 
 times: dict[str, dict[Path, list[float]]] = defaultdict(lambda: defaultdict(list))
 with tempfile.TemporaryDirectory() as name, chromium() as browser:
-    scratch, old = Path(name), Path(name) / "release"
-    tar = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
-    with tarfile.open(fileobj=io.BytesIO(tar.stdout)) as files:
-        files.extractall(old, filter="data")
-    for code in (old, ROOT):
-        process([sys.executable, "-m", "compileall", "-q", code / "bayes_pva"])
+    scratch = Path(name)
+    old = last_release(scratch / "release")
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else scratch / "results"
     if len(sys.argv) == 1:
         assess = ["-m", "bayes_pva", "assess", COHO, "--no-report", "--out", folder]

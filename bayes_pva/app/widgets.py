@@ -23,7 +23,7 @@ _PIXELS_AN_INCH = 125
 
 def kept(draw: Callable[..., TagChild]) -> Callable[..., HTML]:
     """For a slow part of a page that depends on its arguments alone."""
-    return lru_cache(maxsize=4)(lambda *given: HTML(str(TagList(draw(*given)))))
+    return lru_cache(maxsize=4)(lambda *given: HTML(TagList(draw(*given)).get_html_string()))
 
 
 def sends(action: str, item: Any = "") -> dict[str, Any]:

@@ -57,13 +57,12 @@ def body(tab: Tab) -> str:
         for name, (label, _) in PAGES.items()
     ]
     dismiss = widgets.button("Close", "dismiss")
-    return str(
-        TagList(
-            tags.header(tags.h1("bayes-pva"), tags.nav(links), running.badge(tab), id="top"),
-            tags.div(widgets.alert(tab.problems, "danger", dismiss), id="problems"),
-            tags.main(content, id=f"page_{tab.page}"),
-        )
+    whole = TagList(
+        tags.header(tags.h1("bayes-pva"), tags.nav(links), running.badge(tab), id="top"),
+        tags.div(widgets.alert(tab.problems, "danger", dismiss), id="problems"),
+        tags.main(content, id=f"page_{tab.page}"),
     )
+    return whole.get_html_string()  # Much quicker than str.
 
 
 @action

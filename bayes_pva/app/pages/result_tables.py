@@ -55,10 +55,10 @@ def _series_by_row(results: Results, table: Table) -> list[int | None]:
     """For each row of a table of populations, its place among the fitted series, if it has one."""
     names, second = table.columns[:2]
     by_period = second.header == "Period"
-    places = {}
+    places, rows = {}, results.tables["persistence"][[*assessment_tables.KEYS, "converged"]]
+    sound = {(name, period): converged for name, period, converged in rows.to_numpy()}
     for number, one in enumerate(results.series):
-        converged = results.rows("persistence", one.key)["converged"].all()
-        name = one.population if converged else f"{one.population} *"
+        name = one.population if sound[one.key] else f"{one.population} *"
         places[name, one.period if by_period else None] = number
     periods = second.values if by_period else [None] * len(names.values)
     return [places.get(row) for row in zip(names.values, periods, strict=True)]

@@ -54,7 +54,7 @@ def page(tab: Tab) -> TagChild:
             id="scenario_summary",
         ),
         tags.div(picture, _fan_beside(results, key, found), id="pictures", class_="beside"),
-        tags.div(scenario.table(results, found), id="scenario_table"),
+        tags.div(scenario.table(results, found.forecast), id="scenario_table"),
         tags.div(_opening(results, False), id="opening"),
         tags.div(_tables(results), id="result_tables"),
     ]

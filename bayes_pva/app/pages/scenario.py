@@ -109,12 +109,13 @@ def _meeting(table: pd.DataFrame) -> str:
     return f"{table['meets_goal'].sum():.0f} of {len(table)} meet the goal."
 
 
-def table(results: Results, found: Answers) -> TagChild:
-    if found.forecast is None:
+@widgets.kept
+def table(results: Results, found: what_if.WhatIf | None) -> TagChild:
+    if found is None:
         return None
     return TagList(
-        result_tables.with_links(results, result_tables.scenario(results, found.forecast)),
-        widgets.bullets(notices.summarise(found.forecast.notices, most=25)),
+        result_tables.with_links(results, result_tables.scenario(results, found)),
+        widgets.bullets(notices.summarise(found.notices, most=25)),
     )
 
 
