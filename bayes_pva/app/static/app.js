@@ -50,8 +50,8 @@ function sendFiles(box, files) {
   }
 }
 
-// Keys change a closed menu at every step, so it is then sent on Enter, or on leaving it.
-let keyedMenu = null;
+// Keys change a control at every step. A slider is then sent at rest, and a menu on Enter or leaving.
+let keyed = null;
 let restTimer = null;
 
 document.addEventListener("keydown", (event) => {
@@ -60,9 +60,9 @@ document.addEventListener("keydown", (event) => {
     sendUnsent();
   }
   const opens = event.key === "Enter" || event.key === " " || event.altKey;
-  keyedMenu = !opens && event.target.matches("select") ? event.target : null;
+  keyed = !opens && event.target.matches("select, [type=range]") ? event.target : null;
 });
-document.addEventListener("keyup", () => (keyedMenu = null));
+document.addEventListener("keyup", () => (keyed = null));
 document.addEventListener("focusout", sendUnsent);
 
 document.addEventListener("input", ({ target }) => {
@@ -77,10 +77,10 @@ document.addEventListener("change", ({ target }) => {
   if (target.type === "file") {
     sendFiles(target, [...target.files]);
     target.value = ""; // Otherwise choosing it again, after correcting it, would do nothing.
+  } else if (target !== keyed) {
+    sendUnsent();
   } else if (target.type === "range") {
     restTimer = setTimeout(sendUnsent, REST_MS);
-  } else if (target !== keyedMenu) {
-    sendUnsent();
   }
 });
 
@@ -224,7 +224,7 @@ socket.addEventListener("close", () => {
 });
 
 document.addEventListener("pointerdown", ({ target, button }) => {
-  keyedMenu = null;
+  keyed = null;
   pressing = button === 0 && Boolean(target.closest("a, button, label, summary, [type=checkbox]"));
 });
 for (const name of ["pointerup", "pointercancel"]) {
