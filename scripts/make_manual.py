@@ -12,6 +12,7 @@ import datetime
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -39,7 +40,10 @@ HEADERS = {
 }
 # For each page, the figures that its commands write, by their names in docs/images.
 PICTURES = {
-    "index.md": {"persistence.png": "coho-simulated-assessment/figures/persistence.png"},
+    "index.md": {
+        "persistence.png": "coho-simulated-assessment/figures/persistence.png",
+        "first-page.png": "coho-simulated-assessment/report.docx",
+    },
     "tutorial.md": {
         "tutorial-persistence.png": "draft/figures/persistence.png",
         "tutorial-sixes.png": "draft/figures/*-simulated-sixes.png",
@@ -115,13 +119,24 @@ def save_small(figure: Path, name: str) -> None:
     small.quantize(128, Image.Quantize.FASTOCTREE).save(DOCS / "images" / name, optimize=True)
 
 
+def first_page(report: Path) -> Path:
+    """A picture of the Word file's first page, by LibreOffice and Poppler."""
+    pdf, picture = report.with_suffix(".pdf"), report.with_name("first-page")
+    for command in (
+        ["soffice", "--headless", "--convert-to", "pdf", "--outdir", report.parent, report],
+        ["pdftoppm", "-r", "130", "-singlefile", "-png", pdf, picture],
+    ):
+        subprocess.run(command, check=True, capture_output=True)
+    return picture.with_suffix(".png")
+
+
 def remake(page: Path) -> None:
     text = page.read_text("utf-8")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         found = list(outputs(text))
         for name, pattern in PICTURES.get(page.name, {}).items():
             (figure,) = Path(folder).glob(pattern)
-            save_small(figure, name)
+            save_small(first_page(figure) if figure.suffix == ".docx" else figure, name)
     for output in reversed(found):
         text = text[: output.span[0]] + output.printed + text[output.span[1] :]
     page.write_text(text, "utf-8", newline="\n")
