@@ -134,7 +134,7 @@ def of_futures(rows: pd.DataFrame) -> Table:
 def of_populations(rows: pd.DataFrame, options: Sequence[Option]) -> list[Table]:
     rows, goal = _by(rows, "population"), options[0].settings.goal
     marks, notes = _notes(rows, rows["population"], rows["persistence"].isna())
-    names, option = layout.names(rows), Column("Option", rows["option"])
+    names, option = layout.names(rows.fillna({"converged": True})), Column("Option", rows["option"])
     changes = _changes(rows)
     return [
         Table(
