@@ -7,7 +7,6 @@ import pytest
 from helpers import populations, prepared
 
 import bayes_pva as pva
-from bayes_pva import pipeline
 from bayes_pva.forecast import time_estimate
 from bayes_pva.forecast.questions import scenarios
 from bayes_pva.settings.model_files import load_model
@@ -26,7 +25,7 @@ def stop(*_):
     ],
 )
 def test_a_huge_run_is_announced_before_any_fit(settings, expected, monkeypatch):
-    monkeypatch.setattr(pipeline, "run", stop)
+    monkeypatch.setattr("bayes_pva.assessing.Assessing", stop)
     monkeypatch.setattr(time_estimate, "_cores", lambda: 1)
     monkeypatch.setattr(time_estimate, "_memory", lambda: 8e9)
     with pytest.warns(RuntimeWarning, match=expected), pytest.raises(InterruptedError):
