@@ -93,7 +93,7 @@ def prepare(records: Records, model: Model, until: int | None = None) -> Prepare
         for line, part in _lines(population, records, model, *given).items():
             named = {lines.period_name(name, line, not model.periods): own[name] for name in own}
             try:
-                history = _history(part, records, model, *given, files)
+                history = _history(part, population, records, model, *given, files)
             except UnusableError as reason:
                 unusable |= {(population.name, name): str(reason) for name in named}
                 continue
@@ -133,6 +133,7 @@ def _lines(
 
 def _history(
     population: Population,
+    whole: Population,
     records: Records,
     model: Model,
     ages: age_data.Ages | None,
@@ -153,7 +154,8 @@ def _history(
         else population
     )
     recruits = recruits_of(told, annual, ages, records, model.data)
-    tracks = covariates.tracks(population, records, model, files)
+    # A line of pinks meets the weather of the other line's years too.
+    tracks = covariates.tracks(whole, records, model, files)
     last_year = int(records._table["year"].max())
     return periods.History(population, annual, recruits, ages.typical, tracks, last_year)
 

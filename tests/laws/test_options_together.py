@@ -12,7 +12,7 @@ import bayes_pva as pva
 pytestmark = pytest.mark.long
 
 COMMON = {"fit.drift": True, "fit.shared_years": True, "fit.pooling": "partial"}
-COMMON |= {"covariates.x": {"lag": 2}, "forecast.covariates": {"x": "ar1"}}
+COMMON |= {"covariates.x": {"lag": 1}, "forecast.covariates": {"x": "ar1"}}
 COMMON |= {"periods": {"early": {"last": 1999}, "late": {"first": 2000}}, "data.min_broods": 4}
 MIXES = {
     "detection": COMMON | {"data.zeros": "below_detection"},
