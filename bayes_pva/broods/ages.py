@@ -7,10 +7,10 @@ import numpy as np
 from bayes_pva.broods import typical_ages
 from bayes_pva.broods.annual import Floats, Mask, Population, UnusableError, ratio
 from bayes_pva.broods.typical_ages import Shares as Shares
-from bayes_pva.reading.records import species
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.layouts import CAX, IPM, NOAA
+from bayes_pva.reading.tables import columns
+from bayes_pva.reading.words import species
 from bayes_pva.settings.fields import MAX_AGE
 from bayes_pva.settings.spec import Policies
 from bayes_pva.support.assumptions import Source

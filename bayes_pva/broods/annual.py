@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.roles import columns
+from bayes_pva.reading.tables import columns
 from bayes_pva.settings.spec import Policies
 from bayes_pva.support.assumptions import Source
 from bayes_pva.support.notices import Notice, place, spans

@@ -10,7 +10,7 @@ from bayes_pva.errors import InputError, suggest
 from bayes_pva.reading import timeseries
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import columns
+from bayes_pva.reading.tables import columns
 from bayes_pva.settings.spec import Covariate, Model
 from bayes_pva.support.notices import UNREAD_COLUMN, Notice
 

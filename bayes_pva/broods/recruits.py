@@ -8,7 +8,7 @@ from bayes_pva.broods import ages as age_data
 from bayes_pva.broods.ages import Ages
 from bayes_pva.broods.annual import Annual, Floats, Mask, Population
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import columns
+from bayes_pva.reading.tables import columns
 from bayes_pva.settings.spec import Policies
 
 

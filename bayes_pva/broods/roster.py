@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from bayes_pva.reading.records import species
 from bayes_pva.reading.records.checked import Records
+from bayes_pva.reading.words import species
 
 _LABELS = ("esu", "stratum", "species")
 Labels = Mapping[str, str]

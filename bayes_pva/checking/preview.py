@@ -20,11 +20,12 @@ from bayes_pva.errors import InputError
 from bayes_pva.reading import advice, confirmation, reader
 from bayes_pva.reading.questions import Answer, Question
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import columns, grounds
-from bayes_pva.reading.roles.vocabulary import meaning_of, menu
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.roles import grounds
+from bayes_pva.reading.tables import columns
 from bayes_pva.reading.tables.profiles import Profile
 from bayes_pva.reading.template import SPECIES, write_template
+from bayes_pva.reading.words import cells
+from bayes_pva.reading.words.vocabulary import meaning_of, menu
 from bayes_pva.settings.model_files import ModelSource, load_model, with_side_tables
 from bayes_pva.settings.reading import Reading, combine
 from bayes_pva.support.assumptions import Assumption, guesses

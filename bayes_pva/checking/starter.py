@@ -8,7 +8,7 @@ from bayes_pva import sources
 from bayes_pva.checking import model_file
 from bayes_pva.reading import advice, reader
 from bayes_pva.reading.questions import Question, assignments
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.words import cells
 from bayes_pva.settings.reading import combine
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import shipped

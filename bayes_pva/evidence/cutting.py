@@ -9,7 +9,7 @@ from bayes_pva.broods.counts import counts_of
 from bayes_pva.errors import InputError
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import columns
+from bayes_pva.reading.tables import columns
 from bayes_pva.settings.spec import Model
 from bayes_pva.support.notices import Notice
 

@@ -13,9 +13,9 @@ from bayes_pva.reading.files.markup import UNCALCULATED, Markup, Place, Runs, co
 from bayes_pva.reading.files.sheets import FAULTS, Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import unread
-from bayes_pva.reading.roles import columns
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.tables import columns
 from bayes_pva.reading.tables.table import Table
+from bayes_pva.reading.words import cells
 from bayes_pva.settings.reading import Reading, corners
 from bayes_pva.support.notices import Notice, spans
 

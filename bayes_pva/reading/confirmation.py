@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from bayes_pva.reading.questions import for_any_shell
-from bayes_pva.reading.roles.vocabulary import key
+from bayes_pva.reading.words.vocabulary import key
 from bayes_pva.settings.reading import Reading
 from bayes_pva.settings.spec import Model
 from bayes_pva.support.assumptions import Assumption

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
-from bayes_pva.reading.roles.vocabulary import meaning_of
+from bayes_pva.reading.words.vocabulary import meaning_of
 from bayes_pva.settings.reading import combine
 
 # What a shell would act on inside double quotes. Names are matched without their punctuation.

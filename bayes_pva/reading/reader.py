@@ -11,22 +11,15 @@ from bayes_pva.reading.files import sheets
 from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import flags
-from bayes_pva.reading.records import (
-    derive,
-    folding,
-    identity,
-    joins,
-    selection,
-    species,
-    values,
-)
+from bayes_pva.reading.records import derive, folding, identity, joins, selection, values
 from bayes_pva.reading.records.checked import Records
-from bayes_pva.reading.roles import checks, choice, columns, grounds, layouts, leftovers, row_key
+from bayes_pva.reading.roles import checks, choice, grounds, layouts, leftovers, row_key
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import wording
 from bayes_pva.reading.standards.standard import record_doubts
-from bayes_pva.reading.tables import tidy
+from bayes_pva.reading.tables import columns, tidy
 from bayes_pva.reading.tables.table import Table
+from bayes_pva.reading.words import species
+from bayes_pva.reading.words.vocabulary import wording
 from bayes_pva.settings.reading import Reading
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import text

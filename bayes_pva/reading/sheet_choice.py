@@ -10,10 +10,11 @@ from bayes_pva.reading import appearance
 from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, quoted
-from bayes_pva.reading.roles import choice, columns
+from bayes_pva.reading.roles import choice
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.tables import cells, tidy, wide
+from bayes_pva.reading.tables import columns, tidy, wide
 from bayes_pva.reading.tables.table import Table, drop_asides, find_table
+from bayes_pva.reading.words import cells
 from bayes_pva.settings.reading import Reading
 
 _ROWS_OF_A_TABLE = 3

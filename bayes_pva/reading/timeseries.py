@@ -11,11 +11,11 @@ import pandas as pd
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.reading.files import sheets
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.roles import columns
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.tables import columns
 from bayes_pva.reading.tables.numbers import NumberReader
 from bayes_pva.reading.tables.profiles import by_value
 from bayes_pva.reading.tables.table import find_table
+from bayes_pva.reading.words import cells
 from bayes_pva.settings.reading import Reading
 from bayes_pva.settings.spec import Covariate
 from bayes_pva.support.notices import Notice

@@ -9,7 +9,7 @@ import bayes_pva as pva
 from bayes_pva.broods import ages, typical_ages
 from bayes_pva.broods.prepare import populations_of
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.records import species
+from bayes_pva.reading.words import species
 from bayes_pva.settings.model_files import load_model, parse_setting
 
 PLACES = [

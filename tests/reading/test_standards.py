@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT
 
 import bayes_pva as pva
-from bayes_pva.reading.roles import vocabulary
+from bayes_pva.reading.words import vocabulary
 
 CAX = pd.DataFrame({"PopID": 9, "SpawningYear": [2001, 2002], "NOSAEJ": 800, "pHOSej": 0.2})
 CASES = ROOT / "tests" / "cases" / "formats"

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_pva.reading.roles import columns
+from bayes_pva.reading.tables import columns
 from bayes_pva.settings.reading import Reading
 from bayes_pva.support.assumptions import Assumption
 from bayes_pva.support.notices import Notice

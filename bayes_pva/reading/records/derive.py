@@ -7,9 +7,10 @@ import pandas as pd
 
 from bayes_pva.errors import suggest
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.roles import age_codes, columns
 from bayes_pva.reading.roles.arithmetic import RATE_SLACK, whole_of_shares
 from bayes_pva.reading.standards.standard import column
+from bayes_pva.reading.tables import columns
+from bayes_pva.reading.words import age_codes
 
 # ODFW, Oregon Coast Coho Conservation Plan 12-Year Assessment, Appendix II.
 QET_BY_SIZE = {"small": 50.0, "medium": 150.0, "large": 250.0}

@@ -6,9 +6,10 @@ import pandas as pd
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import quoted
 from bayes_pva.reading.records import derive
-from bayes_pva.reading.roles import age_codes, columns
 from bayes_pva.reading.standards.standard import column
+from bayes_pva.reading.tables import columns
 from bayes_pva.reading.tables.table import is_total
+from bayes_pva.reading.words import age_codes
 
 _BY_AGE = ("recruits", "value", "run", "wild", "spawners", "hatchery", "catch", "broodstock")
 

@@ -9,9 +9,8 @@ import pandas as pd
 
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import SKIP_YEARS, Answer, flags
-from bayes_pva.reading.records import species
-from bayes_pva.reading.roles import columns
-from bayes_pva.reading.tables import relations
+from bayes_pva.reading.tables import columns, relations
+from bayes_pva.reading.words import species
 from bayes_pva.support.notices import place, spans
 
 MAX_SPAN = 1000

@@ -12,9 +12,9 @@ from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer
 from bayes_pva.reading.records import folding, identity, values
-from bayes_pva.reading.roles import checks, choice, columns, grounds, row_key
+from bayes_pva.reading.roles import checks, choice, grounds, row_key
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.tables import tidy
+from bayes_pva.reading.tables import columns, tidy
 from bayes_pva.settings.reading import Reading, SideTable, combine, side_table
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records import identity, values
-from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.layouts import Layout
+from bayes_pva.reading.tables import columns
 from bayes_pva.reading.tables.profiles import by_value
 from bayes_pva.settings.reading import Reading
 

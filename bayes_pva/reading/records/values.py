@@ -7,12 +7,11 @@ from bayes_pva.errors import suggest
 from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer
-from bayes_pva.reading.records import species
-from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.tables import columns
 from bayes_pva.reading.tables.numbers import NumberReader
 from bayes_pva.reading.tables.profiles import by_value
+from bayes_pva.reading.words import cells, species
 from bayes_pva.settings.reading import Reading
 
 _MOST_FISH = 1e12

@@ -8,9 +8,11 @@ import pandas as pd
 
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, holds, quoted, unread
-from bayes_pva.reading.roles import age_codes, arithmetic, columns
+from bayes_pva.reading.roles import arithmetic
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import likely_role, wording
+from bayes_pva.reading.tables import columns
+from bayes_pva.reading.words import age_codes
+from bayes_pva.reading.words.vocabulary import likely_role, wording
 from bayes_pva.settings.reading import Reading
 
 _AGE_LIKE = re.compile(

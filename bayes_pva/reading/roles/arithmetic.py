@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import wording
+from bayes_pva.reading.words.vocabulary import wording
 
 RATE_SLACK = 0.011
 """A rate printed as a whole percentage may be this far from its catch."""

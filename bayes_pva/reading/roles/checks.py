@@ -5,17 +5,10 @@ import re
 from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, adding, holds, quoted, unread
-from bayes_pva.reading.roles import (
-    age_roles,
-    arithmetic,
-    columns,
-    essentials,
-    leftovers,
-    row_key,
-    units,
-)
+from bayes_pva.reading.roles import age_roles, arithmetic, essentials, leftovers, row_key, units
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import HARVEST, likely_role, wording
+from bayes_pva.reading.tables import columns
+from bayes_pva.reading.words.vocabulary import HARVEST, likely_role, wording
 from bayes_pva.settings.reading import Reading
 from bayes_pva.support.assumptions import Assumption
 

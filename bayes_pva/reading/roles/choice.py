@@ -7,11 +7,11 @@ that is complete in its plain headers is read by those alone.
 from dataclasses import replace
 
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.roles import age_roles, arithmetic, columns, row_key
+from bayes_pva.reading.roles import age_roles, arithmetic, row_key
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import HARVEST, key, likely_role, wording
-from bayes_pva.reading.tables import header_roles
+from bayes_pva.reading.tables import columns, header_roles
 from bayes_pva.reading.tables.table import Table
+from bayes_pva.reading.words.vocabulary import HARVEST, key, likely_role, wording
 from bayes_pva.settings.reading import Reading
 
 _RETURNS = ("return", "returns", "totalreturn", "totalreturns")

@@ -8,9 +8,9 @@ from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, adding, holds
 from bayes_pva.reading.roles import arithmetic
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import HARVEST
 from bayes_pva.reading.tables import places, wide
 from bayes_pva.reading.tables.profiles import Profile
+from bayes_pva.reading.words.vocabulary import HARVEST
 
 _COUNTS = ("spawners", "escapement", "wild", "natural", "unmarked")
 _NOT_COUNTS = ("other", "error", "interval", "share", "recruits", "hatchery", "marked", *HARVEST)

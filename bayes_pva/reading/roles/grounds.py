@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 from bayes_pva.reading import confirmation
 from bayes_pva.reading.confirmation import GONE, UNREAD
-from bayes_pva.reading.roles import age_codes, arithmetic, columns
+from bayes_pva.reading.roles import arithmetic
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import HARVEST, key
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.tables import columns
+from bayes_pva.reading.words import age_codes, cells
+from bayes_pva.reading.words.vocabulary import HARVEST, key
 from bayes_pva.settings.reading import Reading
 from bayes_pva.support.assumptions import Assumption, Source
 

@@ -6,11 +6,12 @@ from typing import Self
 
 import pandas as pd
 
-from bayes_pva.reading.roles import age_codes, columns
 from bayes_pva.reading.standards import cax, noaa, salmonipm
 from bayes_pva.reading.standards.standard import Standard
+from bayes_pva.reading.tables import columns
 from bayes_pva.reading.tables.profiles import Profile
 from bayes_pva.reading.tables.table import Table
+from bayes_pva.reading.words import age_codes
 
 OWN, BROODS, WIDE = "records", "brood table", "wide sheet"
 NOAA, CAX, IPM = noaa.STANDARD.name, cax.STANDARD.name, salmonipm.STANDARD.name

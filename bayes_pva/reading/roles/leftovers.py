@@ -7,10 +7,11 @@ import numpy as np
 
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, adding, holds, quoted, unread
-from bayes_pva.reading.roles import arithmetic, columns
+from bayes_pva.reading.roles import arithmetic
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import HARVEST
+from bayes_pva.reading.tables import columns
 from bayes_pva.reading.tables.profiles import Profile
+from bayes_pva.reading.words.vocabulary import HARVEST
 
 _RATIO = re.compile(r"(ln|log)?(?:r|rec|recruits?|returns?)(?:p|per)?(?:s|spawner)")
 _UPPER_BOUND = re.compile(r"upp|upr|high|max|9[057]", re.IGNORECASE)

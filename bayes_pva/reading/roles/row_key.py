@@ -7,10 +7,10 @@ import pandas as pd
 
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import SKIP_YEARS, Answer, holds, quoted, unread
-from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import likely_role, wording
+from bayes_pva.reading.tables import columns
 from bayes_pva.reading.tables.table import is_total
+from bayes_pva.reading.words.vocabulary import likely_role, wording
 from bayes_pva.settings.reading import Reading
 
 _PARTS = {"reach", "section", "segment", "site", "area", "location", "survey", "sex", "unit"}

@@ -7,9 +7,9 @@ import pandas as pd
 
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, quoted
-from bayes_pva.reading.roles import columns
 from bayes_pva.reading.roles.layouts import Layout
-from bayes_pva.reading.roles.vocabulary import key
+from bayes_pva.reading.tables import columns
+from bayes_pva.reading.words.vocabulary import key
 from bayes_pva.settings.reading import Reading
 
 _WORDS = {

@@ -10,10 +10,9 @@ escapement. NOBroodStockRemoved includes jacks. Each agency numbers its own meth
 import pandas as pd
 
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.records import species
-from bayes_pva.reading.roles import age_codes
-from bayes_pva.reading.roles.vocabulary import Role
 from bayes_pva.reading.standards.standard import Standard, column, doubt, texts, years_with
+from bayes_pva.reading.words import age_codes, species
+from bayes_pva.reading.words.vocabulary import Role
 from bayes_pva.settings.reading import Reading
 
 _USUAL = {"nosa": "wild", "tsa": "spawners", "phos": "fraction_hatchery"}

@@ -11,8 +11,8 @@ stream was inspected and no adults were seen. Estimates of types 1 and 2 are of 
 import pandas as pd
 
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.roles.vocabulary import Role
 from bayes_pva.reading.standards.standard import Standard, column, doubt, texts, years_with
+from bayes_pva.reading.words.vocabulary import Role
 from bayes_pva.settings.reading import Reading
 
 _COUNTS = {

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.roles.vocabulary import Role
 from bayes_pva.reading.standards.standard import Standard, column
+from bayes_pva.reading.words.vocabulary import Role
 from bayes_pva.settings.reading import Reading
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.roles.vocabulary import Role, key
+from bayes_pva.reading.words.vocabulary import Role, key
 from bayes_pva.settings.reading import Reading
 
 Step = Callable[[pd.DataFrame, Reading, Log], pd.DataFrame]

@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_pva.errors import InputError
 from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.words import cells
 from bayes_pva.settings.reading import corners
 
 

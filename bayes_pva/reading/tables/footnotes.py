@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.roles import columns
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.tables import columns
+from bayes_pva.reading.words import cells
 
 _NOTE = re.compile(r"[(\[]?([a-j1-9])[)\]/.:]? +[A-Z].*")
 _MOST_NOTES = 30

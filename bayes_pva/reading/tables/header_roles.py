@@ -6,11 +6,12 @@ from bayes_pva.errors import InputError, suggest
 from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import adding, holds, quoted
-from bayes_pva.reading.roles import age_codes, columns
-from bayes_pva.reading.roles.vocabulary import key, likely_role
 from bayes_pva.reading.standards import STANDARDS
 from bayes_pva.reading.standards.standard import Standard
+from bayes_pva.reading.tables import columns
 from bayes_pva.reading.tables.table import Table
+from bayes_pva.reading.words import age_codes
+from bayes_pva.reading.words.vocabulary import key, likely_role
 from bayes_pva.settings.reading import Reading
 
 _REPEATED = re.compile(

@@ -6,10 +6,10 @@ from itertools import pairwise, zip_longest
 from typing import Any
 
 from bayes_pva.errors import InputError
-from bayes_pva.reading.roles import age_codes, columns
-from bayes_pva.reading.roles.vocabulary import HARVEST, wording
 from bayes_pva.reading.standards import STANDARDS
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.tables import columns
+from bayes_pva.reading.words import age_codes, cells
+from bayes_pva.reading.words.vocabulary import HARVEST, wording
 
 Row = tuple[int, list[Any]]
 """A row's number on the sheet, and its cells."""

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.reading.questions import for_any_shell
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.words import cells
 from bayes_pva.settings.reading import Reading
 
 _NAMES = {".": "point", ",": "comma"}

@@ -5,11 +5,11 @@ import re
 import pandas as pd
 
 from bayes_pva.reading.questions import quoted
-from bayes_pva.reading.roles import age_codes, columns
-from bayes_pva.reading.roles.vocabulary import NOT_PLACES
-from bayes_pva.reading.tables import cells, relations
+from bayes_pva.reading.tables import columns, relations
 from bayes_pva.reading.tables.profiles import Profile
 from bayes_pva.reading.tables.table import Table, is_total
+from bayes_pva.reading.words import age_codes, cells
+from bayes_pva.reading.words.vocabulary import NOT_PLACES
 
 # A header with one of these words names a measurement, whatever its other words are.
 _MEASURE = re.compile(

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_pva.reading.roles.vocabulary import Wording, wording
-from bayes_pva.reading.tables import cells
+from bayes_pva.reading.words import cells
+from bayes_pva.reading.words.vocabulary import Wording, wording
 
 _CODE = re.compile(r"(?:id|code|[ _.](?:no|number)|area|district)\.?$|^(?:lat|lon)", re.IGNORECASE)
 _OF_CODES = {"other", "population", "notes", "species"}

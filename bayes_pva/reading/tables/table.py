@@ -9,10 +9,10 @@ import pandas as pd
 from bayes_pva.errors import InputError
 from bayes_pva.reading.files.sheets import Sheet
 from bayes_pva.reading.log import Log
-from bayes_pva.reading.roles import columns
-from bayes_pva.reading.tables import blocks, cells, centuries, footnotes
+from bayes_pva.reading.tables import blocks, centuries, columns, footnotes
 from bayes_pva.reading.tables.headers import Header, Row, find_header
 from bayes_pva.reading.tables.profiles import Profile, by_value
+from bayes_pva.reading.words import cells
 from bayes_pva.support.notices import Notice
 
 _SUMMARY = re.compile(

@@ -9,11 +9,11 @@ from bayes_pva.errors import InputError, suggest
 from bayes_pva.reading import confirmation
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import quoted
-from bayes_pva.reading.roles import columns
-from bayes_pva.reading.roles.vocabulary import key, wording
-from bayes_pva.reading.tables import cells, header_roles, wide
+from bayes_pva.reading.tables import columns, header_roles, wide
 from bayes_pva.reading.tables.profiles import by_value
 from bayes_pva.reading.tables.table import Table, drop_asides
+from bayes_pva.reading.words import cells
+from bayes_pva.reading.words.vocabulary import key, wording
 from bayes_pva.settings.reading import Reading
 
 _MOST_QUANTITIES = 60

@@ -11,11 +11,11 @@ import pandas as pd
 from bayes_pva.errors import InputError
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.questions import Answer, holds, quoted, unread
-from bayes_pva.reading.roles import columns
-from bayes_pva.reading.roles.vocabulary import meaning_of, wording
-from bayes_pva.reading.tables import cells, places
+from bayes_pva.reading.tables import columns, places
 from bayes_pva.reading.tables.profiles import Profile, by_value
 from bayes_pva.reading.tables.table import Table, is_total
+from bayes_pva.reading.words import cells
+from bayes_pva.reading.words.vocabulary import meaning_of, wording
 from bayes_pva.support.notices import Notice
 
 T = TypeVar("T")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from importlib import resources
 
-from bayes_pva.reading.tables.cells import RAISED
+from bayes_pva.reading.words.cells import RAISED
 
 HARVEST = ("catch", "harvest", "fishery")
 """The groups of words that speak of fishing."""

@@ -4,10 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from bayes_pva.reading.roles import age_codes, vocabulary
-from bayes_pva.reading.roles.age_codes import age_of
-from bayes_pva.reading.roles.vocabulary import key, wording
 from bayes_pva.reading.standards import STANDARDS
+from bayes_pva.reading.words import age_codes, vocabulary
+from bayes_pva.reading.words.age_codes import age_of
+from bayes_pva.reading.words.vocabulary import key, wording
 
 __all__ = ["age_of", "key"]
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from bayes_pva.reading.roles.vocabulary import FOOTNOTES, key, wording
+from bayes_pva.reading.words.vocabulary import FOOTNOTES, key, wording
 from bayes_pva.settings.fields import MAX_AGE
 
 ROLE = re.compile(r"(recruits_age|age_count|age)_([1-9]|1[0-2]|[0-4]\.[0-7])")

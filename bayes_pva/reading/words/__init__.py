@@ -1,0 +1,1 @@
+"""What a single header, cell or name says. Every stage uses these."""
