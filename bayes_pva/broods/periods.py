@@ -10,7 +10,7 @@ from bayes_pva.broods.ages import Shares
 from bayes_pva.broods.annual import Annual, Floats, Mask, Population, UnusableError, nearby, ratio
 from bayes_pva.broods.covariates import Track
 from bayes_pva.broods.recruits import Recruits
-from bayes_pva.broods.series import Series, contrast
+from bayes_pva.broods.series import Rates, Series, Yearly, Zeros, contrast
 from bayes_pva.settings.spec import Model, Period
 
 _LOW_CONTRAST = 4
@@ -97,25 +97,31 @@ def cut(history: History, name: str, bounds: Period, model: Model) -> Series:
         recruits=recruits[used],
         covariates=tracks,
         years=years[past],
-        wild_by_year=annual.wild[past],
-        hatchery_by_year=hatchery[past],
-        escapement_by_year=escapement[past],
-        cv_by_year=population.column("cv")[past],
-        shares_by_year=_shares(history)[past] if model.fit.state_space else np.empty(0),
-        zero_value=zero_value,
-        harvest_rates=annual.harvest_rate[fished],
-        hatchery_fractions=fractions[mixed],
-        broodstock_rates=taken[inside & ~np.isnan(taken)],
-        net_of_harvest=annual.net_of_harvest,
+        yearly=Yearly(
+            wild=annual.wild[past],
+            hatchery=hatchery[past],
+            escapement=escapement[past],
+            cv=population.column("cv")[past],
+            shares=_shares(history)[past] if model.fit.state_space else np.empty(0),
+            returns=history.recruits.returns[past],
+            aged_fish=aged_fish,
+            origin_samples=origin_samples,
+        ),
+        rates=Rates(
+            harvest=annual.harvest_rate[fished],
+            hatchery=fractions[mixed],
+            broodstock=taken[inside & ~np.isnan(taken)],
+            net_of_harvest=annual.net_of_harvest,
+            runs=annual.run[fished],
+            spawners=(annual.wild + annual.hatchery)[mixed],
+        ),
+        zeros=Zeros(
+            stand_in=zero_value,
+            broods=tuple(years[used & (history.recruits.total == 0)].tolist()),
+            below_limit=model.data.zeros == "below_detection",
+        ),
         cautions=tuple(cautions),
-        returns_by_age=history.recruits.returns[past],
-        runs=annual.run[fished],
-        spawner_totals=(annual.wild + annual.hatchery)[mixed],
-        zero_broods=tuple(years[used & (history.recruits.total == 0)].tolist()),
-        below_limit=model.data.zeros == "below_detection",
         empty_lines=empty_lines,
-        aged_fish=aged_fish,
-        origin_samples=origin_samples,
     )
 
 

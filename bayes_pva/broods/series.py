@@ -21,6 +21,51 @@ def _nothing() -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
+class Yearly:
+    """What is known of each of a series' `years`; NaN where unknown."""
+
+    wild: Floats
+    hatchery: Floats
+    escapement: Floats
+    """The share of the run that spawned."""
+    cv: Floats
+    shares: Floats
+    """For a state-space fit: of that year's brood, by age."""
+    returns: Floats = field(default_factory=_nothing)
+    """Of that year's brood, by age: the recruits counted so far."""
+    aged_fish: Floats = field(default_factory=_nothing)
+    """For a state-space fit with samples: the fish of each age in the year's sample."""
+    origin_samples: Floats = field(default_factory=_nothing)
+    """Likewise the number of fish, in effect, behind the year's hatchery fraction; 0 if exact."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """Each in the years of the period that have it, oldest first."""
+
+    harvest: Floats
+    hatchery: Floats
+    """The share of the spawners that came from a hatchery."""
+    broodstock: Floats
+    net_of_harvest: bool
+    """Whether recruits were rebuilt with no harvest, and so have it taken off already."""
+    runs: Floats = field(default_factory=_nothing)
+    """The wild run that met each `harvest`."""
+    spawners: Floats = field(default_factory=_nothing)
+    """The spawners of which each `hatchery` is a share."""
+
+
+@dataclass(frozen=True)
+class Zeros:
+    stand_in: float
+    """The spawners that a forecast starts from, where none were counted."""
+    broods: tuple[int, ...] = ()
+    """Fitted brood years whose recruits were zero."""
+    below_limit: bool = False
+    """Whether their `recruits` are limits of detection, and not stand-ins."""
+
+
+@dataclass(frozen=True, eq=False)
 class Series:
     population: str
     period: str
@@ -40,42 +85,14 @@ class Series:
     recruits: Floats
     covariates: dict[str, Track]
 
-    # Every year up to the period's last count; NaN where unknown.
     years: NDArray[np.int64]
-    wild_by_year: Floats
-    hatchery_by_year: Floats
-    escapement_by_year: Floats
-    """The share of the run that spawned."""
-    cv_by_year: Floats
-    shares_by_year: Floats
-    """Of that year's brood, by age."""
-    zero_value: float
-
-    # The period's years that have data, oldest first.
-    harvest_rates: Floats
-    hatchery_fractions: Floats
-    broodstock_rates: Floats
-    net_of_harvest: bool
-    """Whether recruits were rebuilt with no harvest, and so have it taken off already."""
-
+    """Every year up to the period's last count."""
+    yearly: Yearly
+    rates: Rates
+    zeros: Zeros
     cautions: tuple[str, ...]
-
-    returns_by_age: Floats = field(default_factory=_nothing)
-    """Each of `years`' broods by `ages`: the recruits counted so far, and NaN for the rest."""
-    runs: Floats = field(default_factory=_nothing)
-    """The wild run that met each of `harvest_rates`."""
-    spawner_totals: Floats = field(default_factory=_nothing)
-    """The spawners of which each of `hatchery_fractions` is a share."""
-    zero_broods: tuple[int, ...] = ()
-    """Fitted brood years whose recruits were zero."""
-    below_limit: bool = False
-    """Whether the `recruits` of `zero_broods` are limits of detection, and not stand-ins."""
     empty_lines: tuple[int, ...] = ()
     """Where all return at one age: the remainders by it of the years that never have fish."""
-    aged_fish: Floats = field(default_factory=_nothing)
-    """For a state-space fit with samples: the fish of each age in each year's sample."""
-    origin_samples: Floats = field(default_factory=_nothing)
-    """Likewise the number of fish, in effect, behind each year's hatchery fraction; 0 if exact."""
 
     @property
     def key(self) -> Key:
@@ -89,11 +106,11 @@ class Series:
     @property
     def censored(self) -> Mask:
         """Which of the fitted broods are known only to be under their `recruits`."""
-        return np.isin(self.brood_years, self.zero_broods) & self.below_limit
+        return np.isin(self.brood_years, self.zeros.broods) & self.zeros.below_limit
 
     @property
     def has_samples(self) -> bool:
-        return bool(self.aged_fish.size or self.origin_samples.size)
+        return bool(self.yearly.aged_fish.size or self.yearly.origin_samples.size)
 
     def has_fish(self, years: NDArray[np.int64]) -> Mask:
         """Which of these years belong to a line that exists."""

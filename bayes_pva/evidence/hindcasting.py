@@ -102,7 +102,7 @@ def _scores(projection: Projection, own: pd.DataFrame, cut: int) -> list[dict[st
     counts = counts[series.has_fish(counts.index.to_numpy())]
     # Logs are of at least one fish, so that a count of 0 can be scored.
     logs = np.log(counts.dropna().clip(lower=1))
-    earlier = pd.Series(series.wild_by_year, series.years)[series.has_fish(series.years)]
+    earlier = pd.Series(series.yearly.wild, series.years)[series.has_fish(series.years)]
     earlier = np.log(earlier.dropna().clip(lower=1))
     mixture, counting = projection.abundance(GRID), past.counting_error(projection.fitted)
     for year in (y for y in range(cut + 1, cut + 1 + series.generation) if y in logs.index):

@@ -67,7 +67,7 @@ def _suspect_year(fitted: Fitted) -> int | None:
     if given_draws.CAUTION in series.cautions:
         return None  # Our refit would not be of the user's model.
     penalty = posterior.thinned(1000).log_likelihood().var(axis=1)
-    penalty += _SUSPECT * np.isin(series.brood_years, series.zero_broods)
+    penalty += _SUSPECT * np.isin(series.brood_years, series.zeros.broods)
     if penalty.max() < _SUSPECT:
         return None
     return int(series.brood_years[penalty.argmax()]) + series.generation
@@ -76,5 +76,5 @@ def _suspect_year(fitted: Fitted) -> int | None:
 def _without(series: Series, year: int) -> Series:
     """Less the brood that returned in the year, the one spawned in it, and its count."""
     kept = ~np.isin(series.brood_years, [year - series.generation, year])
-    counts = np.where(series.years == year, np.nan, series.wild_by_year)
-    return replace(series.with_broods(kept), wild_by_year=counts)
+    counts = np.where(series.years == year, np.nan, series.yearly.wild)
+    return replace(series.with_broods(kept), yearly=replace(series.yearly, wild=counts))

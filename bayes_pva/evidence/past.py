@@ -102,6 +102,6 @@ def counting_error(fitted: Fitted) -> Array:
     posterior = next(iter(fitted.posteriors.values()))
     if posterior.states is None:
         return np.ones(1)
-    given = posterior.series.cv_by_year[-RECENT_YEARS:]
+    given = posterior.series.yearly.cv[-RECENT_YEARS:]
     cv = np.median(posterior.draws["count_cv"]) if np.isnan(given).all() else np.nanmean(given)
     return np.exp(_COUNTING / _COUNTING.std() * np.sqrt(np.log1p(cv**2)))

@@ -64,7 +64,7 @@ def _lowest_mean(posterior: Posterior, random: np.random.Generator) -> float:
     )
     own = series.years >= series.brood_years[0]
     wild, hatchery, escapement = (
-        v[own] for v in (series.wild_by_year, series.hatchery_by_year, series.escapement_by_year)
+        v[own] for v in (series.yearly.wild, series.yearly.hatchery, series.yearly.escapement)
     )
     wild = np.where(series.has_fish(series.years[own]), wild, 0)
     years = len(wild) - oldest
@@ -115,7 +115,7 @@ def _lowest_mean(posterior: Posterior, random: np.random.Generator) -> float:
         Shape(posterior.curve, tuple(series.ages), window), inputs, noise, True
     ).wild
     if "count_cv" in parameters:
-        cv = series.cv_by_year[own][oldest:, None]
+        cv = series.yearly.cv[own][oldest:, None]
         cv = np.where(np.isnan(cv), parameters["count_cv"][draw], cv)
         paths = paths * random.lognormal(0, np.sqrt(np.log1p(cv**2)))
     return float(np.mean(lowest_of(paths) < lowest_of(series.scaled(wild[oldest:]))))

@@ -132,7 +132,7 @@ class Plan:
         if settings.fitness is not None:
             pnob = self._phased("hatchery", *map(fitness.pnob, (self._before, settings)))
             reared = self._phased("hatchery", before.has_fish, hatchery.has_fish)
-            reared += np.nansum(series.hatchery_by_year)
+            reared += np.nansum(series.yearly.hatchery)
             every = np.ones(len(self.years))
             genetics = fitness.genetics(settings.fitness, pnob * every, reared * every > 0)
         return Future(
@@ -196,13 +196,13 @@ class Plan:
         needed = max(oldest, self.window)
         years = series.years[-1] + np.arange(1 - needed, 1)
         padding = np.full(needed, np.nan)
-        wild, hatchery = (np.r_[padding, v] for v in (series.wild_by_year, series.hatchery_by_year))
+        wild, hatchery = (np.r_[padding, v] for v in (series.yearly.wild, series.yearly.hatchery))
         has_fish = series.has_fish(series.years[-1] + np.arange(1 - len(wild), 1))
         wild[~has_fish] = hatchery[~has_fish] = np.nan
         has_fish = has_fish[-needed:]
         unknown = np.isnan(wild + hatchery)[-needed:] & has_fish
         wild, hatchery = (nearby(counts, last=needed) * has_fish for counts in (wild, hatchery))
-        unknown &= not series.shares_by_year.size  # A state-space fit starts from its states.
+        unknown &= not series.yearly.shares.size  # A state-space fit starts from its states.
         for year, count in zip(years[unknown], wild[unknown], strict=True):
             message = "The forecast starts from a missing count, set to the mean of the nearest 3."
             self._remarks.note(message, f"{count:.4g}", FORECAST_START, int(year))
@@ -212,13 +212,13 @@ class Plan:
         recent = wild[needed + 1 - self.window :]
 
         # A zero count is as uncertain here as in the fit: left at 0, that line could never return.
-        none = (wild + hatchery == 0) & has_fish & (series.zero_value > 0)
+        none = (wild + hatchery == 0) & has_fish & (series.zeros.stand_in > 0)
         for year in years[-oldest:][none[-oldest:]]:
             message = "The forecast starts from a zero count, replaced as in the fit (data.zeros)."
-            if series.below_limit:
+            if series.zeros.below_limit:
                 message = "The forecast starts from half the limit of detection (data.zeros)."
             self._remarks.note(message, kind=FORECAST_START, year=int(year))
-        wild = np.where(none, series.zero_value, wild)
+        wild = np.where(none, series.zeros.stand_in, wild)
         wild[np.isin(years, series.brood_years)] = series.wild[series.brood_years >= years[0]]
         return Start(*map(series.scaled, (wild[-oldest:], hatchery[-oldest:], recent)))
 

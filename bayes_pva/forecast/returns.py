@@ -29,10 +29,10 @@ class Counted(NamedTuple):
 
 def brood_shares(series: Series) -> Floats:
     """The share of each age in each fitted brood that is whole: broods by ages."""
-    if not series.returns_by_age.size:
+    if not series.yearly.returns.size:
         return np.empty((0, len(series.ages)))
     complete = series.brood_years[series.recruits > 0]
-    returns = np.nan_to_num(series.returns_by_age[np.isin(series.years, complete)])
+    returns = np.nan_to_num(series.yearly.returns[np.isin(series.years, complete)])
     returns = returns[returns.sum(axis=1) > 0]
     return np.asarray(returns / returns.sum(axis=1, keepdims=True))
 
@@ -67,7 +67,7 @@ def counted_so_far(series: Series) -> Counted:
             half = 0.5 if series.censored[fitted[0]] else 1.0
             found.log_recruits[i] = np.log(series.scaled(half * series.recruits[fitted[0]]))
         elif year in series.years and len(shares) >= FEWEST_BROODS:
-            returns = series.returns_by_age[year - series.years[0]]
+            returns = series.yearly.returns[year - series.years[0]]
             counted = ~np.isnan(returns) & (year + np.array(list(series.ages)) <= series.years[-1])
             _scale_up(found, i, series, returns, counted, shares[:, counted].sum(axis=1))
     return found
@@ -83,7 +83,7 @@ def _scale_up(
         return
     logs = np.log(np.maximum(parts, parts[parts > 0].min() / 2))
     if fish == 0:
-        past = np.nansum(series.returns_by_age[:, counted], axis=1)
+        past = np.nansum(series.yearly.returns[:, counted], axis=1)
         smallest = past[past > 0].min() / 2
     else:
         smallest = fish

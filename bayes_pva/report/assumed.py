@@ -45,7 +45,7 @@ def sentences(results: Results, assessed: pd.DataFrame) -> str:
 def _harvest(rows: pd.DataFrame, results: Results) -> str:
     """A harvest of 0 may mean only that the data give none, and the page must say which."""
     ungiven = {
-        one.key for one in results.series if one.net_of_harvest or not one.harvest_rates.size
+        one.key for one in results.series if one.rates.net_of_harvest or not one.rates.harvest.size
     }
     keys = zip(rows["population"], rows["period"], strict=True)
     unknown = pd.Series([key in ungiven for key in keys], rows.index, bool)

@@ -28,9 +28,9 @@ _LAGS = 8
 
 def spawners(ax: Axes, population: Population) -> None:
     series = population.series
-    wild, total = series.wild_by_year, series.wild_by_year + series.hatchery_by_year
+    wild, total = series.yearly.wild, series.yearly.wild + series.yearly.hatchery
     bars(ax, series.years, 0, wild, color=style.BLUE, label="Wild")
-    if np.nansum(series.hatchery_by_year):
+    if np.nansum(series.yearly.hatchery):
         bars(ax, series.years, wild, total, color=style.ORANGE, label="Hatchery")
     ax.set(xlabel="Year", ylabel="Spawners", ylim=(0, None))
     style.counts(ax.yaxis)
@@ -126,14 +126,14 @@ def fan(ax: Axes, population: Population) -> None:
     series, future = population.series, population.tables["abundance"]
     future, own = future[series.has_fish(future["year"].to_numpy())], series.has_fish(series.years)
     qet = population.tables["persistence"]["qet"].iloc[0]
-    counts = series.wild_by_year[series.wild_by_year > 0]
+    counts = series.yearly.wild[series.yearly.wild > 0]
     floor = min(qet / 5, counts.min(initial=qet) / 2)
     ax.set_yscale("log")
     for lower, upper, alpha, label in (("q05", "q95", 0.2, "90%"), ("q25", "q75", 0.35, "50%")):
         band = future[lower].clip(floor), future[upper].clip(floor)
         ax.fill_between(future["year"], *band, color=style.BLUE, alpha=alpha, lw=0, label=label)
     ax.plot(future["year"], future["q50"].clip(floor / 2), color=style.BLUE)
-    ax.plot(series.years[own], series.wild_by_year[own].clip(floor), color=style.INK, linewidth=0.8)
+    ax.plot(series.years[own], series.yearly.wild[own].clip(floor), color=style.INK, linewidth=0.8)
     ax.axhline(qet, color=style.VERMILION, linestyle="--", linewidth=1, label=f"QET {qet:,g}")
     top = max(future["q95"].max(), counts.max(initial=qet), qet) * 2
     ax.set(xlabel="Year", ylabel="Wild spawners", ylim=(floor, top))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.broods.covariates import Track
-from bayes_pva.broods.series import Series
+from bayes_pva.broods.series import Rates, Series, Yearly, Zeros
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.reading import Reading
 from bayes_pva.support.assumptions import Assumption
@@ -15,6 +15,41 @@ from bayes_pva.support.notices import Notice
 
 _SERIES_INTEGERS = ("brood_years", "years")
 _SERIES_TUPLES = ("cautions", "zero_broods", "empty_lines")
+# A series is stored flat. For each of its parts, the stored name of each field.
+_PARTS: dict[str, tuple[type, dict[str, str]]] = {
+    "yearly": (
+        Yearly,
+        {
+            "wild": "wild_by_year",
+            "hatchery": "hatchery_by_year",
+            "escapement": "escapement_by_year",
+            "cv": "cv_by_year",
+            "shares": "shares_by_year",
+            "returns": "returns_by_age",
+            "aged_fish": "aged_fish",
+            "origin_samples": "origin_samples",
+        },
+    ),
+    "rates": (
+        Rates,
+        {
+            "harvest": "harvest_rates",
+            "runs": "runs",
+            "hatchery": "hatchery_fractions",
+            "spawners": "spawner_totals",
+            "broodstock": "broodstock_rates",
+            "net_of_harvest": "net_of_harvest",
+        },
+    ),
+    "zeros": (
+        Zeros,
+        {
+            "stand_in": "zero_value",
+            "broods": "zero_broods",
+            "below_limit": "below_limit",
+        },
+    ),
+}
 
 
 def from_table(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -68,14 +103,13 @@ def to_records(values: dict[str, Any], settings: Reading) -> Records:
     return Records(**values | decoded, settings=settings)
 
 
-def from_series(series: Series | Track) -> dict[str, Any]:
+def from_series(series: Series) -> dict[str, Any]:
     values = dict(vars(series))
-    for name, value in values.items():
-        if isinstance(value, np.ndarray):
-            values[name] = np.where(np.isnan(value), np.array(None), value).tolist()
-        elif name == "covariates":
-            values[name] = {key: from_series(track) for key, track in value.items()}
-    return values
+    for part, (_, names) in _PARTS.items():
+        own = values.pop(part)
+        values |= {stored: getattr(own, name) for name, stored in names.items()}
+    values["covariates"] = {name: _lists(vars(one)) for name, one in series.covariates.items()}
+    return _lists(values)
 
 
 def to_series(values: dict[str, Any]) -> Series:
@@ -83,7 +117,18 @@ def to_series(values: dict[str, Any]) -> Series:
     decoded["ages"] = {int(age): share for age, share in values["ages"].items()}
     decoded |= {name: tuple(values[name]) for name in _SERIES_TUPLES if name in values}
     decoded["covariates"] = {name: Track(**_arrays(v)) for name, v in values["covariates"].items()}
+    for part, (kind, names) in _PARTS.items():
+        own = {name: decoded.pop(stored) for name, stored in names.items() if stored in decoded}
+        decoded[part] = kind(**own)
     return Series(**decoded)
+
+
+def _lists(values: dict[str, Any]) -> dict[str, Any]:
+    return values | {
+        name: np.where(np.isnan(value), np.array(None), value).tolist()
+        for name, value in values.items()
+        if isinstance(value, np.ndarray)
+    }
 
 
 def _arrays(values: dict[str, Any]) -> dict[str, Any]:

@@ -57,9 +57,9 @@ def _of_forecast(series: Series, settings: Forecasting) -> list[str]:
     if lines.alternates(series.ages):
         found.append("odd and even years" + REFIT)
     drawn = settings.hatchery_fraction == "recent" and settings.hatchery_draws == "ratios"
-    if drawn and series.hatchery_fractions[-settings.recent_years :].any():
+    if drawn and series.rates.hatchery[-settings.recent_years :].any():
         found.append("hatchery fish")
-    if settings.hatchery_fraction == 0 and series.broodstock_rates[-settings.recent_years :].any():
+    if settings.hatchery_fraction == 0 and series.rates.broodstock[-settings.recent_years :].any():
         found.append("broodstock")
     return found
 
@@ -72,8 +72,8 @@ def _of_format_3(earlier: Results, later: Results) -> list[tuple[str, str]]:
         rows = records[series.population].set_index("year")
         recent = rows.reindex(series.years[-model.forecast.recent_years :]).dropna(how="all")
         for column, rates, words in (
-            ("harvest_rate", series.harvest_rates, "harvest rates"),
-            ("hatchery", series.hatchery_fractions, "hatchery fractions"),
+            ("harvest_rate", series.rates.harvest, "harvest rates"),
+            ("hatchery", series.rates.hatchery, "hatchery fractions"),
         ):
             if column in recent and recent[column].isna().any() and np.any(rates):
                 own.append(f"{words} that were filled in")

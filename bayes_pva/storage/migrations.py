@@ -13,7 +13,6 @@ from bayes_pva.settings.spec import Model
 from bayes_pva.storage.corrections import format_of
 from bayes_pva.storage.results import Results
 
-_RATES = ("harvest_rates", "runs", "hatchery_fractions", "spawner_totals", "net_of_harvest")
 _ASSESS_AGAIN = "today's release would give it other ages or years, so assess it again"
 
 
@@ -48,7 +47,7 @@ def _plain(model: Model) -> Model:
 
 
 def _completed(stored: Series, today: Series | None) -> Series:
-    in_format_1 = not stored.returns_by_age.size
+    in_format_1 = not stored.yearly.returns.size
     if in_format_1 and lines.alternates(stored.ages):
         caution = "it was fitted with odd and even years as one line, so assess it again"
         stored = _with_cautions(stored, [caution])
@@ -56,13 +55,17 @@ def _completed(stored: Series, today: Series | None) -> Series:
         if not in_format_1:
             return _with_cautions(stored, [_ASSESS_AGAIN])
         # With no record of the totals, each year's hatchery fraction counts alike.
-        return replace(stored, spawner_totals=np.ones(len(stored.hatchery_fractions)))
+        alike = np.ones(len(stored.rates.hatchery))
+        return replace(stored, rates=replace(stored.rates, spawners=alike))
     if in_format_1:
-        stored = replace(stored, returns_by_age=today.returns_by_age, zero_broods=today.zero_broods)
+        yearly = replace(stored.yearly, returns=today.yearly.returns)
+        stored = replace(
+            stored, yearly=yearly, zeros=replace(stored.zeros, broods=today.zeros.broods)
+        )
     stored = _with_cautions(
         stored, [one for one in today.cautions if one.startswith("its forecast")]
     )
-    return replace(stored, **{name: getattr(today, name) for name in _RATES})
+    return replace(stored, rates=today.rates)
 
 
 def _with_cautions(series: Series, more: list[str]) -> Series:

@@ -236,7 +236,7 @@ def test_too_few_broods_are_not_blamed_on_a_covariate():
 def test_a_line_of_pinks_takes_a_covariate_from_the_other_lines_years():
     frame = counts(30, species="pink", flow=np.arange(30.0) ** 2)
     model = load_model(settings={"covariates.flow": {"lag": 1}})
-    odd, even = prepare(pva.read(frame), model).series
+    odd, even = prepare_assessment(pva.read(frame), model).series
     for line in (odd, even):
         found = line.covariates["flow"].raw(line.brood_years)
         np.testing.assert_array_equal(found, (line.brood_years + 1 - 2000) ** 2)

@@ -125,7 +125,7 @@ def test_forecast_hatchery_fish_are_true_to_recent_numbers_in_every_noaa_series(
     every = prepared(agency / "PNW_Listed_Salmonids_2016.csv").series
     assert len(every) > 100
     for series in every:
-        totals, fractions = series.spawner_totals[-10:], series.hatchery_fractions[-10:]
+        totals, fractions = series.rates.spawners[-10:], series.rates.hatchery[-10:]
         recent = min(totals @ fractions / (totals @ (1 - fractions)), 99)
         assert Plan(series, future()).future().hatchery_per_wild.mean() == pytest.approx(recent)
 

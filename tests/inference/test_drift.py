@@ -62,7 +62,7 @@ def test_the_drift_likelihood_equals_the_dense_normal_with_gaps(keep, rho, drift
 @pytest.mark.parametrize("drift_sd", [0, 0.2])
 def test_the_likelihood_of_a_zero_is_the_chance_of_being_under_the_limit(drift_sd):
     zeros = (1990, 2000, 2001)
-    series = replace(WHOLE, zero_broods=zeros, below_limit=True)
+    series = replace(WHOLE, zeros=replace(WHOLE.zeros, broods=zeros, below_limit=True))
     values = VALUES | ({"drift_sd": drift_sd} if drift_sd else {})
     view = posterior(series, "beverton_holt", values, 1)
     view = replace(view, model=load_model(view.model, {"data.zeros": "below_detection"}))
@@ -88,7 +88,7 @@ def test_the_likelihood_of_a_zero_is_the_chance_of_being_under_the_limit(drift_s
 def test_the_compiled_drift_likelihood_has_the_slopes_of_its_own_values():
     model = load_model("drift", {"data.zeros": "below_detection"})
     structure = Structure.of(model, "ricker", True)
-    censored = replace(WHOLE, zero_broods=(1990, 2003), below_limit=True)
+    censored = replace(WHOLE, zeros=replace(WHOLE.zeros, broods=(1990, 2003), below_limit=True))
     data = design.pack([censored, WHOLE.with_broods([0, 3, 4, 9, 10]), WHOLE], structure, model)
     random, density = np.random.default_rng(2), kernel.kernel(structure)
     values = [u.start() + random.normal(0, 0.5, 3 if u.dim else 1) for u in structure.unknowns()]

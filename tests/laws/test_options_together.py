@@ -49,7 +49,7 @@ def test_the_forecast_starts_near_the_last_counts(mix, seed):
     result = result_of(mix, seed)
     for series in result._results.series:
         own = result.abundance.query("population == @series.population & period == @series.period")
-        recent = series.wild_by_year[-8:]
+        recent = series.yearly.wild[-8:]
         first = own["q50"].iloc[:2].max()
         assert 1 / 5 < first / np.median(recent[recent > 0]) < 5, series.key
 

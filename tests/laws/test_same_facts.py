@@ -1,6 +1,6 @@
 """The same facts give the same answer, however they are written and whatever their unit."""
 
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 
 import numpy as np
 import pandas as pd
@@ -25,12 +25,18 @@ def assert_same_series(ours, theirs):
     """All that a fit and a forecast are given, so that their answers must be the same too."""
     assert [one.key for one in ours] == [one.key for one in theirs] != []
     for one, other in zip(ours, theirs, strict=True):
-        for name in {field.name for field in fields(one)} - {"cautions"}:
-            a, b = getattr(one, name), getattr(other, name)
-            if isinstance(a, np.ndarray):
-                np.testing.assert_allclose(a, b, rtol=1e-6, atol=1e-6, err_msg=f"{one.key} {name}")
-            else:
-                assert a == pytest.approx(b), (one.key, name)
+        assert_same_fields(one, other, one.key)
+
+
+def assert_same_fields(one, other, key):
+    for name in {field.name for field in fields(one)} - {"cautions"}:
+        a, b = getattr(one, name), getattr(other, name)
+        if is_dataclass(a):
+            assert_same_fields(a, b, key)
+        elif isinstance(a, np.ndarray):
+            np.testing.assert_allclose(a, b, rtol=1e-6, atol=1e-6, err_msg=f"{key} {name}")
+        else:
+            assert a == pytest.approx(b), (key, name)
 
 
 def assert_same_numbers(ours, theirs, columns):

@@ -74,7 +74,7 @@ def test_salmonipm_samples_and_broodstock():
     frame.loc[3, ["n_age3_obs", "n_age4_obs"]] = [2, 0]
     found = prepared(frame)
     assert set(found.broods["recruits"]) == {(80 + 20) / 0.5}
-    assert set(found.series[0].broodstock_rates) == {0.2}
+    assert set(found.series[0].rates.broodstock) == {0.2}
     assert prepared(frame, min_age_sample=1).broods["recruits"][0] == 200 + 150
 
 

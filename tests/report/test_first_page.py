@@ -75,7 +75,9 @@ def test_the_rates_on_the_page_are_those_of_the_data(pair):
 
 
 def test_a_harvest_that_the_data_lack_is_not_called_none(pair):
-    lacking = [replace(one, net_of_harvest=True) for one in pair._results.series]
+    lacking = [
+        replace(one, rates=replace(one.rates, net_of_harvest=True)) for one in pair._results.series
+    ]
     table, none = rows(["Creek 00", "Creek 01"]), [Assumption("harvest_rate", "0", "data")]
     results = with_rows(pair, table, none)
     assert "there is no harvest;" in said(results)["Assumed."]

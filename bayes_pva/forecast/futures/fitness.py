@@ -26,7 +26,7 @@ def remark(series: Series, settings: Forecasting, remarks: Remarks) -> None:
     given = settings.pnob is not None or settings.fitness.past_pnob
     remarks.state("pnob", f"{pnob(settings):g}", "setting" if given else "default")
     if not given and (
-        series.broodstock_rates.any() or settings.broodstock_rate not in ("auto", "recent", 0)
+        series.rates.broodstock.any() or settings.broodstock_rate not in ("auto", "recent", 0)
     ):
         remarks.cautions.append("wild broodstock is taken, but pNOB is not given, and counts as 0")
 
@@ -66,7 +66,7 @@ def ancestry(series: Series, fitness: Fitness, psi: ByDraw) -> Ancestry:
 
 
 def _past_fractions(series: Series, earlier_generations: int) -> ByYear:
-    fractions = ratio(series.hatchery_by_year, series.wild_by_year + series.hatchery_by_year)
+    fractions = ratio(series.yearly.hatchery, series.yearly.wild + series.yearly.hatchery)
     if np.isnan(fractions).all():
         return np.zeros(len(fractions))
     fractions = nearby(fractions)

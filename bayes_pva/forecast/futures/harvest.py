@@ -37,7 +37,7 @@ class Harvest:
 
     def _from_data(self) -> Fishery:
         series, remarks = self._series, self._remarks
-        recent = series.harvest_rates[-self._settings.recent_years :]
+        recent = series.rates.harvest[-self._settings.recent_years :]
         if (line := self._following()) is not None:
             remarks.assume("harvest_rate", recent.mean(), "follows_run")
             return Fishery(np.ones(1), line)
@@ -50,18 +50,18 @@ class Harvest:
             remarks.note("Recent harvest rates are too spread for a beta, so they are resampled.")
         table = rates.table(recent)
         remarks.assume(
-            "harvest_rate", table.mean(), "recent", len(recent) and not series.net_of_harvest
+            "harvest_rate", table.mean(), "recent", len(recent) and not series.rates.net_of_harvest
         )
         return Fishery(1 - table)
 
     def _following(self) -> FollowsRun | None:
         series, settings = self._series, self._settings
-        if settings.harvest_rate != "follows_run" or not series.harvest_rates.any():
+        if settings.harvest_rate != "follows_run" or not series.rates.harvest.any():
             return None
         found = None
-        if len(series.runs):
-            runs = series.runs / series.scale
-            found = rates.following(series.harvest_rates, runs, settings.recent_years)
+        if len(series.rates.runs):
+            runs = series.rates.runs / series.scale
+            found = rates.following(series.rates.harvest, runs, settings.recent_years)
         if found is None:
             self._remarks.note(
                 f"A harvest that follows the run needs {rates.FEWEST_FOLLOWED} years with a rate "
@@ -71,7 +71,7 @@ class Harvest:
 
     def _given(self, rule: Rule | Matrix, qet: float) -> Fishery:
         series, settings, remarks = self._series, self._settings, self._remarks
-        if series.net_of_harvest:
+        if series.rates.net_of_harvest:
             remarks.cautions.append(
                 "its data have no harvest, so past fishing cannot be taken away"
                 if settings.harvest_rate == 0

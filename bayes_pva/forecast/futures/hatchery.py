@@ -19,12 +19,12 @@ class Hatchery:
         """Each year's hatchery spawners, if they come whatever the wild run."""
         if self.fish is None:
             self.per_wild = self._per_wild()
-            mean, known = self.per_wild.mean(), len(series.hatchery_fractions)
+            mean, known = self.per_wild.mean(), len(series.rates.hatchery)
             remarks.assume(
                 "hatchery_fraction", mean / (1 + mean), settings.hatchery_fraction, known
             )
         else:
-            self.per_wild, wild = np.zeros(1), np.nanmean(self._recent(series.wild_by_year))
+            self.per_wild, wild = np.zeros(1), np.nanmean(self._recent(series.yearly.wild))
             self._caution(self.fish / (self.fish + wild) if self.fish else 0.0)
             remarks.assume("hatchery_spawners", self.fish, self.fish)
         self.has_fish = bool(self.fish or self.per_wild.any())
@@ -35,7 +35,7 @@ class Hatchery:
 
     def _broodstock_rate(self) -> float:
         settings, note = self._settings, self._remarks.note
-        setting, taken = settings.broodstock_rate, self._recent(self._series.broodstock_rates)
+        setting, taken = settings.broodstock_rate, self._recent(self._series.rates.broodstock)
         if not isinstance(setting, str):
             return setting
         if not taken.any():
@@ -51,10 +51,10 @@ class Hatchery:
         series, settings = self._series, self._settings
         drawn, recent = (
             settings.hatchery_fraction == "recent",
-            self._recent(series.hatchery_fractions),
+            self._recent(series.rates.hatchery),
         )
         if drawn and settings.hatchery_draws == "ratios":
-            ratios = rates.hatchery_per_wild(recent, self._recent(series.spawner_totals))
+            ratios = rates.hatchery_per_wild(recent, self._recent(series.rates.spawners))
             share = ratios.mean() / (1 + ratios.mean())
             capped = bool(share >= MOST_HATCHERY - 1e-9)
         else:

@@ -31,7 +31,7 @@ def fitted_states(series: Series) -> Array:
 
 def counted_years(series: Series) -> Array:
     """Which of the series' years have a count that a state-space fit explains."""
-    return _in_span(series) & series.has_fish(series.years) & ~np.isnan(series.wild_by_year)
+    return _in_span(series) & series.has_fish(series.years) & ~np.isnan(series.yearly.wild)
 
 
 def vectors(series: Sequence[Series]) -> dict[str, Array]:
@@ -59,7 +59,7 @@ def _states(series: Series) -> ModelData:
     years, fitted = state_years(series), fitted_states(series)
     guess = series.scaled(_first_guesses(series))
     # With several ages a count ties down a sum of broods, and so each one only loosely.
-    power = np.isnan(series.cv_by_year[_in_span(series)]).mean() * (
+    power = np.isnan(series.yearly.cv[_in_span(series)]).mean() * (
         1 if len(series.ages) == 1 else 0.5
     )
     return ModelData(
@@ -86,8 +86,8 @@ def _uncounted(series: Series) -> Array:
 def _counted_runs(series: Series) -> Array:
     """With the smallest count in place of a zero."""
     counted = counted_years(series)
-    wild = series.wild_by_year[counted]
-    return np.maximum(wild, wild[wild > 0].min()) / series.escapement_by_year[counted]
+    wild = series.yearly.wild[counted]
+    return np.maximum(wild, wild[wild > 0].min()) / series.yearly.escapement[counted]
 
 
 def _first_guesses(series: Series) -> Array:
@@ -106,11 +106,11 @@ def _returns(series: Series) -> ModelData:
     span, ages, typical = _in_span(series), list(series.ages), list(series.ages.values())
     seasons = np.arange(span.sum())
     source: Array = max(ages) + seasons[:, None] - np.array(ages)
-    shares = np.vstack([[typical] * max(ages), series.shares_by_year[span]])
-    escapement = np.repeat(series.escapement_by_year[span], len(ages))
+    shares = np.vstack([[typical] * max(ages), series.yearly.shares[span]])
+    escapement = np.repeat(series.yearly.escapement[span], len(ages))
     aged, sd = np.zeros(source.shape), 0.0
-    if series.aged_fish.size:
-        aged, sd = series.aged_fish[span], _age_sd(series)
+    if series.yearly.aged_fish.size:
+        aged, sd = series.yearly.aged_fish[span], _age_sd(series)
         shares = np.tile(typical, (len(shares), 1))
     own = shares[source, np.arange(len(ages))].ravel()
     return ModelData(
@@ -128,7 +128,7 @@ def _returns(series: Series) -> ModelData:
 
 def _age_sd(series: Series) -> float:
     """The scatter of log shares among the years, less the part that sampling alone would give."""
-    aged = series.aged_fish[series.aged_fish.sum(axis=1) > 0]
+    aged = series.yearly.aged_fish[series.yearly.aged_fish.sum(axis=1) > 0]
     if len(aged) < 5:
         return _USUAL_AGE_SD
     sizes, mean = aged.sum(axis=1), aged.sum(axis=0) / aged.sum()
@@ -141,8 +141,8 @@ def _age_sd(series: Series) -> float:
 
 def _counts(series: Series) -> ModelData:
     span = _in_span(series)
-    wild = np.where(counted_years(series), series.wild_by_year, np.nan)[span]
-    cvs, error = np.unique(np.nan_to_num(series.cv_by_year[span]), return_inverse=True)
+    wild = np.where(counted_years(series), series.yearly.wild, np.nan)[span]
+    cvs, error = np.unique(np.nan_to_num(series.yearly.cv[span]), return_inverse=True)
     seen, unseen = np.flatnonzero(wild > 0), np.flatnonzero(wild == 0)
     return ModelData(
         error_population=np.zeros(len(cvs), int),
@@ -160,10 +160,12 @@ def _counts(series: Series) -> ModelData:
 
 def _origin_samples(series: Series) -> ModelData:
     span = _in_span(series)
-    wild, hatchery = (
-        series.scaled(v[span]) for v in (series.wild_by_year, series.hatchery_by_year)
+    wild, hatchery = (series.scaled(v[span]) for v in (series.yearly.wild, series.yearly.hatchery))
+    sizes = (
+        series.yearly.origin_samples[span]
+        if series.yearly.origin_samples.size
+        else np.zeros(len(wild))
     )
-    sizes = series.origin_samples[span] if series.origin_samples.size else np.zeros(len(wild))
     with np.errstate(invalid="ignore"):
         of_hatchery = sizes * hatchery / (wild + hatchery)
     sampled = np.flatnonzero(np.minimum(of_hatchery, sizes - of_hatchery) >= _FEWEST_SAMPLED)

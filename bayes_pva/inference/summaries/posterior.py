@@ -140,10 +140,11 @@ class Posterior:
     def uncensored(self) -> "Posterior":
         """With half the limit for each brood that was under it, where one number is needed."""
         series = self.series
-        if not series.below_limit:
+        if not series.zeros.below_limit:
             return self
         recruits = np.where(series.censored, series.recruits / 2, series.recruits)
-        return replace(self, series=replace(series, recruits=recruits, below_limit=False))
+        zeros = replace(series.zeros, below_limit=False)
+        return replace(self, series=replace(series, recruits=recruits, zeros=zeros))
 
     @cached_property
     def last_brood(self) -> LastBrood:

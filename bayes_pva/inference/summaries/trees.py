@@ -90,7 +90,7 @@ def other_groups(
         counted = [state_design.counted_years(one) for one in series]
         pairs = list(zip(series, counted, strict=True))
         name, dim, years = "wild", "count", [s.years[kept] for s, kept in pairs]
-        observed, constant = [s.wild_by_year[kept] for s, kept in pairs], {}
+        observed, constant = [s.yearly.wild[kept] for s, kept in pairs], {}
     else:
         name, dim, years = "log_recruits", "brood", [one.brood_years for one in series]
         observed = [np.log(one.recruits) for one in series]
@@ -120,7 +120,7 @@ def coordinates(
         found["year"] = design.shared_years(members)
     if structure.state_space:
         found["state"] = _by_year(own, map(state_design.state_years, members))
-        counted = [s.years[state_design.counted_years(s) & (s.wild_by_year > 0)] for s in members]
+        counted = [s.years[state_design.counted_years(s) & (s.yearly.wild > 0)] for s in members]
         if structure.samples:
             found["season"] = _by_year(own, map(state_design.season_years, members))
         found["count"] = _by_year(own, counted)
