@@ -17,6 +17,6 @@ def deviations(sums: NDArray[np.number], sizes: NDArray[np.number]) -> NDArray[n
     Their root mean square is the standard error. Batches lie along the first axis. Two estimates
     from the same draws have the same batches, so their deviations keep their correlation.
     """
-    total, filled = sizes.sum(), np.count_nonzero(sizes)
+    total, filled = sizes.sum(), int(np.count_nonzero(sizes))
     excess = sums - sizes * (sums.sum(axis=0) / total)
     return np.asarray(excess / total * np.sqrt(len(sums) * filled / max(filled - 1, 1)))

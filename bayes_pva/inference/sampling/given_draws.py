@@ -115,7 +115,7 @@ def _check_origin(trace: Any, posterior: xr.Dataset, task: Task, model: Model) -
     """Draws for another model or other data would give a wrong number that looks right."""
     constants = _group(trace, "constant_data")
     if constants is not None and origin.DIM in constants.coords:
-        theirs = [origin.from_labels(constants[origin.DIM].to_numpy())]
+        theirs = [origin.from_labels(constants[origin.DIM].to_numpy().tolist())]
     else:  # They may be an assessment's own, from `result.fits`.
         given = set(posterior["population"].to_numpy())
         entries = reuse.recorded(posterior)
@@ -163,7 +163,7 @@ def _stats(stats: xr.Dataset | None, posterior: xr.Dataset) -> dict[str, Array]:
             )
         # With several step methods, there is a flag for each.
         flags = stats["diverging"].transpose(*sample, ...).to_numpy()
-        found["diverging"] = flags.reshape(*shape, -1).any(axis=-1)
+        found["diverging"] = np.asarray(flags.reshape(*shape, -1).any(axis=-1))
     for theirs, ours in (("energy", "energy"), ("lp", "lp"), ("logp", "lp")):
         if aligned and theirs in stats and stats[theirs].dims == sample:
             found[ours] = stats[theirs].to_numpy()

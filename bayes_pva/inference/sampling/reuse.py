@@ -57,7 +57,8 @@ def fits(
     seed: int,
 ) -> tuple[list[Fit], list[Notice]]:
     """Those that can stand, and a notice for each series. `earlier` has the groups by curve."""
-    found, reasons = [], defaultdict(list)
+    found = []
+    reasons: dict[Key, list[tuple[str, str]]] = defaultdict(list)
     names = dict(zip((one.key for one in series), trees.names(series), strict=True))
     for curve in model.fit.curves:
         groups = earlier.get(curve, {})

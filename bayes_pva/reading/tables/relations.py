@@ -49,4 +49,6 @@ def _matches(own: np.ndarray, forms: np.ndarray, slacks: np.ndarray) -> list[int
     apart = np.abs(forms - own)
     near = apart <= slacks[:, None]
     mostly = near.sum(axis=1) >= 0.9 * np.isfinite(apart).sum(axis=1)
-    return [at for at in np.flatnonzero(mostly) if len(set(own[near[at]])) >= _FEWEST_VALUES]
+    return [
+        at for at in np.flatnonzero(mostly).tolist() if len(set(own[near[at]])) >= _FEWEST_VALUES
+    ]
