@@ -15,8 +15,7 @@ from bayes_pva.settings.spec import Policies
 BAND_YEARS, BANDS = 5, 5
 FEWEST_IN_MEAN = 2
 FILLED = "the total includes hatchery fish that were not counted, but estimated from nearby years"
-SAME_YEARS = "the total is of the years that the wild mean is of"
-UNKNOWN_TOTAL = "the total is not known for all the years that the wild mean is of"
+OTHER_YEARS = "the wild mean exceeds the total only because they are of different years"
 Span = tuple[int, int]
 """A first and a last year, both included."""
 
@@ -46,9 +45,9 @@ def raw_means(counts: Sequence[Counts], spans: Sequence[Span]) -> pd.DataFrame:
     """A row for each series and band. NOAA leaves zeros out of the fraction wild too."""
     rows = []
     for one in counts:
-        wild, fraction = map(one.by_year, (one.wild, one.fraction_wild))
+        wild, total, fraction = map(one.by_year, (one.wild, one.total, one.fraction_wild))
         for first, last in spans:
-            mean_total, note = _mean_total(one, (first, last))
+            mean_wild, mean_total = (geometric_mean(v, (first, last)) for v in (wild, total))
             shares = fraction.loc[first:last]
             rows.append(
                 {
@@ -56,7 +55,7 @@ def raw_means(counts: Sequence[Counts], spans: Sequence[Span]) -> pd.DataFrame:
                     "period": one.period,
                     "first_year": first,
                     "last_year": last,
-                    "wild": geometric_mean(wild, (first, last)),
+                    "wild": mean_wild,
                     "total": mean_total,
                     "fraction_wild": shares[shares > 0].mean(),
                     "fraction_wild_with_zeros": shares.mean(),
@@ -64,24 +63,17 @@ def raw_means(counts: Sequence[Counts], spans: Sequence[Span]) -> pd.DataFrame:
                     "zeros": int((wild.loc[first:last] == 0).sum()),
                     "stratum": one.population.label("stratum"),
                     "group": one.group,
-                    "note": note,
+                    "note": _note(one, (first, last), mean_wild, mean_total),
                 }
             )
     return pd.DataFrame(rows)
 
 
-def _mean_total(counts: Counts, span: Span) -> tuple[float, str]:
-    """The mean of all spawners, which is never under the wild mean, and what to say of it."""
-    wild, total = counts.by_year(counts.wild), counts.by_year(counts.total)
-    mean, mean_wild = geometric_mean(total, span), geometric_mean(wild, span)
+def _note(counts: Counts, span: Span, wild: float, total: float) -> str:
     inside = (span[0] <= counts.years) & (counts.years <= span[1])
-    note = FILLED if counts.total_filled[inside].any() else ""
-    if not mean < mean_wild * (1 - 1e-9):
-        return mean, note
-    # NOAA's two means may be of different years, since each leaves out its own gaps and zeros.
-    if np.isnan(counts.total[inside & (counts.wild > 0)]).any():
-        return np.nan, UNKNOWN_TOTAL
-    return geometric_mean(total.where(wild > 0), span), "; ".join(filter(None, [note, SAME_YEARS]))
+    notes = [FILLED] if counts.total_filled[inside].any() else []
+    # Each of NOAA's means leaves out its own gaps and zeros, and its reviews print such pairs.
+    return "; ".join(notes + [OTHER_YEARS] * (wild > total * (1 + 1e-9)))
 
 
 def with_everyone(means: pd.DataFrame, records: Records, spans: Sequence[Span]) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from bayes_pva.inference.summaries.posterior import Posterior, Posteriors
 from bayes_pva.support import batches
 
 WITH_DRIFT = "persistence_with_drift"
+NEAR_GOAL = "it is within Monte Carlo error of the goal"
 NEAR_CUT = "is near the cut at which a curve is dropped, so another seed may make the result jump"
 # A curve is near the cut within so many standard errors, or else within this distance.
 _CUT_ERRORS, _CUT_DISTANCE = 3, 0.5

@@ -11,12 +11,11 @@ from bayes_pva.broods import lines, roster
 from bayes_pva.broods.series import Key
 from bayes_pva.curves import BOTH
 from bayes_pva.forecast.engine.tally import QUANTILES
-from bayes_pva.forecast.fitted import WITH_DRIFT
+from bayes_pva.forecast.fitted import NEAR_GOAL, WITH_DRIFT
 from bayes_pva.forecast.projection import Projection
 from bayes_pva.reading.records.checked import Records
 
 WEIGHTED = "weighted"
-NEAR_GOAL = "it is within Monte Carlo error of the goal"
 _STABLE = 0.02
 _CLOSE = 2
 

@@ -66,7 +66,7 @@ def geometric_means(means: pd.DataFrame, smoothed: bool = False) -> list[Table]:
 def _notes_on_totals(means: pd.DataFrame) -> tuple[list[Column], list[str]]:
     """A column for each note, with its bands. An earlier release stored none."""
     said = means.get("note", pd.Series("", means.index)).fillna("")
-    texts = [five_year.FILLED, five_year.SAME_YEARS, five_year.UNKNOWN_TOTAL]
+    texts = [five_year.FILLED, five_year.OTHER_YEARS]
     columns: list[Column] = []
     notes: list[str] = []
     for text in texts:

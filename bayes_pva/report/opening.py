@@ -6,8 +6,7 @@ from functools import partial
 import pandas as pd
 
 from bayes_pva.broods.prepare import ALL_YEARS, label
-from bayes_pva.forecast.fitted import WITH_DRIFT
-from bayes_pva.forecast.results import NEAR_GOAL
+from bayes_pva.forecast.fitted import NEAR_GOAL, WITH_DRIFT
 from bayes_pva.report import assumed, first_figure, first_page, methods_text, standing
 from bayes_pva.report.cover import Cover, counted_years
 from bayes_pva.report.document import Block, Paragraph

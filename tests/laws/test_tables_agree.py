@@ -15,7 +15,7 @@ KEYS = ["population", "period"]
 
 @pytest.mark.parametrize("policy", ["nearby", "zero", "skip"])
 @pytest.mark.parametrize("seed", range(3))
-def test_wild_never_exceeds_total(seed, policy):
+def test_wild_never_exceeds_total_unless_marked_as_of_other_years(seed, policy):
     table, random = world(seed), np.random.default_rng(seed)
     table["hatchery"] = table["hatchery"].mask(random.random(len(table)) < 0.25)
     # Some years have a total that is not divided, as in NOAA's files.
@@ -25,7 +25,13 @@ def test_wild_never_exceeds_total(seed, policy):
     policies = load_model(settings={"data.unknown_hatchery": policy}).data
     means = five_year.of_records(pva.read(table), policies).dropna(subset=["wild", "total"])
     assert len(means) > 10
-    assert (means["wild"] <= means["total"] * (1 + 1e-9)).all()
+    for row in means.itertuples():
+        assert (row.wild > row.total * (1 + 1e-9)) == (five_year.OTHER_YEARS in row.note)
+        own = table[(table["population"] == row.population) & (table["year"] >= row.first_year)]
+        wild = own.loc[own["year"] <= row.last_year, "wild"]
+        # With wild fish counted in every year, only "skip" leaves a total unknown.
+        if policy != "skip" and (wild > 0).all():
+            assert five_year.OTHER_YEARS not in row.note
 
 
 @pytest.mark.parametrize(("model", "seed"), worlds.every_model_and_species())
@@ -59,7 +65,8 @@ def test_a_forecast_that_starts_before_the_files_last_year_says_so(model, seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_status_agrees_with_itself(seed):
     result = status_of_world(seed)
-    for table in (result.five_year_means, result.smoothed):
+    means = result.five_year_means
+    for table in (means[means["note"] == ""], result.smoothed):
         for kind in ("", "smoothed_"):
             assert not (table[f"{kind}wild"] > table[f"{kind}total"] * (1 + 1e-9)).any()
     rows = result.status.dropna(subset="persistence")

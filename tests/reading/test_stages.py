@@ -4,8 +4,8 @@ import ast
 
 from helpers import ROOT
 
-STAGES = ["words", "questions log confirmation", "standards", "files", "tables", "roles"]
-STAGES += ["sheet_choice", "records"]
+STAGES = ["words", "questions log confirmation", "standards", "files", "tables", "appearance"]
+STAGES += ["roles", "sheet_choice", "records"]
 RANK = {name: rank for rank, stage in enumerate(STAGES) for name in stage.split()}
 
 

@@ -132,6 +132,7 @@ def test_no_kind_of_result_replaces_another(tmp_path):
 def test_a_command_replaces_its_own_kind_and_never_an_assessment(study, released, monkeypatch):
     command = sys.modules[f"bayes_pva.cli.studies.{study}"].COMMAND
     data = [] if study in ("calibration", "viability") else ["klamath"]
+    data += ["options.toml"] * (study == "options")
     arguments = [command.__name__.replace("_", "-"), *data, "--overwrite", "--out"]
     monkeypatch.setattr(pva, STUDIES[study], lambda *_, **__: 1 / 0)
     assert "holds an assessment" in run(*arguments, released)

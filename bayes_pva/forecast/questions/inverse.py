@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import results
-from bayes_pva.forecast.fitted import WITH_DRIFT, Fitted
+from bayes_pva.forecast.fitted import NEAR_GOAL, WITH_DRIFT, Fitted
 from bayes_pva.forecast.projection import project
 from bayes_pva.settings.forecasting import Forecasting
 
@@ -97,7 +97,7 @@ class _Search:
                     **{name: row[name] for name in ("persistence", "mc_se")},
                     "note": note,
                     "converged": row["converged"],
-                    "cautions": row["cautions"].removesuffix(results.NEAR_GOAL).removesuffix("; "),
+                    "cautions": row["cautions"].removesuffix(NEAR_GOAL).removesuffix("; "),
                     WITH_DRIFT: row[WITH_DRIFT],
                 }
             )

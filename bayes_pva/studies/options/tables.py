@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayes_pva.broods.roster import Roster
 from bayes_pva.forecast import results as forecast_results
-from bayes_pva.forecast.fitted import WITH_DRIFT, Fitted
+from bayes_pva.forecast.fitted import NEAR_GOAL, WITH_DRIFT, Fitted
 from bayes_pva.forecast.futures import fitness
 from bayes_pva.forecast.membership import Unit
 from bayes_pva.forecast.projection import has_drift
@@ -181,7 +181,7 @@ def _group_rows(
 def _of_forecasts(members: Sequence[Fitted], cautions: pd.Series) -> list[str]:
     """What the members' rows say of the option, rather than of their fits, and of how many."""
     passed_over = {text for one in members for text in (*one.cautions, *one.series.cautions)}
-    passed_over |= {"", forecast_results.NEAR_GOAL}
+    passed_over |= {"", NEAR_GOAL}
     counts = Counter(text for own in cautions for text in own.split("; "))
     return [
         f"for {'each population' if count == len(members) else f'{count} of them'}, {text}"
@@ -207,9 +207,7 @@ def _future_rows(
 
     each, whole = [blank(row, "population") for row in own], [blank(row, "group") for row in groups]
     for row in each:
-        row["cautions"] = (
-            row["cautions"].removesuffix(forecast_results.NEAR_GOAL).removesuffix("; ")
-        )
+        row["cautions"] = row["cautions"].removesuffix(NEAR_GOAL).removesuffix("; ")
     if (case, 0) not in runs.persistence:
         reason = {"cautions": "the option has a trend in survival of its own"}
         return [row | reason for row in each], [row | reason for row in whole]
