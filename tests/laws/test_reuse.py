@@ -17,7 +17,8 @@ def two_groups(seed):
 
 def reused(result):
     names = result.notices.query("message == @REUSED", local_dict={"REUSED": REUSED})["population"]
-    return {name.split()[0].rstrip(",") for name in names}
+    # The revised years are later, so a fit of the years before 1990 is rightly reused.
+    return {name.split()[0].rstrip(",") for name in names if "pre-1990" not in name}
 
 
 @pytest.mark.parametrize(("model", "seed"), every_model_and_species())

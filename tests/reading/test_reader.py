@@ -303,6 +303,7 @@ def test_any_table_gives_records_or_a_clear_error(tmp_path_factory, extra, sep, 
     records_or_clear_error(path)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(st.sampled_from(["xlsx", "xls", "utf-16", "decimal commas"]), st.data())
 def test_a_damaged_file_gives_records_or_a_clear_error(tmp_path_factory, form, data):

@@ -85,6 +85,7 @@ def test_each_shape_needs_no_setting(write, shape):
     same_as(KNOWN, write(SHAPES[shape](KNOWN, KEYS)))
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.sampled_from([KNOWN, BROODS]), st.sampled_from(list(SHAPES)), st.data())
 def test_a_changed_table_gives_the_same_records_or_a_question(tmp_path_factory, known, shape, data):

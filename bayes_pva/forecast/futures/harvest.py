@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -22,11 +23,12 @@ class Harvest:
         setting = settings.harvest_rate
         self.forecast_sd = log_sd(settings.forecast_error) if settings.has_rule else None
         self.effort_sd = None
+        self._recent = series.rates.harvest[-settings.recent_years :]
         if isinstance(setting, str):
-            self.fishery = self._from_data()
+            self._fishery = self._from_data()
         else:
             self.effort_sd = log_sd(settings.implementation_error)
-            self.fishery = self._given(as_rule(setting), qet)
+            self._fishery = self._given(as_rule(setting), qet)
         if settings.forecast_error and self.forecast_sd is None:
             remarks.note("With no harvest rule, forecast.forecast_error has no effect.")
         if settings.implementation_error and self.effort_sd is None:
@@ -35,9 +37,14 @@ class Harvest:
                 "no effect on them."
             )
 
-    def _from_data(self) -> Fishery:
-        series, remarks = self._series, self._remarks
-        recent = series.rates.harvest[-self._settings.recent_years :]
+    @cached_property
+    def fishery(self) -> Fishery:
+        # The table of recent rates is made late, since it needs SciPy and `check` does not.
+        return self._fishery or Fishery(1 - rates.table(self._recent))
+
+    def _from_data(self) -> Fishery | None:
+        """None if the rates are to vary as the recent ones did."""
+        series, remarks, recent = self._series, self._remarks, self._recent
         if (line := self._following()) is not None:
             remarks.assume("harvest_rate", recent.mean(), "follows_run")
             return Fishery(np.ones(1), line)
@@ -48,11 +55,11 @@ class Harvest:
             remarks.cautions.append("its forecast has no harvest, since none was given")
         if rates.too_spread(recent):
             remarks.note("Recent harvest rates are too spread for a beta, so they are resampled.")
-        table = rates.table(recent)
+        mean = recent.mean() if len(recent) else 0.0
         remarks.assume(
-            "harvest_rate", table.mean(), "recent", len(recent) and not series.rates.net_of_harvest
+            "harvest_rate", mean, "recent", len(recent) and not series.rates.net_of_harvest
         )
-        return Fishery(1 - table)
+        return None
 
     def _following(self) -> FollowsRun | None:
         series, settings = self._series, self._settings
