@@ -43,7 +43,7 @@ def assess(
 
     def show(answer: "Assessment") -> None:
         answers.append(answer)
-        print(f"{answer}\n", flush=True)
+        print(answer, flush=True)
 
     try:
         result = pipeline.assess(
