@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-Array = Any
-"""A NumPy, JAX or PyTensor array; `xp` is the module that goes with it."""
+Tensor = Any
+"""An array of NumPy, JAX or PyTensor, which share no type. `xp` is the module that goes with it."""
 
 BOTH = ("productivity", "capacity")
 
@@ -25,28 +25,30 @@ class Curve:
     name: str
     label: str
     equation: str
-    form: Callable[[Any, Array, Array, Array], tuple[Array, Array]] = field(compare=False)
+    form: Callable[[Any, Tensor, Tensor, Tensor], tuple[Tensor, Tensor]] = field(compare=False)
     parameters: tuple[str, ...] = BOTH
-    derived: Mapping[str, Callable[[Array, Array], Array]] = field(
+    derived: Mapping[str, Callable[[Tensor, Tensor], Tensor]] = field(
         default_factory=dict, compare=False
     )
     marine: bool = False
     """Whether recruits are also in proportion to a given marine survival."""
 
-    def recruits(self, xp: Any, spawners: Array, a: Array, k: Array, error: Array = 0.0) -> Array:
+    def recruits(
+        self, xp: Any, spawners: Tensor, a: Tensor, k: Tensor, error: Tensor = 0.0
+    ) -> Tensor:
         factor, exponent = self.form(xp, spawners, a, k)
         return factor * xp.exp(exponent + error)
 
-    def log_recruits(self, xp: Any, spawners: Array, a: Array, k: Array) -> Array:
+    def log_recruits(self, xp: Any, spawners: Tensor, a: Tensor, k: Tensor) -> Tensor:
         factor, exponent = self.form(xp, spawners, a, k)
         return xp.log(factor) + exponent
 
 
-def _beta(a: Array, k: Array) -> Array:
+def _beta(a: Tensor, k: Tensor) -> Tensor:
     return a / (math.e * k)
 
 
-def _ricker(xp: Any, spawners: Array, a: Array, k: Array) -> tuple[Array, Array]:
+def _ricker(xp: Any, spawners: Tensor, a: Tensor, k: Tensor) -> tuple[Tensor, Tensor]:
     return a * spawners, -_beta(a, k) * spawners
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayes_pva.broods import typical_ages
-from bayes_pva.broods.annual import Floats, Mask, Population, UnusableError, ratio
+from bayes_pva.broods.annual import Population, UnusableError, ratio
 from bayes_pva.broods.typical_ages import Shares as Shares
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.reading.roles.layouts import CAX, IPM, NOAA
@@ -13,6 +13,7 @@ from bayes_pva.reading.tables import columns
 from bayes_pva.reading.words import species
 from bayes_pva.settings.fields import MAX_AGE
 from bayes_pva.settings.spec import Policies
+from bayes_pva.support.arrays import Floats, Mask
 from bayes_pva.support.assumptions import Source
 
 # Willamette/Lower Columbia Salmonid Viability Criteria, Appendix G.

@@ -4,16 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.tables import columns
 from bayes_pva.settings.spec import Policies
+from bayes_pva.support.arrays import Floats, Mask, Years
 from bayes_pva.support.assumptions import Source
 from bayes_pva.support.notices import Notice, place, spans
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 MOST_HATCHERY = 0.99
 """Hatchery fish are worked out from wild ones, which a fraction of 1 would make endless."""
@@ -36,7 +33,7 @@ class Population:
     """A population's records on an unbroken run of years, and the means to say what was done."""
 
     name: str
-    years: NDArray[np.int64]
+    years: Years
     rows: pd.DataFrame
     log: Log
     cautions: list[str] = field(default_factory=list)

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from bayes_pva.broods import ages as age_data
 from bayes_pva.broods import lines
-from bayes_pva.broods.annual import Floats, Mask, Population, UnusableError, apply_policies, ratio
+from bayes_pva.broods.annual import Population, UnusableError, apply_policies, ratio
 from bayes_pva.broods.prepare import ALL_YEARS, populations_of
 from bayes_pva.broods.series import Key
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Policies
+from bayes_pva.support.arrays import Floats, Mask, Years
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Counts:
         return self.population.name, self.period
 
     @property
-    def years(self) -> NDArray[np.int64]:
+    def years(self) -> Years:
         return self.population.years
 
     @property
@@ -56,7 +56,7 @@ class Counts:
         return lines.ODD if self.years[~other][0] % 2 else lines.EVEN
 
     @property
-    def counted_years(self) -> NDArray[np.int64]:
+    def counted_years(self) -> Years:
         return self.years[~np.isnan(self.wild) | ~np.isnan(self.total)]
 
     @property

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayes_pva.broods.annual import Floats, Mask, Population, UnusableError
+from bayes_pva.broods.annual import Population, UnusableError
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.reading import timeseries
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.reading.tables import columns
 from bayes_pva.settings.spec import Covariate, Model
+from bayes_pva.support.arrays import Floats, Mask
 from bayes_pva.support.notices import UNREAD_COLUMN, Notice
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_pva.broods.ages import Shares
-from bayes_pva.broods.annual import Annual, Mask, Population
+from bayes_pva.broods.annual import Annual, Population
+from bayes_pva.support.arrays import Mask
 
 EVEN, ODD = "even years", "odd years"
 # Fewer zeros than this could be a run of bad luck in a line that has fish.

@@ -3,23 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayes_pva.broods import covariates, lines, zeros
 from bayes_pva.broods.ages import Shares
-from bayes_pva.broods.annual import Annual, Floats, Mask, Population, UnusableError, nearby, ratio
+from bayes_pva.broods.annual import Annual, Population, UnusableError, nearby, ratio
 from bayes_pva.broods.covariates import Track
 from bayes_pva.broods.recruits import Recruits
 from bayes_pva.broods.series import Rates, Series, Yearly, Zeros, contrast
 from bayes_pva.settings.spec import Model, Period
+from bayes_pva.support.arrays import Floats, Mask, Years
 
 _LOW_CONTRAST = 4
 _FEW_BROODS = 15
 _STALE_YEARS = 5
 # How far a brood's own ages are drawn toward the typical ones, so that no share is exactly 0.
 _SHRINKAGE = 0.05
-
-Years = NDArray[np.int64]
 
 
 @dataclass(frozen=True)

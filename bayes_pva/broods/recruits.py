@@ -6,10 +6,11 @@ import numpy as np
 
 from bayes_pva.broods import ages as age_data
 from bayes_pva.broods.ages import Ages
-from bayes_pva.broods.annual import Annual, Floats, Mask, Population
+from bayes_pva.broods.annual import Annual, Population
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.reading.tables import columns
 from bayes_pva.settings.spec import Policies
+from bayes_pva.support.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)

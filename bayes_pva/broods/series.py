@@ -5,12 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayes_pva.broods.ages import Shares
-from bayes_pva.broods.annual import Floats, Mask
 from bayes_pva.broods.covariates import Track
 from bayes_pva.errors import InputError, suggest
+from bayes_pva.support.arrays import Floats, Mask, Years
 
 Key = tuple[str, str]
 """A population and a period."""
@@ -79,13 +78,13 @@ class Series:
 
     # The broods that are fitted, with any zeros replaced. A state-space fit has every brood that
     # has begun to return; it leaves zeros as they are, and wild or recruits may be unknown.
-    brood_years: NDArray[np.int64]
+    brood_years: Years
     wild: Floats
     hatchery: Floats
     recruits: Floats
     covariates: dict[str, Track]
 
-    years: NDArray[np.int64]
+    years: Years
     """Every year up to the period's last count."""
     yearly: Yearly
     rates: Rates
@@ -112,7 +111,7 @@ class Series:
     def has_samples(self) -> bool:
         return bool(self.yearly.aged_fish.size or self.yearly.origin_samples.size)
 
-    def has_fish(self, years: NDArray[np.int64]) -> Mask:
+    def has_fish(self, years: Years) -> Mask:
         """Which of these years belong to a line that exists."""
         return ~np.isin(years % max(self.ages), self.empty_lines)
 

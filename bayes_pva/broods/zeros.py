@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_pva.broods.annual import Annual, Floats, Mask, Population, UnusableError, nearby, ratio
+from bayes_pva.broods.annual import Annual, Population, UnusableError, nearby, ratio
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.arrays import Floats, Mask
 from bayes_pva.support.assumptions import Source
 from bayes_pva.support.notices import spans
 

@@ -10,7 +10,6 @@ from scipy.special import ndtri
 from bayes_pva.broods import lines
 from bayes_pva.broods.prepare import Prepared, label
 from bayes_pva.broods.series import Key
-from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
 from bayes_pva.evidence import cutting, past
 from bayes_pva.evidence.past import crps
@@ -19,6 +18,7 @@ from bayes_pva.forecast.projection import Projection, project
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import executor
+from bayes_pva.support.arrays import Array
 
 
 def cut_years(prepared: Prepared, model: Model) -> list[int]:

@@ -9,7 +9,6 @@ from scipy.special import ndtri
 from bayes_pva.broods import lines
 from bayes_pva.broods.prepare import ALL_YEARS, prepare
 from bayes_pva.broods.series import Key, Series
-from bayes_pva.curves import Array
 from bayes_pva.evidence.refits import refit
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.inference.model import pooling
@@ -17,6 +16,7 @@ from bayes_pva.reading.records.checked import Records
 from bayes_pva.settings.forecasting import CovariateFuture
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.settings.spec import Model, Period
+from bayes_pva.support.arrays import Array
 from bayes_pva.support.notices import Notice
 
 RECENT_YEARS = 5

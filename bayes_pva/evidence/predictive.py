@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.broods.annual import MOST_HATCHERY, nearby, ratio
-from bayes_pva.curves import Array
 from bayes_pva.forecast import returns
 from bayes_pva.forecast.engine import twin
 from bayes_pva.forecast.engine.inputs import Draws, Drift, Future, Inputs, Noise, Shape, Start
@@ -16,6 +15,7 @@ from bayes_pva.inference.model import drift
 from bayes_pva.inference.summaries import views
 from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array
 
 CHECKS = ("worst_brood", "skew", "autocorrelation", "trend", "lowest_mean")
 _REPLICATES = 1000
@@ -26,9 +26,8 @@ def table(fitted: Sequence[Fitted], seed: int) -> pd.DataFrame:
     rows = []
     for one in fitted:
         random = np.random.default_rng(seeds.derive(seed, "predictive"))
-        shares: Array = sum(
-            w * _shares(one.posteriors[c], random) for c, w in one.weights.items() if w > 0
-        )
+        weighted = [w * _shares(one.posteriors[c], random) for c, w in one.weights.items() if w > 0]
+        shares = np.sum(weighted, axis=0)
         name = dict(zip(("population", "period"), one.series.key, strict=True))
         rows.append({**name, **dict(zip(CHECKS, shares, strict=True)), "converged": one.converged})
     return pd.DataFrame(rows)
@@ -114,6 +113,7 @@ def _lowest_mean(posterior: Posterior, random: np.random.Generator) -> float:
     paths = twin.project(
         Shape(posterior.curve, tuple(series.ages), window), inputs, noise, True
     ).wild
+    assert paths is not None
     if "count_cv" in parameters:
         cv = series.yearly.cv[own][oldest:, None]
         cv = np.where(np.isnan(cv), parameters["count_cv"][draw], cv)

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 
-from bayes_pva.curves import BOTH, Array
+from bayes_pva.curves import BOTH
 from bayes_pva.forecast.projection import Projection
 from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.inference.summaries.prior_draws import log_density
 from bayes_pva.settings.priors import Prior
+from bayes_pva.support.arrays import Array
 
 POWERS = (0.8, 1.25)
 _NEAR = (1 / 1.01, 1.01)
@@ -22,7 +23,8 @@ def log_prior(posterior: Posterior) -> Array:
     if not posterior.model.priors.of("capacity").relative:
         values["capacity"] = values["capacity"] * posterior.series.scale
     unknowns = posterior.structure.unknowns()
-    return sum(log_density(u.prior, values[u.name]) for u in unknowns if isinstance(u.prior, Prior))
+    terms = (log_density(u.prior, values[u.name]) for u in unknowns if isinstance(u.prior, Prior))
+    return np.asarray(sum(terms))
 
 
 def table(assessed: Sequence[Projection]) -> pd.DataFrame:

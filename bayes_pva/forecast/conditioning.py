@@ -4,7 +4,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast.engine.inputs import Draws, Drift, Inputs, Returned
 from bayes_pva.forecast.engine.job import Forcing
 from bayes_pva.forecast.plan import Plan
@@ -15,6 +14,7 @@ from bayes_pva.inference.model.structure import Unknown
 from bayes_pva.inference.summaries import prior_draws
 from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array
 
 _NO_DRIFT = Drift(0.0, 0.0, 0.0, 0.0, 0.0)
 _PARAMETERS = ("productivity", "capacity", "psi", "rho", "sigma")
@@ -109,7 +109,7 @@ class _Unknown(NamedTuple):
     sd: Array
     """Like `rho`, for each posterior draw."""
 
-    def covariances(self, rows: Array, columns: Array, draw: Array) -> Array:
+    def covariances(self, rows: Array, columns: Array, draw: Array | slice) -> Array:
         """Draws by rows by columns, which are places among the brood years."""
         one, other = self.ahead[rows, None], self.ahead[columns]
         rho, sd = self.rho[draw, None, None], self.sd[draw, None, None]

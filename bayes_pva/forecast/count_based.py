@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_pva.curves import CURVES, Array
+from bayes_pva.curves import CURVES
 from bayes_pva.forecast import jobs
 from bayes_pva.forecast.engine.inputs import Start
+from bayes_pva.support.arrays import Array
 
 
 class Walk(NamedTuple):

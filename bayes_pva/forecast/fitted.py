@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.inference.summaries import weighting
 from bayes_pva.inference.summaries.posterior import Posterior, Posteriors
 from bayes_pva.support import batches
+from bayes_pva.support.arrays import Array
 
 WITH_DRIFT = "persistence_with_drift"
 NEAR_GOAL = "it is within Monte Carlo error of the goal"

@@ -9,7 +9,6 @@ import jax
 import numpy as np
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.forecast import jobs, membership
 from bayes_pva.forecast.engine.inputs import Draws, Drift, GroupRule, Inputs, Kind, Start
 from bayes_pva.forecast.engine.job import Forcing, single
@@ -20,6 +19,7 @@ from bayes_pva.forecast.futures import correlation, harvest
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.harvest import as_rule
+from bayes_pva.support.arrays import Array
 
 
 class Neighbours:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import Array, Curve
+from bayes_pva.curves import Curve
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import conditioning, returns
 from bayes_pva.forecast.engine.inputs import Draws, Future, Inputs, Shape, Start
@@ -16,6 +16,7 @@ from bayes_pva.inference.model import state_design
 from bayes_pva.inference.model.likelihood import EFFECT
 from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array, Broadcast
 
 _MOST_FORCING = 30  # Keeps a steep trend inside the range of float32.
 
@@ -67,21 +68,21 @@ def forcing_of(plan: Plan, posterior: Posterior, inputs: Inputs) -> Forcing | No
 
 def from_values(
     curve: Curve,
-    productivity: Array,
-    capacity: Array,
-    sigma: Array,
+    productivity: Broadcast,
+    capacity: Broadcast,
+    sigma: Broadcast,
     *,
-    start: Array,
+    start: Broadcast,
     ages: dict[int, float],
     window: int,
     qet: float,
     years: int,
     trajectories: int,
-    rho: Array = 0.0,
+    rho: Broadcast = 0.0,
     escapement: float = 1.0,
     failure: float = 0.0,
     forcing: Forcing | None = None,
-    effect: Array = 1.0,
+    effect: Broadcast = 1.0,
 ) -> Job:
     """For the companion methods: given parameters, steady past spawners and no hatchery fish."""
     a, k, sigma, rho, start = np.broadcast_arrays(

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast.engine import noise
 from bayes_pva.forecast.engine.tally import BATCHES, batch_means
 from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array
 
 EVERY_STRATUM, WHOLE = "every assessed stratum", "all assessed populations"
 

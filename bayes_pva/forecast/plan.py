@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from bayes_pva.broods import lines
-from bayes_pva.broods.annual import Floats, nearby
+from bayes_pva.broods.annual import nearby
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.forecast import returns
 from bayes_pva.forecast.engine.inputs import EarlierFishery, EarlierHatchery, Future, Start
 from bayes_pva.forecast.engine.job import single
@@ -19,6 +18,7 @@ from bayes_pva.forecast.futures.harvest import Harvest
 from bayes_pva.forecast.futures.hatchery import Hatchery
 from bayes_pva.forecast.futures.remarks import Remarks
 from bayes_pva.settings.forecasting import CovariateFuture, Forecasting
+from bayes_pva.support.arrays import Array, Floats
 from bayes_pva.support.assumptions import Assumption
 from bayes_pva.support.notices import COVARIATE_FUTURE, FORECAST_START, Notice
 

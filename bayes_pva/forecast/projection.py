@@ -8,7 +8,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast import jobs as job_kinds
 from bayes_pva.forecast.engine import runner, tally
 from bayes_pva.forecast.engine.inputs import Outcome
@@ -17,6 +16,7 @@ from bayes_pva.forecast.fitted import Fitted
 from bayes_pva.forecast.joint import Joint
 from bayes_pva.forecast.plan import Plan
 from bayes_pva.settings.forecasting import Forecasting
+from bayes_pva.support.arrays import Array
 
 Request = tuple[Fitted, Forecasting]
 # Multiples of the QET, for the curve of persistence against it.
@@ -67,7 +67,7 @@ class Projection:
     def risk(self) -> Array:
         return np.round(sum(w * one.risk() for one, w in zip(*self.kept(), strict=True)), 12)
 
-    def abundance(self, levels: Array = tally.QUANTILES) -> Array:
+    def abundance(self, levels: Array | Sequence[float] = tally.QUANTILES) -> Array:
         return tally.mixed_quantiles(*self.kept(), levels) * self.plan.series.scale
 
     def kept(self) -> tuple[list[Tally], list[float]]:

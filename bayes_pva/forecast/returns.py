@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_pva.broods.annual import Floats, Mask
 from bayes_pva.broods.series import Series
 from bayes_pva.forecast.engine.noise import TABLE
+from bayes_pva.support.arrays import Floats, Mask
 
 FEWEST_BROODS = 5
 """With fewer complete broods than this, the scatter in age at return is unknown."""

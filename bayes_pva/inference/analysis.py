@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from bayes_pva.broods.series import Key, Series
-from bayes_pva.curves import Array
 from bayes_pva.inference.model import origin
 from bayes_pva.inference.model.structure import is_pooled, prior_name
 from bayes_pva.inference.sampling import reuse
@@ -21,6 +20,7 @@ from bayes_pva.inference.summaries import comparison, diagnostics, trees, weight
 from bayes_pva.inference.summaries.posterior import Posterior, Posteriors
 from bayes_pva.inference.summaries.prior_draws import prior_driven
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.arrays import Array
 
 Row = dict[str, Any]
 

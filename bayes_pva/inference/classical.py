@@ -4,13 +4,15 @@ With log-normal errors this is maximum likelihood. Samples are given as weights:
 each brood was drawn.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import BOTH, Array, Curve
+from bayes_pva.curves import BOTH, Curve
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.arrays import Array
 
 # Productivity's upper bound is that of Appendix G. Capacity is in units of mean recruits.
 BOUNDS = {"productivity": (0.05, 25.0), "capacity": (0.01, 100.0)}
@@ -106,7 +108,9 @@ def fit(curve: Curve, data: Data, weights: Array | None = None) -> Estimates:
     )
 
 
-def _descend(residuals: Array, points: Array, lower: Array, upper: Array) -> Array:
+def _descend(
+    residuals: Callable[[Array], Array], points: Array, lower: Array, upper: Array
+) -> Array:
     current, damping = residuals(points), np.full(len(points), 1e-3)
     for _ in range(_STEPS):
         slopes = np.stack(
@@ -130,7 +134,7 @@ def _descend(residuals: Array, points: Array, lower: Array, upper: Array) -> Arr
     return points
 
 
-def _onto_flat_bounds(residuals: Array, points: Array, upper: Array) -> Array:
+def _onto_flat_bounds(residuals: Callable[[Array], Array], points: Array, upper: Array) -> Array:
     """Where the bound fits just as well, the data set no upper limit: say so by going to it."""
     for axis in np.eye(2, dtype=bool):
         trial = np.where(axis, upper, points)

@@ -1,13 +1,14 @@
 """How low real populations have gone, from the table that scripts/make_base_rate.py makes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from bayes_pva.curves import Array
 from bayes_pva.support import shipped
+from bayes_pva.support.arrays import Array
 
 FILE = shipped.DATA / "base-rate.csv"
 PLAIN, REFINED = "plain", "refined"
@@ -57,5 +58,5 @@ def shares(kind: str, rule: str, horizon: int, window: int) -> Lows:
     return Lows(_between(horizon, list(by_horizon), np.array(list(by_horizon.values()))))
 
 
-def _between(wanted: int, known: Array, quantiles: Array) -> Array:
+def _between(wanted: int, known: Sequence[int], quantiles: Array) -> Array:
     return np.array([np.interp(wanted, known, column) for column in quantiles.T])

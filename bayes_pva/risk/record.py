@@ -7,10 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bayes_pva.broods.annual import apply_policies
 from bayes_pva.broods.counts import Counts
-from bayes_pva.curves import Array
 from bayes_pva.risk import base_rate
 from bayes_pva.risk.base_rate import Lows
 from bayes_pva.settings.spec import Policies
+from bayes_pva.support.arrays import Array
 
 HORIZON = 20
 RECENT_YEARS, USUAL_YEARS = 4, 20

@@ -12,13 +12,13 @@ from bayes_pva.broods.annual import UnusableError
 from bayes_pva.broods.counts import Counts, counts_of
 from bayes_pva.broods.prepare import ALL_YEARS
 from bayes_pva.broods.series import Key
-from bayes_pva.curves import Array
 from bayes_pva.forecast.plan import DEFAULT_QET
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.risk import record as record_of
 from bayes_pva.risk.record import RECENT_YEARS, Record
 from bayes_pva.settings.spec import Model, Period
+from bayes_pva.support.arrays import Array, Broadcast
 from bayes_pva.support.assumptions import Assumption, Source
 
 RISK, NOTE, RECENT = "risk_20_years", "risk_20_years_note", "recent_mean"
@@ -27,7 +27,7 @@ _WIDELY = 0.25
 _PARITY = {lines.EVEN: 0, lines.ODD: 1}
 
 
-def mixed(from_record: Array, from_model: Array) -> Array:
+def mixed(from_record: Broadcast, from_model: Broadcast) -> Broadcast:
     """A fit can raise the risk but not lower it: its hopes have not come true, in back-tests."""
     return from_record + MODEL_WEIGHT * np.maximum(from_model - from_record, 0)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import CURVES, Array, Curve
+from bayes_pva.curves import CURVES, Curve, Tensor
 
 MOST_CHARACTERS = 1000
 MOST_LEVELS = 100
@@ -31,7 +31,7 @@ def curve(name: str, formula: str) -> Curve:
     """Raises ValueError if the formula is not recruits as a function of a, S and K."""
     tree = _parse(formula)
 
-    def form(xp: Any, spawners: Array, a: Array, k: Array) -> tuple[Array, Array]:
+    def form(xp: Any, spawners: Tensor, a: Tensor, k: Tensor) -> tuple[Tensor, Tensor]:
         return _value(tree, xp, {"S": spawners, "a": a, "K": k, "e": math.e}) + 0 * spawners, 0.0
 
     spawners, a, k = np.geomspace(0.01, 5, 12), np.float64(3), np.float64(1)
@@ -102,7 +102,7 @@ def _check_numbers(tree: ast.expr) -> None:
             raise ValueError(f"'{text}' in the formula must be a number within ±{LARGEST:g}.")
 
 
-def _value(node: ast.expr, xp: Any, names: dict[str, Array]) -> Array:
+def _value(node: ast.expr, xp: Any, names: dict[str, Tensor]) -> Tensor:
     match node:
         case ast.Constant(value=int() | float() as number):
             return np.float64(number) if xp is np else float(number)

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import lambertw
 
-from bayes_pva.curves import Array, Curve
+from bayes_pva.curves import Curve
+from bayes_pva.support.arrays import Array, Broadcast
 
 QUANTITIES = ("s_msy", "s_max", "s_ueq", "u_msy", "s_gen")
 # In units of capacity.
@@ -27,7 +28,9 @@ def ricker(alpha: Array, beta: Array) -> dict[str, Array]:
     return {name: found[name] for name in QUANTITIES}
 
 
-def numerical(curve: Curve, a: Array, k: Array, survival: Array = 1.0) -> dict[str, Array]:
+def numerical(
+    curve: Curve, a: Broadcast, k: Broadcast, survival: Broadcast = 1.0
+) -> dict[str, Array]:
     """For recruits of `survival` times the curve's. `s_max` is infinite if they rise for ever."""
     a, k, survival = np.broadcast_arrays(*map(np.atleast_1d, (a, k, survival)))
 

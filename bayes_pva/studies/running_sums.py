@@ -10,10 +10,11 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from bayes_pva.curves import CURVES, Array
+from bayes_pva.curves import CURVES
 from bayes_pva.forecast import jobs
 from bayes_pva.forecast.engine import runner
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array
 
 SUMMED = 4
 MOST_FISH = 1e9

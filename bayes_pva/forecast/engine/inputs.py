@@ -7,20 +7,20 @@ spawned, but some of their fish are still to return.
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
-from bayes_pva.curves import Array, Curve
+from bayes_pva.curves import Curve, Tensor
 
 # Each array's type names its axes. One in brackets may be left out, for the same value all along.
-Scalar = Annotated[Array, ""]
-ByDraw = Annotated[Array, "[draws]"]
-ByYear = Annotated[Array, "years"]
-SteadyOrByYear = Annotated[Array, "[years]"]
-ByBrood = Annotated[Array, "open_broods"]
-ByBroodAndDraw = Annotated[Array, "open_broods [draws]"]
-ByBand = Annotated[Array, "bands"]
-Table = Annotated[Array, "equally_likely_values"]
-ByTrajectory = Annotated[Array, "trajectories"]
-Paths = Annotated[Array, "years trajectories"]
-OpenPaths = Annotated[Array, "years_back trajectories"]
+Scalar = Annotated[Tensor, ""]
+ByDraw = Annotated[Tensor, "[draws]"]
+ByYear = Annotated[Tensor, "years"]
+SteadyOrByYear = Annotated[Tensor, "[years]"]
+ByBrood = Annotated[Tensor, "open_broods"]
+ByBroodAndDraw = Annotated[Tensor, "open_broods [draws]"]
+ByBand = Annotated[Tensor, "bands"]
+Table = Annotated[Tensor, "equally_likely_values"]
+ByTrajectory = Annotated[Tensor, "trajectories"]
+Paths = Annotated[Tensor, "years trajectories"]
+OpenPaths = Annotated[Tensor, "years_back trajectories"]
 """Row 0 is for the last observed year, row 1 for the one before, and so on."""
 
 MOST_RECRUITS = 1e12
@@ -78,7 +78,7 @@ class Start(NamedTuple):
     wild: ByBroodAndDraw
     """With `hatchery`: the spawners of the open broods."""
     hatchery: ByBroodAndDraw
-    recent_wild: Annotated[Array, "window-1 [draws]"]
+    recent_wild: Annotated[Tensor, "window-1 [draws]"]
     """The last counts."""
 
 
@@ -88,12 +88,12 @@ class Returned(NamedTuple):
     log_recruits: ByBroodAndDraw
     """With `sd`: what each brood's counts imply of its total."""
     sd: ByBrood
-    gain: Annotated[Array, "open_broods+2 open_broods draws"]
+    gain: Annotated[Tensor, "open_broods+2 open_broods draws"]
     """How a surprise in each of those (second axis) moves each open brood's log recruits, then the
     last one's error and drift (first axis). It is 0 where nothing was counted."""
     fish: ByBrood
     """The recruits counted so far, at the ages where `uncounted` is 0."""
-    uncounted: Annotated[Array, "open_broods ages"]
+    uncounted: Annotated[Tensor, "open_broods ages"]
     least_to_come: ByBrood
     """The smallest share of a brood that has ever returned at its uncounted ages."""
 
@@ -103,7 +103,7 @@ class Ancestry(NamedTuple):
 
     wild: ByBroodAndDraw
     hatchery: ByBroodAndDraw
-    log_fitness: Annotated[Array, "1 draws"]
+    log_fitness: Annotated[Tensor, "1 draws"]
     """Today's, which the fitted productivity already holds."""
 
 
@@ -149,11 +149,11 @@ class Bands(NamedTuple):
 class Cells(NamedTuple):
     """A rate for each class of a run's parent spawners, and of its broods' luck."""
 
-    parents: Annotated[Array, "rows-1"]
+    parents: Annotated[Tensor, "rows-1"]
     """With `luck`: where each class but the first begins."""
-    luck: Annotated[Array, "columns-1"]
+    luck: Annotated[Tensor, "columns-1"]
     """In log recruits, from what the curve alone gives."""
-    rates: Annotated[Array, "rows columns"]
+    rates: Annotated[Tensor, "rows columns"]
 
 
 class Fishery(NamedTuple):
@@ -180,7 +180,7 @@ class EarlierHatchery(NamedTuple):
 class Future(NamedTuple):
     """What a forecast does not use is None, and is not compiled."""
 
-    shares: Annotated[Array, "ages equally_likely_values"]
+    shares: Annotated[Tensor, "ages equally_likely_values"]
     """Of a brood."""
     escapement: Table
     """The share of the run that escapes the fishery."""
@@ -234,7 +234,7 @@ class Noise(NamedTuple):
     harvest: Paths
     """With `hatchery`: a place in that table of equally likely values."""
     hatchery: Paths
-    forcing: Annotated[Array, "open_broods+years [trajectories]"] | None = None
+    forcing: Annotated[Tensor, "open_broods+years [trajectories]"] | None = None
     """Added to log recruits: covariates and shared years."""
     open_ages: OpenPaths | None = None
     """With `ages`: a place in the table of shares."""
@@ -288,6 +288,6 @@ class GroupRule(NamedTuple):
     """One rule for many populations. It sees the smallest of the group's parts."""
 
     rule: Bands | Cells
-    parts: tuple[Annotated[Array, "members parts"], ...]
+    parts: tuple[Annotated[Tensor, "members parts"], ...]
     """For each kind, what one unit of each member's fish adds to each part, in the rule's unit."""
     forecast_sd: Scalar | None = None

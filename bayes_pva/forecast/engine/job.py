@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast.engine.inputs import Inputs, Shape
+from bayes_pva.support.arrays import Array
 
 Forcing = Callable[[int, int, Array], Array]
 """From the seed, a block's number and its posterior draws, to that block's `Noise.forcing`."""

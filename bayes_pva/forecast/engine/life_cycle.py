@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from bayes_pva.curves import Array
+from bayes_pva.curves import Tensor
 from bayes_pva.forecast.engine import fishing, opening
 from bayes_pva.forecast.engine.fishing import Signal
 from bayes_pva.forecast.engine.inputs import (
@@ -178,7 +178,7 @@ def _fished(
 ) -> tuple[ByTrajectory, ByTrajectory]:
     """The fish that escape, and whether the fishery was closed."""
 
-    def under(fishery: Array, rate: ByTrajectory | None) -> tuple[ByTrajectory, ByTrajectory]:
+    def under(fishery: Tensor, rate: ByTrajectory | None) -> tuple[ByTrajectory, ByTrajectory]:
         if fishery.rule is not None:
             rate = fishing.target(fishery.rule, seen, future.forecast_sd, year.forecast)
         given = year.harvest, future.effort_sd, year.effort
@@ -196,7 +196,7 @@ def _fished(
 
 
 def _bred(
-    shape: Shape, inputs: Inputs, state: State, year: Year, strays: Array, spawners: Array
+    shape: Shape, inputs: Inputs, state: State, year: Year, strays: Tensor, spawners: Tensor
 ) -> tuple[State, ByTrajectory]:
     """The state with a new brood's traits, and the log of its fitness over today's."""
     future, genes, ancestry = inputs.future, inputs.future.genetics, inputs.ancestry
@@ -230,9 +230,9 @@ def _returning(shape: Shape, future: Future, broods: Broods) -> ByTrajectory:
     return sum(shares[j] * broods[-age] for j, age in enumerate(shape.ages))
 
 
-def _blend(one: Array, other: Array, share_of_one: Array) -> Array:
+def _blend(one: Tensor, other: Tensor, share_of_one: Tensor) -> Tensor:
     return share_of_one * one + (1 - share_of_one) * other
 
 
-def _now(values: Array, year: Year) -> Scalar:
+def _now(values: Tensor, year: Year) -> Scalar:
     return values[year.number] if values.ndim else values

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from bayes_pva.curves import Array
+from bayes_pva.curves import Tensor
 from bayes_pva.forecast.engine.inputs import (
     LAST_DRIFT,
     LAST_ERROR,
@@ -61,7 +61,9 @@ def of_broods(shape: Shape, inputs: Inputs, noise: Noise) -> Opening:
     return Opening(due, tuple(luck), error, None if inputs.drift is None else drifted)
 
 
-def form(shape: Shape, draws: Draws, spawners: Array, a: Array, k: Array) -> tuple[Array, Array]:
+def form(
+    shape: Shape, draws: Draws, spawners: Tensor, a: Tensor, k: Tensor
+) -> tuple[Tensor, Tensor]:
     """The factor and the exponent of each trajectory's own curve."""
     factor, exponent = shape.curve.form(jnp, spawners, a, k)
     for n, curve in enumerate(shape.other_curves, 1):
@@ -71,15 +73,15 @@ def form(shape: Shape, draws: Draws, spawners: Array, a: Array, k: Array) -> tup
     return factor, exponent
 
 
-def by_trajectory(values: Array) -> Array:
+def by_trajectory(values: Tensor) -> Tensor:
     return values if values.ndim == 2 else values[:, None]
 
 
-def pick(table: Table, places: Array) -> Array:
+def pick(table: Table, places: Tensor) -> Tensor:
     return table[0] if len(table) == 1 else table.at[places].get(mode="promise_in_bounds")
 
 
-def _walk(draws: Draws, drift: Drift | None, noise: Noise, oldest: int) -> tuple[Array, Array]:
+def _walk(draws: Draws, drift: Drift | None, noise: Noise, oldest: int) -> tuple[Tensor, Tensor]:
     """The open broods' errors and drifts, before any of their returns are heeded."""
     error = draws.error_mean + draws.error_sd * noise.open_errors[oldest]
     drifted, steps = jnp.zeros_like(error), noise.open_drift
@@ -96,10 +98,10 @@ def _walk(draws: Draws, drift: Drift | None, noise: Noise, oldest: int) -> tuple
     return jnp.stack(errors), jnp.stack(drifts)
 
 
-def _due(shape: Shape, inputs: Inputs, noise: Noise, broods: Array) -> tuple[ByTrajectory, ...]:
+def _due(shape: Shape, inputs: Inputs, noise: Noise, broods: Tensor) -> tuple[ByTrajectory, ...]:
     oldest, returned = max(shape.ages), inputs.returned
     places = None if noise.open_ages is None else _oldest_first(noise.open_ages, oldest)
-    shares: Array = jnp.stack(
+    shares: Tensor = jnp.stack(
         [pick(table, places) * jnp.ones_like(broods) for table in inputs.future.shares]
     )
     if returned is not None and len(shape.ages) > 1:
@@ -107,11 +109,11 @@ def _due(shape: Shape, inputs: Inputs, noise: Noise, broods: Array) -> tuple[ByT
         broods = jnp.maximum(broods - fish, least * broods)
         shares *= returned.uncounted.T[:, :, None]
         shares /= shares.sum(axis=0) + TINY
-    due: Array = jnp.zeros_like(broods)
+    due: Tensor = jnp.zeros_like(broods)
     for j, age in enumerate(shape.ages):
         due = due.at[:age].add((shares[j] * broods)[oldest - age :])
     return tuple(due)
 
 
-def _oldest_first(values: OpenPaths, oldest: int) -> Array:
+def _oldest_first(values: OpenPaths, oldest: int) -> Tensor:
     return values[:oldest][::-1]

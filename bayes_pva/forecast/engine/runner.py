@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast.engine import compiling, kernel, noise
 from bayes_pva.forecast.engine.inputs import Noise, Outcome
 from bayes_pva.forecast.engine.job import Job
 from bayes_pva.forecast.engine.tally import Tally
 from bayes_pva.support import progress
+from bayes_pva.support.arrays import Array
 
 Watcher = Callable[[int, int, Array, Outcome], None]
 """Is given a job's place, a block's number, its posterior draws and its outcome, on one thread."""

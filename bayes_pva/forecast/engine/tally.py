@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast.engine.inputs import Outcome
 from bayes_pva.support import batches
+from bayes_pva.support.arrays import Array
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 BATCHES = batches.COUNT
@@ -23,7 +23,7 @@ class Tally:
         """The `GRID` of quantiles of wild spawners by year, from the first block."""
 
     def add(self, outcome: Outcome, draw: Array) -> None:
-        cleared = np.searchsorted(self._thresholds, outcome.lowest, side="right")
+        cleared = np.searchsorted(self._thresholds, np.asarray(outcome.lowest), side="right")
         # Neighbouring posterior draws share a batch.
         _count(self._cleared, batches.of_draw(draw, len(self._by_draw)), cleared)
         years = outcome.years_above.astype(np.int64)
@@ -68,7 +68,9 @@ def _passed(counts: Array) -> tuple[Array, Array]:
     return sizes - counts.cumsum(axis=1)[:, :-1], sizes
 
 
-def mixed_quantiles(tallies: Sequence[Tally], weights: Sequence[float], levels: Array) -> Array:
+def mixed_quantiles(
+    tallies: Sequence[Tally], weights: Sequence[float], levels: Array | Sequence[float]
+) -> Array:
     """Levels by years, of the mixture of the curves' forecasts."""
     values = np.concatenate([tally.grid for tally in tallies], axis=1)
     order = np.argsort(values, axis=1)

@@ -12,7 +12,6 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast.engine import compiling, kernel, noise
 from bayes_pva.forecast.engine.inputs import (
     ByTrajectory,
@@ -25,6 +24,7 @@ from bayes_pva.forecast.engine.inputs import (
 )
 from bayes_pva.forecast.engine.job import Forcing
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array
 
 BLOCK = 2048
 Summary = TypeVar("Summary")

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast.engine.inputs import (
     LAST_DRIFT,
     LAST_ERROR,
@@ -24,9 +23,11 @@ from bayes_pva.forecast.engine.inputs import (
     Ledger,
     Noise,
     Outcome,
+    Paths,
     Shape,
     Start,
 )
+from bayes_pva.support.arrays import Array, Broadcast
 
 _NO_DRIFT = Drift(0.0, 0.0, 0.0, 0.0, 0.0)
 Years = dict[int, ByTrajectory]
@@ -164,7 +165,7 @@ class Population:
             share = share * np.minimum(unfished, line.most)
         return share
 
-    def _fitness(self, year: int, phos: ByTrajectory) -> Array:
+    def _fitness(self, year: int, phos: ByTrajectory) -> Broadcast:
         """The new brood's, over today's."""
         if (genes := self.future.genetics) is None:
             return 1.0
@@ -246,7 +247,7 @@ def _target(rule: Bands | Cells, run: Array, parents: Array, luck: Array, miss: 
     return np.clip(rule.level[band] + slope * seen - goal / seen, floor, cap)
 
 
-def _factor(sd: Array | None, normal: Array, year: int) -> Array:
+def _factor(sd: Array | None, normal: Paths, year: int) -> ByTrajectory:
     """Log-normal, with a mean of 1."""
     return 1.0 if sd is None else np.exp(float(sd) * normal[year].astype(float) - sd**2 / 2)
 
@@ -279,7 +280,7 @@ def _now(values: Array, year: int) -> Array:
     return values[year] if np.ndim(values) else values
 
 
-def _row(values: Array | None, row: int) -> Array:
+def _row(values: Array | None, row: int) -> ByTrajectory:
     return 0 if values is None else values[row]
 
 

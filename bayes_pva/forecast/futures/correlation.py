@@ -6,8 +6,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast.fitted import Fitted
+from bayes_pva.support.arrays import Array, Broadcast
 from bayes_pva.support.assumptions import Assumption
 from bayes_pva.support.notices import Notice
 
@@ -66,7 +66,7 @@ def of_residuals(members: Sequence[Fitted]) -> Correlation:
 
 def _surprises(fitted: Fitted) -> pd.Series:
     """What each brood's error adds to those before it, in sds, over the draws and the curves."""
-    total = 0.0
+    total: Broadcast = 0.0
     for curve, weight in fitted.weights.items():
         if weight > 0:
             surprise, sd = fitted.posteriors[curve].thinned(_DRAWS).uncensored().surprises()

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
 from bayes_pva.settings.forecasting import CovariateFuture
+from bayes_pva.support.arrays import Array
 from bayes_pva.support.notices import spans
 
 

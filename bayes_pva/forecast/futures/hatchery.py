@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from bayes_pva.broods.annual import MOST_HATCHERY, Floats, ratio
+from bayes_pva.broods.annual import MOST_HATCHERY, ratio
 from bayes_pva.broods.series import Series
 from bayes_pva.forecast.futures import rates
 from bayes_pva.forecast.futures.remarks import Remarks
 from bayes_pva.settings.forecasting import Forecasting
+from bayes_pva.support.arrays import Floats
 
 _MOSTLY, _FEW = 0.5, 0.05
 

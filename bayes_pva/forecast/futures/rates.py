@@ -4,9 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from bayes_pva.broods.annual import MOST_HATCHERY, Floats
+from bayes_pva.broods.annual import MOST_HATCHERY
 from bayes_pva.forecast.engine.inputs import FollowsRun
 from bayes_pva.forecast.engine.noise import TABLE
+from bayes_pva.support.arrays import Floats
 
 _STEPS = (np.arange(TABLE) + 0.5) / TABLE
 FOLLOWED_YEARS, FEWEST_FOLLOWED = 20, 8

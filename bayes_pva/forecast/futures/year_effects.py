@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_pva.curves import Array
+from bayes_pva.support.arrays import Array
 
 
 def paths(

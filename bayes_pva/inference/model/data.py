@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Self
 
-from bayes_pva.curves import Array
+from bayes_pva.curves import Tensor
 
 # The options of a model that need data of their own.
 ALWAYS, EXACT_COUNTS, STATE_SPACE = "always", "exact counts", "state space"
@@ -38,110 +38,110 @@ def _places(dim: str, among: str, needed_by: str = ALWAYS) -> Any:
 class ModelData:
     """A field that the model has no use for is None. A flag is 1 or 0."""
 
-    capacity_unit: Array = _numbers("populations")
+    capacity_unit: Tensor = _numbers("populations")
     """One unit of the prior on capacity."""
-    fixed_psi: Array = _numbers("populations")
+    fixed_psi: Tensor = _numbers("populations")
     """Ψ where it is not estimated."""
-    first_brood: Array = _places("populations", "broods", DRIFT)
+    first_brood: Tensor = _places("populations", "broods", DRIFT)
     """The first that was observed."""
 
-    population: Array = _places("broods", "populations")
-    wild: Array = _numbers("broods", EXACT_COUNTS)
-    hatchery: Array = _numbers("broods")
-    log_recruits: Array = _numbers("broods", EXACT_COUNTS)
-    observed: Array = _numbers("broods", CENSORED)
+    population: Tensor = _places("broods", "populations")
+    wild: Tensor = _numbers("broods", EXACT_COUNTS)
+    hatchery: Tensor = _numbers("broods")
+    log_recruits: Tensor = _numbers("broods", EXACT_COUNTS)
+    observed: Tensor = _numbers("broods", CENSORED)
     """A flag. Where it is 0, `log_recruits` is only a limit of detection."""
-    log_marine_survival: Array = _numbers("broods", MARINE)
-    previous: Array = _places("broods", "broods")
+    log_marine_survival: Tensor = _numbers("broods", MARINE)
+    previous: Tensor = _places("broods", "broods")
     """The last observed brood before this one, or itself if there is none."""
-    step: Array = _places("broods", "steps")
+    step: Tensor = _places("broods", "steps")
     """The kind of step from that brood to this. Steps of one population and length are one kind."""
 
-    step_population: Array = _places("steps", "populations")
-    step_years: Array = _numbers("steps")
-    step_linked: Array = _numbers("steps")
+    step_population: Tensor = _places("steps", "populations")
+    step_years: Tensor = _numbers("steps")
+    step_linked: Tensor = _numbers("steps")
     """A flag, 0 for the step into a population's first brood."""
-    step_drift_carry: Array = _numbers("steps", DRIFT)
+    step_drift_carry: Tensor = _numbers("steps", DRIFT)
     """With `step_drift_variance`: what `drift.across` gives for the step."""
-    step_drift_variance: Array = _numbers("steps", DRIFT)
+    step_drift_variance: Tensor = _numbers("steps", DRIFT)
 
-    year: Array = _places("broods", "years", SHARED_YEARS)
+    year: Tensor = _places("broods", "years", SHARED_YEARS)
     """The brood's place among the years that the populations share."""
-    year_previous: Array = _places("years", "years", SHARED_YEARS)
-    year_linked: Array = _numbers("years", SHARED_YEARS)
+    year_previous: Tensor = _places("years", "years", SHARED_YEARS)
+    year_linked: Tensor = _numbers("years", SHARED_YEARS)
     """A flag, 0 for the first year."""
-    year_weight: Array = _numbers("years", SHARED_YEARS)
+    year_weight: Tensor = _numbers("years", SHARED_YEARS)
     """Its share in the mean over the years."""
 
     # A state is a brood's unknown log recruits. A season is a population's year of spawning.
-    brood_state: Array = _places("broods", "states", STATE_SPACE)
-    brood_season: Array = _places("broods", "seasons", STATE_SPACE)
+    brood_state: Tensor = _places("broods", "states", STATE_SPACE)
+    brood_season: Tensor = _places("broods", "seasons", STATE_SPACE)
     """The season in which the brood was spawned."""
-    state_population: Array = _places("states", "populations", STATE_SPACE)
-    state_early: Array = _numbers("states", STATE_SPACE)
+    state_population: Tensor = _places("states", "populations", STATE_SPACE)
+    state_early: Tensor = _numbers("states", STATE_SPACE)
     """A flag for a brood with no known spawners, such as one from before the first count."""
-    state_uncounted: Array = _numbers("states", STATE_SPACE)
+    state_uncounted: Tensor = _numbers("states", STATE_SPACE)
     """For a brood whose returns went uncounted, one over the largest counted run; otherwise 0."""
-    state_origin: Array = _numbers("states", STATE_SPACE)
+    state_origin: Tensor = _numbers("states", STATE_SPACE)
     """A first guess from the counts, on the scale that is sampled."""
-    state_step: Array = _numbers("states", STATE_SPACE)
+    state_step: Tensor = _numbers("states", STATE_SPACE)
     """The step on that scale that changes log recruits by about 1."""
-    state_anchored: Array = _numbers("states", STATE_SPACE)
+    state_anchored: Tensor = _numbers("states", STATE_SPACE)
     """A flag for a guess that rests on the brood's own returns."""
-    anchor_power: Array = _numbers("populations", STATE_SPACE)
+    anchor_power: Tensor = _numbers("populations", STATE_SPACE)
     """How closely a state's distance from its guess follows the counting error."""
-    season_zero: Array = _numbers("seasons", STATE_SPACE)
+    season_zero: Tensor = _numbers("seasons", STATE_SPACE)
     """Zeros, to add each season's returns to."""
-    return_state: Array = _places("returns", "states", STATE_SPACE)
+    return_state: Tensor = _places("returns", "states", STATE_SPACE)
     """With `return_season`: a return is one brood's fish of one age."""
-    return_season: Array = _places("returns", "seasons", STATE_SPACE)
-    return_share: Array = _numbers("returns", FIXED_AGES)
+    return_season: Tensor = _places("returns", "seasons", STATE_SPACE)
+    return_share: Tensor = _numbers("returns", FIXED_AGES)
     """The share of the brood that spawns at that age, after harvest."""
-    error_population: Array = _places("errors", "populations", STATE_SPACE)
+    error_population: Tensor = _places("errors", "populations", STATE_SPACE)
     """Counts of one population with the same stated CV, or none, have one size of error."""
-    error_variance: Array = _numbers("errors", STATE_SPACE)
-    error_estimated: Array = _numbers("errors", STATE_SPACE)
+    error_variance: Tensor = _numbers("errors", STATE_SPACE)
+    error_estimated: Tensor = _numbers("errors", STATE_SPACE)
     """A flag for the counts that have no stated CV."""
-    count_error: Array = _places("counts", "errors", STATE_SPACE)
-    count_season: Array = _places("counts", "seasons", STATE_SPACE)
-    log_count: Array = _numbers("counts", STATE_SPACE)
-    limit_error: Array = _places("zeros", "errors", STATE_SPACE)
-    limit_season: Array = _places("zeros", "seasons", STATE_SPACE)
-    log_limit: Array = _numbers("zeros", STATE_SPACE)
+    count_error: Tensor = _places("counts", "errors", STATE_SPACE)
+    count_season: Tensor = _places("counts", "seasons", STATE_SPACE)
+    log_count: Tensor = _numbers("counts", STATE_SPACE)
+    limit_error: Tensor = _places("zeros", "errors", STATE_SPACE)
+    limit_season: Tensor = _places("zeros", "seasons", STATE_SPACE)
+    log_limit: Tensor = _numbers("zeros", STATE_SPACE)
     """The limit of detection that a count of zero was under."""
 
     # In place of `return_share`, where ages or origins are known only from samples.
-    return_age_share: Array = _numbers("returns", SAMPLES)
+    return_age_share: Tensor = _numbers("returns", SAMPLES)
     """The usual share of a brood that returns at that age."""
-    return_age_sd: Array = _numbers("returns", SAMPLES)
+    return_age_sd: Tensor = _numbers("returns", SAMPLES)
     """The scatter in its log; 0 where the ages are taken as known."""
-    return_escapement: Array = _numbers("returns", SAMPLES)
-    return_aged: Array = _numbers("returns", SAMPLES)
+    return_escapement: Tensor = _numbers("returns", SAMPLES)
+    return_aged: Tensor = _numbers("returns", SAMPLES)
     """The number of fish of that age in the season's sample."""
-    state_outside: Array = _numbers("states", SAMPLES)
+    state_outside: Tensor = _numbers("states", SAMPLES)
     """The usual share of the brood that returns before the first season or after the last."""
-    season_hatchery: Array = _numbers("seasons", SAMPLES)
+    season_hatchery: Tensor = _numbers("seasons", SAMPLES)
     """Hatchery spawners, as the data give them."""
-    sample_season: Array = _places("samples", "seasons", SAMPLES)
+    sample_season: Tensor = _places("samples", "seasons", SAMPLES)
     """A season whose spawners were sampled for origin."""
-    sample_spawners: Array = _numbers("samples", SAMPLES)
+    sample_spawners: Tensor = _numbers("samples", SAMPLES)
     """Its count of spawners of both origins."""
-    sample_hatchery: Array = _numbers("samples", SAMPLES)
+    sample_hatchery: Tensor = _numbers("samples", SAMPLES)
     """With `sample_wild`: the two parameters of the beta distribution of its hatchery fraction."""
-    sample_wild: Array = _numbers("samples", SAMPLES)
+    sample_wild: Tensor = _numbers("samples", SAMPLES)
 
-    covariates: Mapping[str, Array] = field(default_factory=dict)
+    covariates: Mapping[str, Tensor] = field(default_factory=dict)
     """Along the broods, by the name of the effect that multiplies each."""
 
     @classmethod
-    def from_vectors(cls, vectors: Mapping[str, Array]) -> Self:
+    def from_vectors(cls, vectors: Mapping[str, Tensor]) -> Self:
         plain = {name: v for name, v in vectors.items() if not name.startswith(_COVARIATE)}
         covariates = {
             name.removeprefix(_COVARIATE): v for name, v in vectors.items() if name not in plain
         }
         return cls(**plain, covariates=covariates)
 
-    def vectors(self) -> dict[str, Array]:
+    def vectors(self) -> dict[str, Tensor]:
         """Those that are present, in the order of `layout`."""
         found = {one.name: getattr(self, one.name) for one in fields(self) if one.metadata}
         found |= {_COVARIATE + name: values for name, values in self.covariates.items()}
@@ -170,7 +170,7 @@ class ModelData:
             lambda values: values if values.dtype.kind == "i" else values.reshape(-1, *[1] * axes)
         )
 
-    def converted(self, convert: Callable[[Array], Array]) -> Self:
+    def converted(self, convert: Callable[[Tensor], Tensor]) -> Self:
         return self.from_vectors({name: convert(v) for name, v in self.vectors().items()})
 
 

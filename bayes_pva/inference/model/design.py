@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.inference.model import drift, state_design
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import EFFECT
 from bayes_pva.inference.model.structure import Structure
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.arrays import Array
 
 
 def pack(series: Sequence[Series], structure: Structure, model: Model) -> ModelData:

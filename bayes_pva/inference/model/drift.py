@@ -8,30 +8,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_pva.curves import Array
+from bayes_pva.curves import Tensor
 
 
 class Steps(NamedTuple):
     """From one brood to the next: the share of each process kept, and the variance added."""
 
-    error_carry: Array
-    error_variance: Array
-    drift_carry: Array
-    drift_variance: Array
+    error_carry: Tensor
+    error_variance: Tensor
+    drift_carry: Tensor
+    drift_variance: Tensor
 
 
 class Filtered(NamedTuple):
     """For each brood, given only those before it."""
 
-    surprise: Array
+    surprise: Tensor
     """Its residual, less what was expected."""
-    surprise_variance: Array
-    mean: Array
+    surprise_variance: Tensor
+    mean: Tensor
     """With `variance`: the drift, once this brood too has been seen."""
-    variance: Array
+    variance: Tensor
 
 
-def across(gap: Array, memory: float) -> tuple[Array, Array]:
+def across(gap: Tensor, memory: float) -> tuple[Tensor, Tensor]:
     """The share of a drift that outlasts `gap` years, and the variance added, in yearly variances.
 
     An endless gap gives the long-run variance. A random walk has none, and starts from 0.
@@ -42,7 +42,7 @@ def across(gap: Array, memory: float) -> tuple[Array, Array]:
     return memory**gap, (1 - memory ** (2 * gap)) / (1 - memory**2)
 
 
-def kalman(xp: Any, innovation: Array, steps: Steps, observed: Array | None = None) -> Filtered:
+def kalman(xp: Any, innovation: Tensor, steps: Steps, observed: Tensor | None = None) -> Filtered:
     """`innovation` is each residual, less the AR(1) share of the one before it.
 
     A brood whose `observed` is 0 leaves the filter as it was.
@@ -50,7 +50,7 @@ def kalman(xp: Any, innovation: Array, steps: Steps, observed: Array | None = No
     c, error_variance, f, drift_variance = steps
     loading, added = f - c, error_variance + drift_variance
 
-    def state_before(slope: Array, intercept: Array, damping: Array) -> Array:
+    def state_before(slope: Tensor, intercept: Tensor, damping: Tensor) -> Tensor:
         if observed is not None:
             slope = observed * slope + (1 - observed)
             intercept, damping = observed * intercept, observed * damping
@@ -71,7 +71,7 @@ def kalman(xp: Any, innovation: Array, steps: Steps, observed: Array | None = No
     )
 
 
-def recurrence(xp: Any, slope: Array, intercept: Array, damping: Array) -> Array:
+def recurrence(xp: Any, slope: Tensor, intercept: Tensor, damping: Tensor) -> Tensor:
     """y[0] = 0 and y[i + 1] = (slope[i] y[i] + intercept[i]) / (damping[i] y[i] + 1)."""
     if xp is not np:
         from bayes_pva.inference.model.recurrence import Recurrence
@@ -84,7 +84,7 @@ def recurrence(xp: Any, slope: Array, intercept: Array, damping: Array) -> Array
     return y
 
 
-def paths(residuals: Array, steps: Steps, filtered: Filtered, normal: Array) -> Array:
+def paths(residuals: Tensor, steps: Steps, filtered: Filtered, normal: Tensor) -> Tensor:
     """A draw of each brood's drift given all the broods, by sampling backward from the last."""
     path = np.empty(residuals.shape)
     path[-1] = filtered.mean[-1] + np.sqrt(filtered.variance[-1]) * normal[-1]

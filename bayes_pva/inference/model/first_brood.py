@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_pva.curves import BOTH, Array
+from bayes_pva.curves import BOTH, Tensor
 from bayes_pva.inference.model import likelihood, state_space
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import Values
@@ -21,11 +21,11 @@ _LEVEL_SD = 0.7
 
 
 class Sampled(NamedTuple):
-    parameters: dict[str, Array]
+    parameters: dict[str, Tensor]
     moved: tuple[str, ...] = ()
     """The parameters that were multiplied by the exponential of `shift`."""
-    shift: Array = 0.0
-    log_jacobian: Array = 0.0
+    shift: Tensor = 0.0
+    log_jacobian: Tensor = 0.0
     """Of that change, for the logs of those parameters."""
 
 

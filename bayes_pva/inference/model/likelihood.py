@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import Array, Curve
+from bayes_pva.curves import Curve, Tensor
 from bayes_pva.inference.model import drift
 from bayes_pva.inference.model.data import ModelData
 
-Values = Mapping[str, Array]
+Values = Mapping[str, Tensor]
 """Arrays by name. Populations or broods lie on the first axis; any posterior draws follow."""
 
 EFFECT = "effect_"
@@ -21,8 +21,8 @@ _LEAST_CHANCE = 1e-300
 
 
 def on_curve(
-    xp: Any, curve: Curve, wild: Array, hatchery: Array, parameters: Values, data: ModelData
-) -> Array:
+    xp: Any, curve: Curve, wild: Tensor, hatchery: Tensor, parameters: Values, data: ModelData
+) -> Tensor:
     """ln f(S), for effective spawners S = W + Ψ H."""
     productivity = parameters["productivity"][data.population]
     capacity = parameters["capacity"][data.population]
@@ -30,7 +30,7 @@ def on_curve(
     return curve.log_recruits(xp, wild + psi * hatchery, productivity, capacity)
 
 
-def offsets(parameters: Values, data: ModelData) -> Array:
+def offsets(parameters: Values, data: ModelData) -> Tensor:
     """What covariates, marine survival and the shared year add to each brood's log recruits."""
     terms = [parameters[name][data.population] * x for name, x in data.covariates.items()]
     if data.log_marine_survival is not None:
@@ -41,15 +41,19 @@ def offsets(parameters: Values, data: ModelData) -> Array:
 
 
 def residuals(
-    xp: Any, curve: Curve, broods: tuple[Array, Array, Array], parameters: Values, data: ModelData
-) -> Array:
+    xp: Any,
+    curve: Curve,
+    broods: tuple[Tensor, Tensor, Tensor],
+    parameters: Values,
+    data: ModelData,
+) -> Tensor:
     """Each brood's log recruits, less what is expected of its wild and hatchery spawners."""
     wild, hatchery, log_recruits = broods
     expected = on_curve(xp, curve, wild, hatchery, parameters, data)
     return log_recruits - expected - offsets(parameters, data)
 
 
-def pointwise(xp: Any, errors: Array, parameters: Values, data: ModelData) -> Array:
+def pointwise(xp: Any, errors: Tensor, parameters: Values, data: ModelData) -> Tensor:
     """The log density of each brood's residual, given the observed broods before it.
 
     These add up to the multivariate normal over the observed broods, whatever the gaps. For a
@@ -68,8 +72,8 @@ def pointwise(xp: Any, errors: Array, parameters: Values, data: ModelData) -> Ar
 
 
 def surprises(
-    xp: Any, errors: Array, parameters: Values, data: ModelData
-) -> tuple[Array, Array, Array]:
+    xp: Any, errors: Tensor, parameters: Values, data: ModelData
+) -> tuple[Tensor, Tensor, Tensor]:
     """Each residual less what those before it foretold, and that surprise's `normal_terms`."""
     if "drift_sd" in parameters:
         filtered = filter_drift(xp, errors, parameters, data)[1]
@@ -82,14 +86,14 @@ def surprises(
 
 
 def filter_drift(
-    xp: Any, errors: Array, parameters: Values, data: ModelData
+    xp: Any, errors: Tensor, parameters: Values, data: ModelData
 ) -> tuple[drift.Steps, drift.Filtered]:
     own = steps(parameters, data)
     innovation = errors - own.error_carry * errors[data.previous]
     return own, drift.kalman(xp, innovation, own, data.observed)
 
 
-def draw_residuals(parameters: Values, data: ModelData, random: np.random.Generator) -> Array:
+def draw_residuals(parameters: Values, data: ModelData, random: np.random.Generator) -> Tensor:
     """New residuals for all the broods at once, from the distribution that `pointwise` scores."""
     own = steps(parameters, data)
     errors = np.sqrt(own.error_variance) * random.normal(size=own.error_variance.shape)
@@ -100,17 +104,17 @@ def draw_residuals(parameters: Values, data: ModelData, random: np.random.Genera
     return errors + drifts
 
 
-def ar1_variance(rho: Array, sigma: Array, carry: Array) -> Array:
+def ar1_variance(rho: Tensor, sigma: Tensor, carry: Tensor) -> Tensor:
     """Of an AR(1) series' value, given an earlier one of which the share `carry` is left."""
     return sigma**2 * (1 - carry**2) / (1 - rho**2)
 
 
-def normal_terms(xp: Any, variance: Array) -> tuple[Array, Array]:
+def normal_terms(xp: Any, variance: Tensor) -> tuple[Tensor, Tensor]:
     """A normal log density is the first of these, plus the second times the squared error."""
     return -0.5 * xp.log(2 * math.pi * variance), -0.5 / variance
 
 
-def _ar1_steps(parameters: Values, data: ModelData) -> tuple[Array, Array]:
+def _ar1_steps(parameters: Values, data: ModelData) -> tuple[Tensor, Tensor]:
     rho, sigma = parameters["rho"][data.step_population], parameters["sigma"][data.step_population]
     carry = data.step_linked * rho**data.step_years
     return carry, ar1_variance(rho, sigma, carry)

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.inference.model import design
 from bayes_pva.inference.model.structure import Structure, prior_name
 from bayes_pva.settings.spec import Model
@@ -71,7 +71,7 @@ def difference(then: Mapping[str, str], now: Origin) -> str:
 
 def _checksums(series: Sequence[Series], structure: Structure, model: Model) -> Origin:
     """In fish where it can be, so that a revised count is blamed on the part that it is in."""
-    parts: dict[str, list[Array]] = defaultdict(list)
+    parts: dict[str, list[ArrayLike]] = defaultdict(list)
     for one in series:
         parts["brood years"].append(one.brood_years)
         parts["wild spawners"].append(one.wild)
@@ -85,7 +85,7 @@ def _checksums(series: Sequence[Series], structure: Structure, model: Model) -> 
     return {name: _CHECKSUM + _checksum(arrays) for name, arrays in parts.items()}
 
 
-def _checksum(arrays: Sequence[Array]) -> str:
+def _checksum(arrays: Sequence[ArrayLike]) -> str:
     digest = hashlib.sha256()
     for values in arrays:
         # Rounded, since the last bits of a logarithm or a mean differ among computers.

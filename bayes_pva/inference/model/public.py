@@ -13,7 +13,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_pva.broods.series import Key, Series, chosen
-from bayes_pva.curves import Array
+from bayes_pva.curves import Tensor
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.inference.model import design, likelihood, origin, pooling, state_design, state_space
 from bayes_pva.inference.model.data import ModelData
@@ -37,7 +37,7 @@ class _Fit:
     tensors: ModelData
 
     @property
-    def log_scale(self) -> Array:
+    def log_scale(self) -> Tensor:
         """Added to a population's logs, this turns them into logs of fish."""
         return np.log([one.scale for one in self.series])
 
@@ -90,7 +90,7 @@ def _build(
     return built
 
 
-def _parameters(fit: _Fit) -> dict[str, Array]:
+def _parameters(fit: _Fit) -> dict[str, Tensor]:
     """The priors, and from them each population's parameters, in units of its mean recruits."""
     structure, model = fit.structure, pm.modelcontext(None)
     free = {u.name: _prior(u) for u in structure.unknowns() if u.dim in (None, "populations")}
@@ -104,7 +104,7 @@ def _parameters(fit: _Fit) -> dict[str, Array]:
     return parameters
 
 
-def _prior(unknown: Unknown) -> Array:
+def _prior(unknown: Unknown) -> Tensor:
     """One that is not yet in the units that users see has `_raw` after its name."""
     dims = "population" if unknown.dim else "pool"
     has_units = unknown.name == "capacity" or unknown.name.startswith(EFFECT)
@@ -116,7 +116,7 @@ def _prior(unknown: Unknown) -> Array:
     return value if unknown.dim else value[0]
 
 
-def _year_effects(parameters: Values, data: ModelData) -> Array:
+def _year_effects(parameters: Values, data: ModelData) -> Tensor:
     rho, sigma = parameters["year_rho"], parameters["year_sigma"]
     first = pm.Normal.dist(0, sigma / pt.sqrt(1 - rho**2))
     level = pm.AR(
@@ -139,13 +139,13 @@ def _observed_recruits(fit: _Fit, parameters: Values) -> None:
     by_brood = [parameters[name][population] for name in names]
     first_broods = np.unique(population, return_index=True)[1]
 
-    def by_population(values: Sequence[Array]) -> Values:
+    def by_population(values: Sequence[Tensor]) -> Values:
         return {name: value[first_broods] for name, value in zip(names, values, strict=True)}
 
-    def logp(value: Array, expected: Array, *values: Array) -> Array:
+    def logp(value: Tensor, expected: Tensor, *values: Tensor) -> Tensor:
         return likelihood.pointwise(pt, value - expected, by_population(values), data)
 
-    def random(expected: Array, *values: Array, rng: np.random.Generator, size: Any) -> Array:
+    def random(expected: Tensor, *values: Tensor, rng: np.random.Generator, size: Any) -> Tensor:
         return expected + likelihood.draw_residuals(by_population(values), fit.arrays, rng)
 
     pm.CustomDist(
@@ -160,7 +160,7 @@ def _observed_recruits(fit: _Fit, parameters: Values) -> None:
     )
 
 
-def _ages_and_origins(fit: _Fit) -> tuple[Array, Array]:
+def _ages_and_origins(fit: _Fit) -> tuple[Tensor, Tensor]:
     data = fit.arrays
     ages = pm.Normal("age_z", shape=len(data.return_state))
     if not len(data.sample_season):
@@ -168,7 +168,7 @@ def _ages_and_origins(fit: _Fit) -> tuple[Array, Array]:
     return ages, pm.Beta("hatchery_fraction", data.sample_hatchery, data.sample_wild)
 
 
-def _sampled_spawners(fit: _Fit, parameters: Values, ages: Array, fraction: Array) -> Values:
+def _sampled_spawners(fit: _Fit, parameters: Values, ages: Tensor, fraction: Tensor) -> Values:
     found = state_space.with_samples(pt, parameters, ages, fraction, fit.tensors)
     seasons = [len(state_design.season_years(one)) for one in fit.series]
     for name in state_space.SPAWNERS:
@@ -179,7 +179,7 @@ def _sampled_spawners(fit: _Fit, parameters: Values, ages: Array, fraction: Arra
     return found
 
 
-def _unknown_recruits(fit: _Fit, parameters: Values, ages: Array, fraction: Array) -> Array:
+def _unknown_recruits(fit: _Fit, parameters: Values, ages: Tensor, fraction: Tensor) -> Tensor:
     """The same equation, where each brood's spawners are the returns of earlier ones."""
     curve, log_scale = fit.structure.curve, fit.log_scale[fit.arrays.state_population]
     given = {
@@ -193,21 +193,21 @@ def _unknown_recruits(fit: _Fit, parameters: Values, ages: Array, fraction: Arra
     if fit.structure.samples:
         given |= {"ages": ages, "fraction": fraction}
 
-    def expected(xp: Any, values: Values, data: ModelData) -> Array:
+    def expected(xp: Any, values: Values, data: ModelData) -> Tensor:
         if "ages" in values:
             sampled = state_space.with_samples(xp, values, values["ages"], values["fraction"], data)
             values = {**values, **sampled}
         wild, hatchery, _ = state_space.broods(xp, values, data)
         return likelihood.on_curve(xp, curve, wild, hatchery, values, data) + values["offsets"]
 
-    def logp(value: Array, _: Array, *arguments: Array) -> Array:
+    def logp(value: Tensor, _: Tensor, *arguments: Tensor) -> Tensor:
         data, state = fit.tensors, value - log_scale
         values = dict(zip(given, arguments, strict=True), state=state)
         errors = state[data.brood_state] - expected(pt, values, data)
         recruitment = likelihood.pointwise(pt, errors, values, data)
         return recruitment.sum() + state_space.state_prior(pt, values, data).sum()
 
-    def random(_: Array, *arguments: Array, rng: np.random.Generator, size: Any) -> Array:
+    def random(_: Tensor, *arguments: Tensor, rng: np.random.Generator, size: Any) -> Tensor:
         data, state = fit.arrays, rng.normal(0, state_space.EARLY_SD, len(log_scale))
         values = dict(zip(given, arguments, strict=True), state=state)
         errors = likelihood.draw_residuals(values, data, rng)

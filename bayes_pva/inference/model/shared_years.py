@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bayes_pva.curves import Array
+from bayes_pva.curves import Tensor
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import Values, ar1_variance, normal_terms
 
@@ -10,7 +10,7 @@ from bayes_pva.inference.model.likelihood import Values, ar1_variance, normal_te
 _RAW_MEAN_SD = 0.03
 
 
-def effects(xp: Any, free: Values, data: ModelData) -> dict[str, Array]:
+def effects(xp: Any, free: Values, data: ModelData) -> dict[str, Tensor]:
     """The shared level of each year, as its mean over the years and the effects about that mean.
 
     Only the effects reach the broods: the mean would trade off against every productivity and
@@ -26,7 +26,7 @@ def effects(xp: Any, free: Values, data: ModelData) -> dict[str, Array]:
     return {"year_effect": effect, "year_mean": mean, "year_precision": precision}
 
 
-def log_density(xp: Any, parameters: Values, data: ModelData) -> Array:
+def log_density(xp: Any, parameters: Values, data: ModelData) -> Tensor:
     """Of the years' levels, with the Jacobian of the change of variables in `effects`."""
     level = parameters["year_effect"] + parameters["year_mean"]
     carry, constant, weight = _terms(xp, parameters, data)
@@ -34,7 +34,7 @@ def log_density(xp: Any, parameters: Values, data: ModelData) -> Array:
     return terms.sum(axis=0) - 0.5 * xp.log(parameters["year_precision"])
 
 
-def _terms(xp: Any, values: Values, data: ModelData) -> tuple[Array, Array, Array]:
+def _terms(xp: Any, values: Values, data: ModelData) -> tuple[Tensor, Tensor, Tensor]:
     rho = values["year_rho"]
     carry = data.year_linked * rho
     return carry, *normal_terms(xp, ar1_variance(rho, values["year_sigma"], carry))

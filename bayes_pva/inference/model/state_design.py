@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.inference.model.data import ModelData
+from bayes_pva.support.arrays import Array
 
 # The scatter of a brood's log shares by age: its least value, and the one for too few samples.
 _LEAST_AGE_SD, _USUAL_AGE_SD = 0.15, 0.5

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import Array
+from bayes_pva.curves import Tensor
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import Values
 
@@ -21,7 +21,7 @@ _LOGISTIC = 1.702
 _USUAL_CV = 0.3
 
 
-def broods(xp: Any, parameters: Values, data: ModelData) -> tuple[Array, Array, Array]:
+def broods(xp: Any, parameters: Values, data: ModelData) -> tuple[Tensor, Tensor, Tensor]:
     """Each brood's wild and hatchery spawners and log recruits, from the states or the data."""
     if "state" not in parameters:
         return data.wild, data.hatchery, data.log_recruits
@@ -31,7 +31,7 @@ def broods(xp: Any, parameters: Values, data: ModelData) -> tuple[Array, Array, 
     return wild, hatchery, parameters["state"][data.brood_state]
 
 
-def true_spawners(xp: Any, parameters: Values, data: ModelData) -> Array:
+def true_spawners(xp: Any, parameters: Values, data: ModelData) -> Tensor:
     """Wild spawners in each season: the sum of what escapes from each brood. No scan is needed."""
     if "wild_spawners" in parameters:
         return parameters["wild_spawners"]
@@ -39,13 +39,13 @@ def true_spawners(xp: Any, parameters: Values, data: ModelData) -> Array:
     return _totals(xp, returns, data.return_season, data.season_zero)
 
 
-def counting_sd(xp: Any, parameters: Values, data: ModelData) -> Array:
+def counting_sd(xp: Any, parameters: Values, data: ModelData) -> Tensor:
     """Of a log count, for each size of error."""
     estimated = xp.log1p(parameters["count_cv"] ** 2)[data.error_population]
     return xp.sqrt(data.error_variance + data.error_estimated * estimated)
 
 
-def log_wild_counts(xp: Any, parameters: Values, data: ModelData) -> Array:
+def log_wild_counts(xp: Any, parameters: Values, data: ModelData) -> Tensor:
     """It is all the spawners that are counted, so any that are not hatchery fish are wild."""
     if "hatchery_spawners" not in parameters:
         return data.log_count
@@ -53,7 +53,7 @@ def log_wild_counts(xp: Any, parameters: Values, data: ModelData) -> Array:
     return xp.log(xp.exp(data.log_count) + fewer[data.count_season])
 
 
-def counts(xp: Any, parameters: Values, data: ModelData) -> tuple[Array, Array]:
+def counts(xp: Any, parameters: Values, data: ModelData) -> tuple[Tensor, Tensor]:
     """The log density of each log count, and of each zero being under the limit of detection."""
     sd = counting_sd(xp, parameters, data)
     truth, sharpness = xp.log(true_spawners(xp, parameters, data)), 1 / sd
@@ -65,7 +65,7 @@ def counts(xp: Any, parameters: Values, data: ModelData) -> tuple[Array, Array]:
     return seen, -_softplus(xp, -_LOGISTIC * margin)
 
 
-def state_prior(xp: Any, parameters: Values, data: ModelData) -> Array:
+def state_prior(xp: Any, parameters: Values, data: ModelData) -> Tensor:
     """The log prior of broods with unknown spawners or uncounted returns, up to a constant.
 
     Without the second part a gap could hide a vast run, which a Ricker curve turns into a crash.
@@ -74,7 +74,7 @@ def state_prior(xp: Any, parameters: Values, data: ModelData) -> Array:
     return -0.5 * (early + (data.state_uncounted * _recruits(xp, parameters)) ** 2)
 
 
-def spawning_shares(xp: Any, age_z: Array, data: ModelData) -> Array:
+def spawning_shares(xp: Any, age_z: Tensor, data: ModelData) -> Tensor:
     """The share of its brood that spawns in each return. Ages are logistic-normal."""
     weights = data.return_age_share * xp.exp(data.return_age_sd * age_z)
     by_brood = _totals(xp, weights, data.return_state, 0 * data.state_early)
@@ -82,19 +82,21 @@ def spawning_shares(xp: Any, age_z: Array, data: ModelData) -> Array:
     return weights * data.return_escapement / (by_brood + data.state_outside)[data.return_state]
 
 
-def age_samples(xp: Any, parameters: Values, data: ModelData) -> Array:
+def age_samples(xp: Any, parameters: Values, data: ModelData) -> Tensor:
     """The multinomial log likelihood of the fish that were aged, by return, up to a constant."""
     returns = parameters["spawning_share"] * _recruits(xp, parameters)[data.return_state]
     return data.return_aged * xp.log(returns / parameters["wild_spawners"][data.return_season])
 
 
-def hatchery_spawners(xp: Any, fraction: Array, data: ModelData) -> Array:
+def hatchery_spawners(xp: Any, fraction: Tensor, data: ModelData) -> Tensor:
     """By season, where `fraction` is the true one of each season that was sampled for origin."""
     more = fraction * data.sample_spawners - data.season_hatchery[data.sample_season]
     return data.season_hatchery + _totals(xp, more, data.sample_season, data.season_zero)
 
 
-def with_samples(xp: Any, values: Values, age_z: Array, fraction: Array, data: ModelData) -> Values:
+def with_samples(
+    xp: Any, values: Values, age_z: Tensor, fraction: Tensor, data: ModelData
+) -> Values:
     """The true spawners of both origins, given the states, the ages and the hatchery fractions."""
     shares = spawning_shares(xp, age_z, data)
     returns = shares * _recruits(xp, values)[data.return_state]
@@ -105,7 +107,7 @@ def with_samples(xp: Any, values: Values, age_z: Array, fraction: Array, data: M
     }
 
 
-def from_sampler(xp: Any, free: Values, data: ModelData) -> dict[str, Array]:
+def from_sampler(xp: Any, free: Values, data: ModelData) -> dict[str, Tensor]:
     """The states, from the form that is sampled, with the log Jacobian of that change.
 
     Recruits are the softplus of what is sampled: its exponential when few, but in proportion when
@@ -131,11 +133,11 @@ def from_sampler(xp: Any, free: Values, data: ModelData) -> dict[str, Array]:
     return found
 
 
-def _recruits(xp: Any, parameters: Values) -> Array:
+def _recruits(xp: Any, parameters: Values) -> Tensor:
     return parameters["recruits"] if "recruits" in parameters else xp.exp(parameters["state"])
 
 
-def _totals(xp: Any, values: Array, places: Array, zeros: Array) -> Array:
+def _totals(xp: Any, values: Tensor, places: Tensor, zeros: Tensor) -> Tensor:
     if xp is not np:
         return xp.inc_subtensor(zeros[places], values)
     totals = np.zeros((len(zeros), *values.shape[1:]))
@@ -144,5 +146,5 @@ def _totals(xp: Any, values: Array, places: Array, zeros: Array) -> Array:
     return totals
 
 
-def _softplus(xp: Any, x: Array) -> Array:
+def _softplus(xp: Any, x: Tensor) -> Tensor:
     return np.logaddexp(0, x) if xp is np else xp.softplus(x)

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import BOTH, Array, Curve
+from bayes_pva.curves import BOTH, Curve, Tensor
 from bayes_pva.inference.model import data as vectors
 from bayes_pva.inference.model import shared_years, state_space
 from bayes_pva.inference.model.data import ModelData
@@ -61,12 +61,12 @@ class Unknown:
         """Whether its prior is a beta, which PyMC has only from 0 to 1."""
         return isinstance(self.prior, Prior) and self.prior.family == "beta"
 
-    def stretch(self, value: Array) -> Array:
+    def stretch(self, value: Tensor) -> Tensor:
         """From the value of its PyMC variable to its own."""
         lower, upper = self._support
         return lower + (upper - lower) * value if self.stretched else value
 
-    def constrain(self, raw: Array) -> Array:
+    def constrain(self, raw: Tensor) -> Tensor:
         """Its value at a point of the sampler's unbounded space, by PyMC's default transforms."""
         lower, upper = self._support
         if math.isinf(upper):
@@ -170,7 +170,7 @@ class Structure:
             ]
         return unknowns
 
-    def parameters(self, xp: Any, free: Values, data: ModelData) -> dict[str, Array]:
+    def parameters(self, xp: Any, free: Values, data: ModelData) -> dict[str, Tensor]:
         """The unknowns, and each population's parameters, in units of its mean recruits."""
         nothing = 0 * data.fixed_psi
         values = {**dict.fromkeys(BOTH, nothing + 1), "psi": data.fixed_psi, "rho": nothing}

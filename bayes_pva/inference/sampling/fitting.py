@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from bayes_pva.broods.series import Key, Series
-from bayes_pva.curves import Array
 from bayes_pva.inference.model import design, first_brood, state_design
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import Values
@@ -19,6 +18,7 @@ from bayes_pva.inference.summaries.diagnostics import Checks
 from bayes_pva.inference.summaries.posterior import Posterior, unit
 from bayes_pva.settings.spec import Model
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array
 
 
 @dataclass(frozen=True)

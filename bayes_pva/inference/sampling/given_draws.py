@@ -9,7 +9,6 @@ import xarray as xr
 
 from bayes_pva.broods.prepare import label
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.inference.model import origin, pooling
 from bayes_pva.inference.sampling import fitting, labelled_draws, reuse
@@ -17,6 +16,7 @@ from bayes_pva.inference.sampling.fitting import Fit, Task
 from bayes_pva.inference.summaries import trees
 from bayes_pva.settings.model_files import load_model
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.arrays import Array
 
 CAUTION = "its draws were made outside bayes-pva, perhaps from a changed model"
 _FEWEST_CHAINS, _FEWEST_DRAWS = 2, 50

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.inference.model import state_design
 from bayes_pva.inference.model.likelihood import EFFECT
 from bayes_pva.inference.model.state_space import SPAWNERS
@@ -15,6 +14,7 @@ from bayes_pva.inference.sampling.fitting import Task
 from bayes_pva.inference.summaries import trees
 from bayes_pva.inference.summaries.posterior import unit
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.arrays import Array
 
 
 def values(

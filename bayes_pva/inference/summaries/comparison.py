@@ -4,7 +4,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 from scipy.special import logsumexp
 
-from bayes_pva.curves import Array
+from bayes_pva.support.arrays import Array
 
 
 def criteria(log_likelihood: Array, with_loo: bool = True) -> dict[str, float]:

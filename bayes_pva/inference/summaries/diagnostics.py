@@ -6,7 +6,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 from scipy.special import ndtri
 
-from bayes_pva.curves import Array
+from bayes_pva.support.arrays import Array
 
 MAX_R_HAT, MIN_ESS = 1.01, 400
 

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayes_pva.broods.series import Key, Series
-from bayes_pva.curves import Array, Curve
+from bayes_pva.curves import Curve
 from bayes_pva.inference.model import design, drift, likelihood, state_space
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.likelihood import EFFECT, Values
 from bayes_pva.inference.model.structure import Structure
 from bayes_pva.inference.summaries import weighting
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.arrays import Array, Broadcast
 
 
 class LastBrood(NamedTuple):
@@ -21,10 +22,10 @@ class LastBrood(NamedTuple):
 
     gap: float
     """Years from it to the last brood that is not among the forecast's open broods."""
-    residual: Array
-    drift_mean: Array = 0.0
+    residual: Broadcast
+    drift_mean: Broadcast = 0.0
     """With `drift_variance`: the part of the residual that is drift."""
-    drift_variance: Array = 0.0
+    drift_variance: Broadcast = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.inference.model.structure import (
     FLAT,
     GUMBEL_MODE,
@@ -15,6 +14,7 @@ from bayes_pva.inference.model.structure import (
 )
 from bayes_pva.inference.summaries.posterior import Posterior, unit
 from bayes_pva.settings.priors import Prior
+from bayes_pva.support.arrays import Array
 
 _DRAWS = 10_000
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from bayes_pva.curves import Array
 from bayes_pva.inference.model import design, pooling
 from bayes_pva.inference.model.structure import Structure
 from bayes_pva.inference.summaries import prior_draws
 from bayes_pva.inference.summaries.posterior import Posterior, unit
 from bayes_pva.inference.summaries.trees import Groups
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array
 
 
 def groups(stored: Groups, posteriors: Sequence[Posterior], seed: int) -> Groups:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.inference.model import state_design
 from bayes_pva.inference.model.state_space import SPAWNERS
 from bayes_pva.inference.model.structure import Structure
 from bayes_pva.inference.summaries.posterior import Posterior, Posteriors
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.arrays import Array
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,7 +38,7 @@ def posteriors(series: Sequence[Series], stored: Mapping[str, Arrays], model: Mo
         structure = Structure.of(model, curve, joint=False)
         pools = _pools(values, Structure.of(model, curve, joint=True))
         members = json.loads(pooled_in) if pools else [""] * len(series)
-        states: list[Array] = [None] * len(series)
+        states: Sequence[Array | None] = [None] * len(series)
         if structure.state_space:
             ends = np.cumsum([len(state_design.state_years(one)) for one in series])
             states = np.split(_by_draws(values["log_recruits"]), ends[:-1])

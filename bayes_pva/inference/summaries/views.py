@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.inference.model import state_design
 from bayes_pva.inference.summaries.posterior import Posterior
+from bayes_pva.support.arrays import Array, Broadcast
 
 _BAND = (0.025, 0.5, 0.975)
 _ENOUGH = 1000
@@ -17,7 +17,7 @@ def curve_band(posterior: Posterior, spawners: Array) -> Array:
     """
     parameters = posterior.parameters()
     a, k = _thin(parameters["productivity"]), _thin(parameters["capacity"]) * posterior.series.scale
-    usual = 0.0
+    usual: Broadcast = 0.0
     if "drift_sd" in parameters:
         usual = _drift_paths(posterior, np.random.default_rng(0)).mean(axis=0)
     return np.quantile(posterior.curve.recruits(np, spawners[:, None], a, k, usual), _BAND, axis=1)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayes_pva.curves import Array
 from bayes_pva.support import batches
+from bayes_pva.support.arrays import Array
 
 FROM_DRAWS = ("waic", "dic", "loo")
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.broods.counts import Counts, counts_of
-from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
 from bayes_pva.evidence import cutting
 from bayes_pva.reading.log import Log
 from bayes_pva.reading.records.checked import Records
 from bayes_pva.risk.record import Record, of_counts
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.arrays import Array
 
 COUNTS_BEFORE = 20
 SHARE_AFTER = 0.9

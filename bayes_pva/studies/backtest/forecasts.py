@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.evidence import past
 from bayes_pva.forecast import count_based, jobs
 from bayes_pva.forecast.engine import noise, runner
@@ -15,6 +14,7 @@ from bayes_pva.forecast.plan import Plan
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.studies.backtest.cases import Case
 from bayes_pva.studies.status import walk
+from bayes_pva.support.arrays import Array
 
 TRAJECTORIES = noise.BLOCK
 

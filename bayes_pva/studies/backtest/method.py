@@ -13,7 +13,6 @@ from pydantic import BeforeValidator, Field
 from bayes_pva import sources
 from bayes_pva.broods import lines
 from bayes_pva.broods.prepare import prepare
-from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
 from bayes_pva.evidence import cutting, past, tested_risk
 from bayes_pva.forecast.fitted import Fitted
@@ -32,6 +31,7 @@ from bayes_pva.studies.backtest.scores import ABUNDANCE, BASE_RATE, COUNT_BASED,
 from bayes_pva.studies.status import walk
 from bayes_pva.studies.study import Study
 from bayes_pva.support import executor, seeds
+from bayes_pva.support.arrays import Array
 from bayes_pva.support.notices import Notice
 
 _NOT_FITTED = "not fitted at a cut"

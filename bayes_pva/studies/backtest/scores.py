@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_pva.curves import Array
 from bayes_pva.evidence import past
+from bayes_pva.support.arrays import Array
 
 KEYS = ["population", "period", "cut"]
 AVERAGE, BASE_RATE, TESTED, COUNT_BASED = "average of", "base rate", "20-year risk", "count-based"

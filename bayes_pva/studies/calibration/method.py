@@ -11,7 +11,7 @@ from pydantic import Field
 from scipy import stats
 
 from bayes_pva.broods.prepare import prepare
-from bayes_pva.curves import CURVES, Array
+from bayes_pva.curves import CURVES
 from bayes_pva.errors import InputError, suggest
 from bayes_pva.examples.simulation import simulate
 from bayes_pva.inference.model import first_brood, pooling
@@ -27,6 +27,7 @@ from bayes_pva.settings.spec import Model
 from bayes_pva.sources import read
 from bayes_pva.studies.study import Study
 from bayes_pva.support import executor, seeds
+from bayes_pva.support.arrays import Array
 
 _X: dict[str, Any] = {"covariates.x": {}}
 _JOINT = {"fit.pooling": "partial"}

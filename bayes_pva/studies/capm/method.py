@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import BOTH, CURVES, Array
+from bayes_pva.curves import BOTH, CURVES
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import jobs
 from bayes_pva.forecast.engine import runner
@@ -25,6 +25,7 @@ from bayes_pva.studies.capm import snow as snow_records
 from bayes_pva.studies.capm.snow import Snow
 from bayes_pva.studies.study import Study
 from bayes_pva.support import progress, seeds
+from bayes_pva.support.arrays import Array
 from bayes_pva.support.notices import FORECAST_START
 
 NAMES = ("beverton_holt", "ski", "crowbar")
@@ -166,9 +167,8 @@ def capm(
         observed, tried = _with_best_lag(series, resolved, index, lag, log)
         lags += [common.name(series) | row for row in tried]
         table = bootstrap(observed, series.scale, samples, seed)
-        future = index and index.future(
-            resolved.forecast.years, max(series.ages), snow_trend, seeds.derive(seed, "snow")
-        )
+        years, snow_seed = resolved.forecast.years, seeds.derive(seed, "snow")
+        future = index.future(years, max(series.ages), snow_trend, snow_seed) if index else None
         table["extinction"] = extinction(table, plan, future, trajectories, seed)
         facts = {"qet": plan.qet, "harvest_rate": round(1 - plan.escapement, 3)}
         facts["lag"] = next((row["lag"] for row in tried if row["used"]), np.nan)

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayes_pva.curves import Array
 from bayes_pva.errors import InputError
 from bayes_pva.reading import timeseries
 from bayes_pva.reading.files import sheets
 from bayes_pva.reading.log import Log
 from bayes_pva.settings.reading import Reading
 from bayes_pva.settings.spec import Covariate
+from bayes_pva.support.arrays import Array
 from bayes_pva.support.notices import Notice
 
 CENTIMETRES = {"mm": 0.1, "cm": 1.0, "in": 2.54}

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array, Curve
+from bayes_pva.curves import Curve
 from bayes_pva.inference import classical, information
 from bayes_pva.inference.model.likelihood import EFFECT
 from bayes_pva.inference.summaries import views
@@ -17,6 +17,7 @@ from bayes_pva.settings.model_files import ModelSource, checked, load_model
 from bayes_pva.studies import common
 from bayes_pva.studies.study import Study
 from bayes_pva.support import progress, seeds
+from bayes_pva.support.arrays import Array
 from bayes_pva.support.notices import Notice
 
 APPENDIX_G = (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_pva.broods import lines
-from bayes_pva.curves import BOTH, Array
+from bayes_pva.curves import BOTH
 from bayes_pva.forecast.engine import together
 from bayes_pva.forecast.engine.inputs import ByTrajectory, Ledger, Paths
 from bayes_pva.forecast.engine.together import Member
@@ -17,6 +17,7 @@ from bayes_pva.forecast.groups import Neighbours
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.studies import equilibria
 from bayes_pva.support import batches
+from bayes_pva.support.arrays import Array
 
 SPAWNERS_AFTER, OF_SMSY = 25, 0.8
 # A group's catch is from this many blocks over the number of its members, and from at least one.
@@ -171,7 +172,8 @@ def _of_catch(catch: Paths, closed: Paths, later_spawners: ByTrajectory) -> Valu
 
 
 def _joined(blocks: list[Measures]) -> Measures:
-    catches, sizes = sum(one.catches for one in blocks), sum(one.sizes for one in blocks)
+    catches = np.sum([one.catches for one in blocks], axis=0)
+    sizes = np.sum([one.sizes for one in blocks], axis=0)
     weights, values = [one.sizes.sum() for one in blocks], []
     for m, first in enumerate(blocks[0].values):
         own = {

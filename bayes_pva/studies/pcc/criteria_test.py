@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.broods.ages import CHINOOK
-from bayes_pva.curves import CURVES, Array
+from bayes_pva.curves import CURVES
 from bayes_pva.forecast import jobs
 from bayes_pva.forecast.engine import runner
 from bayes_pva.studies import running_sums
 from bayes_pva.studies.pcc.targets import Criteria, Solver
 from bayes_pva.studies.running_sums import SUMMED
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array
 
 POPULATIONS, SETTLING = 4096, 10
 SIGMA = 0.6**0.5

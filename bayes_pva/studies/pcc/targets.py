@@ -7,11 +7,11 @@ from pydantic import Field
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 
-from bayes_pva.curves import Array
 from bayes_pva.settings.fields import Fish, Multiplier, Number, Section, Share, Whole
 from bayes_pva.studies import running_sums
 from bayes_pva.studies.running_sums import MOST_FISH, SUMMED
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array
 
 NO_SIZE = "no size can meet the target"
 _CHUNK = 5

@@ -11,7 +11,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import BOTH, Array
+from bayes_pva.curves import BOTH
 from bayes_pva.errors import InputError
 from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.inference.summaries.views import correlogram
@@ -22,6 +22,7 @@ from bayes_pva.studies import common, equilibria
 from bayes_pva.studies.reference_points import regression
 from bayes_pva.studies.study import Study
 from bayes_pva.support import progress, seeds
+from bayes_pva.support.arrays import Array
 from bayes_pva.support.notices import Notice
 
 # The report's Table 3, for ocean-type Chinook: ln a, b and the residual variance.

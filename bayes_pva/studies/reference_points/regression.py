@@ -7,8 +7,8 @@ import numpy as np
 import statsmodels.api as sm
 
 from bayes_pva.broods.series import Series
-from bayes_pva.curves import Array
 from bayes_pva.studies import equilibria
+from bayes_pva.support.arrays import Array
 
 
 @dataclass(frozen=True)

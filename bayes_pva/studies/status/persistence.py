@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast import count_based
 from bayes_pva.forecast.count_based import Walk
 from bayes_pva.forecast.engine import noise, runner
@@ -17,6 +16,7 @@ from bayes_pva.settings.schemes import Scheme
 from bayes_pva.studies.status.walk import Posterior
 from bayes_pva.studies.status.wild_counts import WildCounts
 from bayes_pva.support import seeds
+from bayes_pva.support.arrays import Array
 
 INTERVAL = 0.025, 0.975
 AT_WORST, AT_BEST = "at the worst of its 95% interval", "at the best of its 95% interval"

@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_limits
 
 from bayes_pva.broods.counts import Counts
 from bayes_pva.broods.series import Key
-from bayes_pva.curves import Array
 from bayes_pva.reading.log import Log
+from bayes_pva.support.arrays import Array
 
 FEWEST_COUNTS = 5
 # The work grows as the cube of this, and no real ESU is as large.

@@ -15,9 +15,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 from scipy.special import log_ndtr
 
-from bayes_pva.curves import Array
 from bayes_pva.forecast.count_based import Walk
 from bayes_pva.settings.spec import Model
+from bayes_pva.support.arrays import Array, Broadcast
 
 _LEVEL_PRIOR = 5.0
 _PROCESS_SD, _COUNTING_SD = (
@@ -117,8 +117,10 @@ def fit(
     logs = np.log(np.where(counts > 0, counts, limit))
     stated = np.zeros(len(logs)) if cvs is None else np.log1p(np.nan_to_num(cvs) ** 2)
     log_weight = priors.on_grid()
-    level, trend, covariance = logs.mean(), 0.0, 0.0
-    level_variance, trend_variance = _LEVEL_PRIOR**2, priors.trend_sd**2
+    start = logs.mean(), 0.0, 0.0, _LEVEL_PRIOR**2, priors.trend_sd**2
+    level, trend, covariance, level_variance, trend_variance = (
+        np.full(len(log_weight), value) for value in start
+    )
     gaps = np.diff(years, prepend=years[0])
     for gap, count, log_count, stated_variance in zip(gaps, counts, logs, stated, strict=True):
         level = level + gap * trend
@@ -139,7 +141,7 @@ def fit(
     )
 
 
-def _observe(gap: Array, variance: Array, is_limit: bool) -> tuple[Array, Array, Array]:
+def _observe(gap: Array, variance: Array, is_limit: bool) -> tuple[Array, Array, Broadcast]:
     """A count's log likelihood, its surprise, and the share of its variance that it removes.
 
     For a zero these are from the mean and variance of the forecast, given that it is under the

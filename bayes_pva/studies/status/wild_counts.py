@@ -7,13 +7,13 @@ import numpy as np
 from bayes_pva.broods.annual import UnusableError, nearby
 from bayes_pva.broods.counts import Counts
 from bayes_pva.broods.periods import starts_early
-from bayes_pva.curves import Array
 from bayes_pva.forecast.count_based import Threshold
 from bayes_pva.forecast.plan import ALREADY_BELOW, DEFAULT_QET, is_quasi_extinct
 from bayes_pva.risk.record import generation, of_counts, own_qet
 from bayes_pva.settings.forecasting import Forecasting
 from bayes_pva.settings.spec import Model
 from bayes_pva.studies.status import walk
+from bayes_pva.support.arrays import Array
 
 FEWEST_COUNTS, FEWEST_ABOVE_ZERO = 8, 3
 _FEW_COUNTS, _RECENT_YEARS = 15, 10

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_pva.assessment import Assessment
-from bayes_pva.curves import BOTH, Array
+from bayes_pva.curves import BOTH
 from bayes_pva.errors import InputError
 from bayes_pva.forecast import jobs
 from bayes_pva.forecast.engine import runner
@@ -20,6 +20,7 @@ from bayes_pva.inference.summaries.posterior import Posterior
 from bayes_pva.studies import common, equilibria, running_sums
 from bayes_pva.studies.study import Study
 from bayes_pva.support import progress
+from bayes_pva.support.arrays import Array, Broadcast
 from bayes_pva.support.notices import Notice
 
 _SHOWN_DRAWS, _JUDGED_DRAWS = 300, 1000
@@ -129,7 +130,7 @@ def _curve_and_draws(
         return values * plan.series.has_fish(years)[:, None]
 
     def at_equilibrium(
-        a: Array, k: Array, psi: Array, rho: Array, sigma: Array, drift_sd: Array
+        a: Array, k: Broadcast, psi: Array, rho: Array, sigma: Array, drift_sd: Array
     ) -> jobs.Job:
         boost, given = 1 + psi * strays, (a * future.productivity, k * future.capacity)
         found = equilibria.numerical(posterior.curve, *given, escapement * boost * future.survival)

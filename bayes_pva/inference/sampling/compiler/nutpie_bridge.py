@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pyarrow
 
-from bayes_pva.curves import Array
 from bayes_pva.inference import compat
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.structure import FLAT, Structure
 from bayes_pva.inference.sampling.compiler.kernel import SLOWER, Kernel, data_block, kernel
+from bayes_pva.support.arrays import Array
 
 Draws = tuple[dict[str, Array], dict[str, Array]]
 """Each unknown as its length by chains by draws, and the sampler's statistics by its own names."""

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pytensor
 
-from bayes_pva.curves import Array
 from bayes_pva.inference.model.data import ModelData
 from bayes_pva.inference.model.structure import Structure
 from bayes_pva.inference.sampling.compiler.lowering import UnsupportedError, density_graph
+from bayes_pva.support.arrays import Array
 
 Density = Callable[[Array, ModelData], tuple[float, Array]]
 """From a point and the data, to the log density and its gradient."""
