@@ -69,7 +69,7 @@ def test_the_points_of_the_check_lie_on_both_sides_of_every_kink():
     assert all(len(taken) == 2 for taken in sides.values())
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_if_nutpies_private_class_changes_the_public_path_gives_the_same_posterior(monkeypatch):
     model = load_model("drift")
     structure = Structure.of(model, "ricker", True)

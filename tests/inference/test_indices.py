@@ -44,6 +44,8 @@ def test_a_wrong_index_or_length_never_reaches_the_sampler():
 @pytest.mark.slow
 def test_a_last_zero_in_an_empty_line_changes_nothing():
     table, settings = pd.read_csv(CASE), QUICK | {"fit.curves": "ricker", "checks.refits": False}
+    # Enough that the allowance below is about five Monte Carlo errors.
+    settings |= {"sampling.draws": 2400, "sampling.retries": 0, "forecast.trajectories": 10_000}
     whole, shorter = (
         pva.assess(data, "state-space", settings=settings, qet=200, progress=False)
         for data in (table, table.iloc[:-1])

@@ -83,6 +83,7 @@ def test_a_mark_that_cannot_be_seen_is_a_guess(tmp_path, kind):
         CASES / f"{name}.xlsx" for name in ("superscript", "merged", "hidden_sheet", "hidden_rows")
     ]
     subprocess.run([*command, *files], check=True, capture_output=True)
+    need(list(tmp_path.glob(f"*.{kind}")), "LibreOffice is installed without Calc")
     (guess,) = guesses(pva.read(tmp_path / f"superscript.{kind}"))
     assert "C30-31" in guess
     rates = pva.read(tmp_path / f"merged.{kind}").table["harvest_rate"]

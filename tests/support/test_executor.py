@@ -1,6 +1,7 @@
 """A real Dask cluster on this machine, with worker processes."""
 
 import os
+import sys
 import threading
 import time
 
@@ -11,6 +12,7 @@ from distributed import LocalCluster
 from helpers import QUICK, populations, problems
 
 import bayes_pva as pva
+from bayes_pva import cli
 from bayes_pva.support import executor
 
 pytestmark = pytest.mark.slow
@@ -76,10 +78,18 @@ def small_cluster(workers):
     )
 
 
-def test_a_cluster_with_no_workers_says_how_to_start_one(monkeypatch):
+def test_a_cluster_with_no_workers_says_how_to_start_one(monkeypatch, tmp_path, capsys):
     monkeypatch.setattr(executor, "_PATIENCE", 3)
-    with small_cluster(0) as empty, executor.using(address := empty.scheduler_address):
-        assert f"dask worker {address}" in problems(abs, [1], "", call=executor.in_order)
+    out = tmp_path / "results"
+    with small_cluster(0) as empty:
+        address = empty.scheduler_address
+        arguments = ["assess", "klamath", "--scheduler", address, "--out", str(out)]
+        monkeypatch.setattr(sys, "argv", ["bayes-pva", *arguments])
+        with pytest.raises(SystemExit) as ended:
+            cli.main()
+    assert ended.value.code == 2
+    assert f"dask worker {address}" in capsys.readouterr().err
+    assert not out.exists()
 
 
 def test_a_cluster_that_is_lost_during_a_run_is_named_as_the_cause():
