@@ -47,7 +47,10 @@ def timings(code: Path, name: str, out: Path) -> Iterator[dict[str, float]]:
         yield {"assess": whole, ANSWER: answer}
     for _ in range(2 if name == "coho" else 0):
         yield {NO_REPORT: run(code, *assess, "--no-report")[1]}
-        yield {"forecast": run(code, "forecast", out, "--harvest-rate", 0.2)[1]}
+    for _ in range(4):
+        yield {"check": run(code, "check", *DATA[name])[1]}
+        if name == "coho":
+            yield {"forecast": run(code, "forecast", out, "--harvest-rate", 0.2)[1]}
 
 
 with tempfile.TemporaryDirectory() as folder:
