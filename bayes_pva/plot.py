@@ -112,8 +112,9 @@ def _of_all(
 
 
 def _titled(ax: Axes, result: Assessment, name: str) -> Axes:
-    title = f"{name} (simulated)" if result.records.simulated else name
-    ax.set_title(title.strip(), loc="left", fontweight="bold", pad=18)
+    if result.records.simulated:
+        name = f"{name} (simulated)" if name else "Simulated data"
+    ax.set_title(name, loc="left", fontweight="bold", pad=18)
     return ax
 
 
