@@ -102,6 +102,7 @@ def results(scratch: Path) -> dict[str, Any]:
         "forecast": joint.forecast(harvest_rate=[0.1, 0.2]),
         "highest_harvest": plain.highest_harvest(),
         "smallest_survival_gain": plain.smallest_survival_gain(),
+        "options": pva.options(joint, {"fixed": {"harvest_rate": 0.2}}),
         "diff": pva.diff(plain, joint),
         "hindcast": pva.hindcast(one, settings=BRIEF | {"checks.cuts": 2}),
         "reference_points": pva.reference_points(one, settings=BRIEF, resamples=1000),
