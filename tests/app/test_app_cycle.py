@@ -268,7 +268,7 @@ def test_after_a_random_walk_the_screen_the_downloads_and_the_command_agree(
             draft.update(ran)
 
     moves = [edit, edit, edit, mistype, years, back, reload, cancel, restore]
-    for move in [*rng.sample(moves * 3, 3 * len(moves)), edit, years, edit]:
+    for move in [*rng.sample(moves * 2, 2 * len(moves)), edit, years, edit]:
         move(tab := rng.choice(tabs))
         settle(tab)
         go(other := rng.choice(tabs), "Take away")

@@ -30,6 +30,7 @@ def known():
     )
 
 
+@pytest.mark.slow
 def test_a_known_effect_and_lag_are_recovered(known):
     frame, result = known
     effect = result.parameters.set_index("parameter").loc["effect_x"]
@@ -39,6 +40,7 @@ def test_a_known_effect_and_lag_are_recovered(known):
     assert list(screen["p_holm"] < 0.001) == [True] + [False] * 5
 
 
+@pytest.mark.slow
 def test_a_covariates_future_moves_the_forecast_by_its_effect(known):
     result = known[1]
 
@@ -205,6 +207,7 @@ def test_given_values_come_before_a_files_own_projections(tmp_path):
     assert "not those for 2012," in said
 
 
+@pytest.mark.slow
 def test_a_future_far_outside_the_fitted_range(known):
     wrong_unit = {"x": {"source": "series", "values": 100_000}}
     assert "Check their unit" in problems(covariates=wrong_unit, call=known[1].forecast)

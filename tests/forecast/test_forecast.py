@@ -134,6 +134,7 @@ def test_only_windows_that_end_in_a_forecast_year_count():
     assert forecast(counts(wild=wild), values, years=5, qet=140).persistence()[0] == 0
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     st.floats(0.3, 8),

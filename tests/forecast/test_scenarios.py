@@ -28,6 +28,7 @@ def test_identical_scenarios_differ_by_zero_and_adding_one_changes_no_other(pair
     assert list(chosen) == [*alone, *alone]
 
 
+@pytest.mark.slow
 def test_equivalent_scenarios_agree(pair):
     def same(one, other):
         np.testing.assert_allclose(
@@ -126,6 +127,7 @@ def test_editing_a_table_leaves_the_result_alone(pair, name):
     assert getattr(pair, name)["population"][0] == "Creek 00"
 
 
+@pytest.mark.slow
 def test_survival_acts_on_a_curve_with_no_parameters_and_productivity_says_it_cannot():
     walk = pva.assess(populations(1), settings=QUICK | {"fit.curves": "random_walk"})
     medians = [walk.forecast(survival=s).abundance["q50"].iloc[4] for s in (1, 2)]

@@ -88,6 +88,7 @@ def test_the_compiled_density_is_the_dense_normal_times_the_stated_priors(curve)
         np.testing.assert_allclose(gradient, slopes, atol=1e-3, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [{}, ODD_PRIORS])
 def test_the_loops_equal_pytensor_on_pooled_data(changes):
     model = load_model("default", changes)

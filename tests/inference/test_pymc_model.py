@@ -40,7 +40,15 @@ def records(kind):
     return frame.drop(index=5)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "alone",
+        "pooled with drift",
+        "samples",
+        pytest.param("shared states", marks=pytest.mark.long),
+    ],
+)
 def test_its_density_is_that_of_the_model_that_we_sample(kind):
     frame, model = records(kind), load_model("default", KINDS[kind])
     built = pva.pymc_model(frame, "ricker", model=model)

@@ -75,6 +75,7 @@ def test_a_scores_stated_noise_is_its_scatter_over_slow_chains(criterion):
     assert 0.7 < np.std(scores) / np.mean(errors) < 1.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [0, 3, 4.5])
 @pytest.mark.parametrize("shift", [0, 3])
 def test_the_stated_error_of_a_weighted_chance_is_its_scatter(gap, shift):

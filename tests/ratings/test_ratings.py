@@ -178,6 +178,7 @@ def result(tmp_path_factory):
     return found
 
 
+@pytest.mark.slow
 def test_an_assessment_is_rated_by_the_schemes_own_rule_and_is_otherwise_unchanged(result, pair):
     columns = ["persistence", "persistence_with_drift"]
     assert result.persistence[columns][:2].equals(pair.persistence[columns])

@@ -104,7 +104,10 @@ def test_the_wide_coho_workbook_agrees_with_the_coho_table(agency, shared):
     assert (both["harvest_rate_x"] == both["harvest_rate_y"]).all()
     apart = both[~np.isclose(both["wild_x"], both["wild_y"], atol=1, rtol=0.001)]
     raw = pd.read_excel(
-        agency / "OC Coho Abundance.xlsx", "Wild Spawner Abundance", header=1, index_col=0
+        agency / "OC Coho Abundance.xlsx",
+        sheet_name="Wild Spawner Abundance",
+        header=1,
+        index_col=0,
     )
     assert all(raw.loc[row.year, row.population] == row.wild_x for row in apart.itertuples())
     # Besides the swap, the workbook's own cells differ a little from the table's in 7 places.

@@ -125,6 +125,7 @@ def check_first_row(records, expected):
     assert {name: row.get(name) for name in expected} == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", REFUSED)
 def test_flags_init_and_preview_reach_the_same_right_values(write, tmp_path, kind):
     content, expected = REFUSED[kind]
@@ -147,6 +148,7 @@ def test_flags_init_and_preview_reach_the_same_right_values(write, tmp_path, kin
     assert seen.records.digest == records.digest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", REFUSED)
 def test_every_answer_settles_its_question(write, kind):
     path = write(REFUSED[kind][0])
@@ -221,6 +223,7 @@ def test_a_preview_shows_the_sheet_and_takes_roles(write):
     assert (seen.error, seen.questions, seen.records.table["wild"][0]) == ("", [], 820)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "role", [role for role in preview.ROLES if not role.endswith(tuple("25678"))]
 )

@@ -38,6 +38,7 @@ def test_with_no_ceiling_risk_follows_the_diffusion_formula():
     assert np.mean(falls < np.exp(-depth)) == pytest.approx(risk, abs=3 * np.sqrt(risk / 60_000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["hockey_stick", "ricker", "beverton_holt", "marine_cycle"])
 def test_a_population_on_appendix_gs_curve_has_the_acceptable_risk(kind):
     row = pva.viability(kinds=[kind], productivities=[1.5], variances=[0.4]).curves.iloc[0]
@@ -80,6 +81,7 @@ def test_an_assessments_populations_against_their_own_curves():
     assert above.iloc[0] > 0.9 and above.iloc[1] < 0.1
 
 
+@pytest.mark.slow
 def test_each_posterior_draw_is_judged_at_its_own_errors():
     frame = populations(1, hatchery=0, harvest_rate=0.2, curve="beverton_holt", years=22)
     settings = QUICK | {"fit.curves": ["beverton_holt"]}
@@ -166,6 +168,7 @@ def test_whether_a_series_met_its_target():
     assert "under 12 years" in progress.loc["Short", "note"]
 
 
+@pytest.mark.slow
 def test_the_criteria_pass_safer_populations_than_they_fail():
     table = pva.pcc(test=True, trajectories=4000).decisions.set_index("world")
     np.testing.assert_allclose(table.filter(regex="^(passed|failed)_").sum(axis=1), 1)
