@@ -18,13 +18,10 @@ BRANCHING = {"fit.drift": True, "data.zeros": "below_detection", "fit.curves": "
 BRANCHING |= {"priors.productivity": "normal(3, 2)", "priors.capacity": "uniform(0.5, 4)"}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "changes",
-    [
-        BRANCHING,
-        pytest.param({"fit.state_space": True, "fit.shared_years": True}, marks=pytest.mark.long),
-    ],
+    [BRANCHING, {"fit.state_space": True, "fit.shared_years": True}],
     ids=["drift", "states"],
 )
 def test_the_loops_equal_pytensors_fully_compiled_function_at_many_points(changes):

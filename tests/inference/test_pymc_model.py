@@ -124,9 +124,8 @@ def test_it_has_the_posteriors_variables_and_can_be_simulated_from(kind):
     assert observed.name in pm.model_to_graphviz(built).source
 
 
-@pytest.mark.parametrize(
-    "count", [1, pytest.param(3, marks=pytest.mark.long)], ids=["alone", "pooled"]
-)
+@pytest.mark.long
+@pytest.mark.parametrize("count", [1, 3], ids=["alone", "pooled"])
 def test_pymcs_own_sampler_agrees_with_ours_and_its_draws_give_our_forecast(count):
     frame, options = populations(count), {"settings": POOLED | {"fit.curves": "ricker"}, "qet": 250}
     result = pva.assess(frame, **options, progress=False)
