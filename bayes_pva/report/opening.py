@@ -19,12 +19,12 @@ from bayes_pva.support import notices
 # From docs/validation.md, whose figures these must follow.
 _BACKTEST = (
     "When forecasts like these were made from the past of NOAA's listed populations and run 20 "
-    "years on, the real low was under the forecast's 5% bound in 32% of cases with conditions "
+    "years on, the real low was under the forecast's 5% bound in 34% of cases with conditions "
     "held, and in 14% with drift."
 )
 _BACKTEST_OF_DRIFT = (
     "When this model was fitted to the past of NOAA's listed populations and run 20 years on, the "
-    "real low was under the forecast's 5% bound in 15% of cases, against 32% with no drift."
+    "real low was under the forecast's 5% bound in 14% of cases, against 34% with no drift."
 )
 _DRIFT = (
     "Drift is a slow, lasting change, up or down, in how many adults return for each spawner, as "
