@@ -1,5 +1,7 @@
 """The back-test, on simulated truth and on scores worked by hand."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,7 +66,8 @@ def test_stated_risks_come_true_when_the_truths_are_drawn_from_the_prior():
     own = study.cases.query("model == 'default'")
     risk, fell = own["risk"], own["real_low"] < 500
     error = np.sqrt((risk * (1 - risk)).sum())
-    print(f"{risk.sum():.0f} falls expected (SE {error:.1f}), and {fell.sum()} of {len(own)} came")
+    found = f"{risk.sum():.0f} falls expected (SE {error:.1f}), and {fell.sum()} of {len(own)} came"
+    print(found, file=sys.stderr)  # Parallel workers pass on only this stream.
     assert abs(risk.sum() - fell.sum()) < 3 * error
     assert stats.kstest(own["rank"], "uniform").pvalue > 0.003
 
